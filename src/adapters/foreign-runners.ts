@@ -8,7 +8,6 @@ import { UsageError } from '../model/usage-error.ts';
 import { callSite } from '../util/call-site.ts';
 import { quoteWord } from '../util/shell-words.ts';
 import { statOf } from '../util/stat.ts';
-import { readManifest } from './manifest.ts';
 import { onHarnessStart } from './own-harness.ts';
 import { builtinRunner } from './registry.ts';
 import { programName, testCommands } from './scripts.ts';
@@ -62,22 +61,21 @@ const INERT: unknown = new Proxy(() => {}, {
 
 /** For a project in which no file was found: how to run the tests of the TAP runner that its test script calls. */
 export function adviceForScript(root: string): string | undefined {
-  const [advice] = testCommands(readManifest(root), ({ words }) => {
-    const at = words.findIndex((word) => /^(tape|tap|ava)$/.test(programName(word)));
-    const name = programName(words[at] ?? '');
-    const files = words
-      .slice(at + 1)
-      .find(
-        (word, index, all) =>
-          /[*/]|\.[cm]?[jt]s$/.test(word) &&
-          !/^-/.test(word) &&
-          !/^(-r|--require)$/.test(all[index - 1] ?? ''),
-      );
-    const usual = statOf(join(root, 'test.js')) ? 'test.js' : 'test/*.js';
-    const runner = RUNNERS.get(name);
-    return (
-      runner && `The test script runs ${name}, whose tests cannot run here.\n${runner.remedy(files ?? usual)}`
-    );
+  const [advice] = testCommands(root, {
+    program: /^(tape|tap|ava)$/,
+    parse({ words }, at) {
+      const name = programName(words[at] as string);
+      const files = words
+        .slice(at + 1)
+        .find(
+          (word, index, all) =>
+            /[*/]|\.[cm]?[jt]s$/.test(word) &&
+            !/^-/.test(word) &&
+            !/^(-r|--require)$/.test(all[index - 1] ?? ''),
+        );
+      const usual = statOf(join(root, 'test.js')) ? 'test.js' : 'test/*.js';
+      return `The test script runs ${name}, whose tests cannot run here.\n${RUNNERS.get(name)?.remedy(files ?? usual)}`;
+    },
   }).commands;
   return advice;
 }

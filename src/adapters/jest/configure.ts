@@ -6,14 +6,14 @@ import type { Settings } from '../../config/settings.ts';
 import { isProjectFile } from '../../loader/file-kinds.ts';
 import { setImmediate } from '../../unpatched/builtins.ts';
 import { displayPath, isWithin, runFolder } from '../../util/paths.ts';
-import { readManifest } from '../manifest.ts';
+import { allCommands, launchOf, testCommands } from '../scripts.ts';
 import { coverageSettings, coverageSources } from './coverage.ts';
 import { Crawler, digest, indexModules } from './crawl.ts';
 import { testsAmong } from './find-tests.ts';
 import { findInstallation } from './installation.ts';
 import { removeOrphanedSnapshots } from './orphaned-snapshots.ts';
 import { type JestConfiguration, readConfiguration } from './read-config.ts';
-import { allJestCommands, type JestCommand, jestCommands, plainCommand } from './test-script.ts';
+import { JEST_SCRIPT, type JestCommand, plainCommand } from './test-script.ts';
 import { checksTypes } from './transformers.ts';
 import type { GlobalHook, JestData, ProjectConfig } from './types.ts';
 import { otherCommands, refusal, warningsOf } from './unsupported.ts';
@@ -24,7 +24,7 @@ const LOAD_TIMEOUT = 30_000;
 export async function configure(project: Project): Promise<FrameworkConfiguration<JestData>> {
   const { root, settings } = project;
   const installation = findInstallation(root);
-  const commands = jestCommands(readManifest(root));
+  const { commands, ...script } = testCommands(root, JEST_SCRIPT);
   const command = chosenCommand(commands, project);
   const read = await readConfiguration(root, installation, command);
   const { globalConfig, path } = read;
@@ -78,7 +78,7 @@ export async function configure(project: Project): Promise<FrameworkConfiguratio
       // In watch mode, a worker has to make way when its project's data changes.
       workerGroup: settings.watch ? undefined : (project.name ?? 'the run'),
       globalSetup: (data.setups[0] ?? data.teardowns[0])?.path,
-      launch: flags.length + Object.keys(variables).length > 0 ? { flags, variables } : undefined,
+      launch: launchOf(flags, variables),
       data,
       findTests(folder) {
         const files = crawler().filesOf(config);
@@ -101,10 +101,13 @@ export async function configure(project: Project): Promise<FrameworkConfiguratio
       ...(globalConfig.passWithNoTests && { allowEmpty: true }),
       ...(globalConfig.randomize && { shuffle: true }),
     },
-    warnings: warningsOf(read, command, settings.coverage ?? globalConfig.collectCoverage),
+    warnings: [
+      ...warningsOf(read, command, settings.coverage ?? globalConfig.collectCoverage),
+      ...script.warnings,
+    ],
     faults: [
       ...selected.flatMap((config) => refusal(config) ?? []),
-      ...(settings.frameworkConfig ? [] : otherCommands(commands)),
+      ...(settings.frameworkConfig ? [] : [...otherCommands(commands), ...script.faults]),
     ],
     files: [
       ...new Set([join(root, 'package.json'), ...(path ? [path] : []), ...configs.flatMap(keptModules)]),
@@ -119,7 +122,7 @@ function chosenCommand(commands: JestCommand[], { root, settings, own }: Project
   if (settings.frameworkConfig) {
     const config = resolve(own.frameworkConfig ? root : runFolder, settings.frameworkConfig);
     // The flags of a call with another file are meant for other tests.
-    command = [...commands, ...allJestCommands(readManifest(root))].find(
+    command = [...commands, ...allCommands(root, JEST_SCRIPT)].find(
       (each) => resolve(root, String(each.argv.config)) === config,
     ) ?? {
       ...command,

@@ -39,7 +39,7 @@ export function otherCommands([first, ...others]: JestCommand[]): string[] {
 
 export function warningsOf(
   { globalConfig, configs, given, remarks }: JestConfiguration,
-  { argv, unread }: JestCommand,
+  { argv }: JestCommand,
   measuresCoverage: boolean,
 ): string[] {
   const some = (has: (config: ProjectConfig) => unknown): boolean => configs.some(has);
@@ -99,11 +99,6 @@ export function warningsOf(
     ...ignored.flatMap(([isSet, setting, consequence]) =>
       isSet ? [`Jest's ${setting} is not honoured. ${consequence}`] : [],
     ),
-    ...(unread.length > 0
-      ? [
-          `The test script runs Jest by way of "${unread.join(' ')}", which is left out. If the tests need it, run tapframe in the same way.`,
-        ]
-      : []),
     ...new Set(remarks.map((remark) => `Jest says of its configuration: ${remark}`)),
   ];
 }

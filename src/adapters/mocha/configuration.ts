@@ -8,11 +8,11 @@ import { causeOf, UsageError } from '../../model/usage-error.ts';
 import { glob } from '../../util/globs.ts';
 import { displayPath, isWithin } from '../../util/paths.ts';
 import { statOf } from '../../util/stat.ts';
-import { detectBySigns, readManifest } from '../manifest.ts';
+import { detectBySigns } from '../manifest.ts';
 import { isNodeFlag, isReplacedLoader, launchOf, testCommands } from '../scripts.ts';
 import { CONFIG_FILES, installedVersion, readOptions } from './config-files.ts';
 import { filesOf } from './discovery.ts';
-import { type Invocation, listOf, type Options, parseInvocation } from './options.ts';
+import { type Invocation, listOf, MOCHA_SCRIPT, type Options } from './options.ts';
 import { milliseconds } from './runnables.ts';
 
 /** What a worker needs to know. */
@@ -41,7 +41,7 @@ const NO_EFFECT =
 
 export function detect({ root, settings }: Project): Detection | undefined {
   if (settings.globals) return { by: 'setting', takesAllFiles: true };
-  const { commands, isMain } = testCommands(readManifest(root), parseInvocation);
+  const { commands, isMain } = testCommands(root, MOCHA_SCRIPT);
   if (commands.length > 0) return { by: isMain ? 'script' : 'configuration' };
   return detectBySigns(root, {
     name: 'mocha',
@@ -52,11 +52,11 @@ export function detect({ root, settings }: Project): Detection | undefined {
 
 export function configure(project: Project): FrameworkConfiguration<MochaData> {
   const { root, settings } = project;
-  const { commands } = testCommands(readManifest(root), parseInvocation);
+  const { commands, warnings, faults } = testCommands(root, MOCHA_SCRIPT);
   const invocations: Invocation[] = commands.length > 0 ? commands : [{ options: {}, variables: {} }];
   const chosen = (settings.framework ?? 'mocha') === 'mocha' ? settings.frameworkConfig : undefined;
   const read = invocations.map(({ options }) => readOptions(root, options, chosen));
-  const notes = { warnings: [] as string[], faults: [] as string[] };
+  const notes = settings.globals ? { warnings: [], faults: [] } : { warnings, faults };
   // Under --globals there is one project, as its tests' ids have no project's name in them.
   const projects = (settings.globals ? read.slice(0, 1) : read).map(({ options }, at, { length }) => ({
     ...projectOf(project, options, (invocations[at] as Invocation).variables, notes),

@@ -1,5 +1,5 @@
 // Mocha's options, from the test script, a .mocharc file and package.json.
-import { type Command, programName } from '../scripts.ts';
+import { type Command, nodeFlagsBefore, programName, type ScriptReader } from '../scripts.ts';
 
 /** By their long names. A list option is always a list of strings. */
 export type Options = Record<string, unknown>;
@@ -97,9 +97,9 @@ export interface Invocation {
   variables: Record<string, string>;
 }
 
-export function parseInvocation({ words, variables }: Command): Invocation | undefined {
-  const at = words.findIndex((word) => /^(_|ts-)?mocha$/.test(programName(word)));
-  if (at < 0 || /^(echo|eslint|rm|rimraf)$/.test(words[0] as string)) return undefined;
+export const MOCHA_SCRIPT: ScriptReader<Invocation> = { program: /^(_|ts-)?mocha$/, parse: parseInvocation };
+
+function parseInvocation({ words, variables }: Command, at: number): Invocation {
   const rest = words.slice(at + 1);
   // ts-mocha's own flags name a tsconfig.json, and it runs TypeScript.
   const isTs = programName(words[at] as string) === 'ts-mocha';
@@ -108,7 +108,6 @@ export function parseInvocation({ words, variables }: Command): Invocation | und
       !isTs ||
       !(/^(-p|--project|--paths|--type-check)$/.test(word) || /^(-p|--project)$/.test(rest[index - 1] ?? '')),
   );
-  const node = words.slice(0, at).findIndex((word) => programName(word) === 'node');
-  const forNode = node < 0 ? [] : words.slice(node + 1, at);
+  const forNode = nodeFlagsBefore(words, at);
   return { options: fromArguments([...forNode, ...own, ...(isTs ? ['--extension=ts,js'] : [])]), variables };
 }

@@ -8,8 +8,7 @@ import { causeOf, UsageError } from '../../model/usage-error.ts';
 import { isWithin } from '../../util/paths.ts';
 import { statOf } from '../../util/stat.ts';
 import { importsOf } from '../imports.ts';
-import { readManifest } from '../manifest.ts';
-import { isNodeFlag, isReplacedLoader, launchOf, testCommands } from '../scripts.ts';
+import { isNodeFlag, isReplacedLoader, launchOf, type TestCommands, testCommands } from '../scripts.ts';
 import { defaultFiles, filesOf } from './discovery.ts';
 import { type Filters, patternOf } from './filters.ts';
 import { type Invocation, parseInvocation } from './script.ts';
@@ -29,12 +28,15 @@ function usesModule(path: string): boolean {
   );
 }
 
-function invocationsIn(root: string): { commands: Invocation[]; isMain: boolean } {
-  return testCommands(readManifest(root), (command) => {
-    const invocation = parseInvocation(command);
-    return invocation?.program !== 'node' || filesOf(invocation, root).some((path) => holdsTests(path))
-      ? invocation
-      : undefined;
+function invocationsIn(root: string): TestCommands<Invocation> {
+  return testCommands(root, {
+    program: /^(node|tsx|borp)$/,
+    parse(command, at) {
+      const invocation = parseInvocation(command, at);
+      return invocation?.program !== 'node' || filesOf(invocation, root).some((path) => holdsTests(path))
+        ? invocation
+        : undefined;
+    },
   });
 }
 
@@ -60,9 +62,7 @@ export function detect({ root }: Project): Detection | undefined {
 }
 
 export function configure({ root, settings }: Project): FrameworkConfiguration<Filters> {
-  const { commands } = invocationsIn(root);
-  const warnings: string[] = [];
-  const faults: string[] = [];
+  const { commands, warnings, faults } = invocationsIn(root);
   if (settings.framework === 'node' && settings.frameworkConfig)
     warnings.push(
       '--framework-config has no effect on node:test, whose settings are the flags of the test script.',

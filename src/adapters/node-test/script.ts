@@ -34,9 +34,7 @@ const BORP_AS_NODE: Record<string, string> = {
   '--pattern': '--pattern',
 };
 
-export function parseInvocation({ words, variables }: Command): Invocation | undefined {
-  const at = words.findIndex((word) => /^(node|tsx|borp)$/.test(programName(word)));
-  if (at < 0) return undefined;
+export function parseInvocation({ words, variables }: Command, at: number): Invocation | undefined {
   const isBorp = programName(words[at] as string) === 'borp';
   const flags: Invocation['flags'] = [];
   const patterns: string[] = [];

@@ -67,7 +67,7 @@ async function configurePackage(base: Project): Promise<Configured> {
 }
 
 async function configureFolder(base: Project): Promise<Configured> {
-  const invocation = invocationOf(base);
+  const { invocation, ...script } = invocationOf(base);
   const { vitest } = invocation;
   const name = hashText(toJson(invocation)).toString(36);
   const folder = join(STATE_FOLDER, 'cache', `vite-${name}`);
@@ -94,10 +94,11 @@ async function configureFolder(base: Project): Promise<Configured> {
     description: `vitest ${vitest.version}${configFile ? ` (${displayPath(configFile)})` : ''}`,
     warnings: [
       ...warnings,
+      ...script.warnings,
       ...startUpWarnings(invocation.env),
       ...(resolved.enforcesCoverage && !base.settings.coverage ? [UNCHECKED_COVERAGE] : []),
     ],
-    faults: faults.filter(isSelected).map(({ message }) => message),
+    faults: [...faults.filter(isSelected).map(({ message }) => message), ...script.faults],
     files,
     runSettings,
     projects: projects.map((project) => {

@@ -4,23 +4,33 @@ import type { Project } from '../../config/project.ts';
 import { resolveAsNode } from '../../loader/resolve.ts';
 import { UsageError } from '../../model/usage-error.ts';
 import { runFolder } from '../../util/paths.ts';
-import { splitCommand } from '../../util/shell-words.ts';
 import { readManifest } from '../manifest.ts';
+import { type ScriptReader, testCommands } from '../scripts.ts';
 import type { Installation, Invocation } from './protocol.ts';
 
 const TESTED_MAJORS = [3, 4, 5];
-const COMMAND = /(?:"[^"]*"|'[^']*'|[^&|;"'])+/g;
-const RUNS_SCRIPT = /^(npm|pnpm|yarn|bun|nr|run-[sp]|npm-run-all)$/;
+const VITEST_SCRIPT: ScriptReader<Pick<Invocation, 'args' | 'env'>> = {
+  program: /^vitest$/,
+  fallbacks: ['test:unit'],
+  parse: ({ words, variables }, at) =>
+    /^(bench|typecheck|list)$/.test(words[at + 1] ?? '')
+      ? undefined
+      : { args: words.slice(at + 1), env: variables },
+};
 
-export function invocationOf({ root, settings }: Project): Invocation {
-  const scripts = readManifest(root).scripts ?? {};
-  const { args = [], env = {} } = commandIn('test', scripts) ?? commandIn('test:unit', scripts) ?? {};
+export function invocationOf({ root, settings }: Project): {
+  invocation: Invocation;
+  warnings: string[];
+  faults: string[];
+} {
+  const { commands, warnings, faults } = testCommands(root, VITEST_SCRIPT);
+  const { args = [], env = {} } = commands[0] ?? {};
   if (settings.frameworkConfig) {
     const at = args.findIndex((word) => /^(-c|--config)(=|$)/.test(word));
     if (at >= 0) args.splice(at, args[at]?.includes('=') ? 1 : 2);
     args.push('--config', resolve(runFolder, settings.frameworkConfig));
   }
-  return { root, vitest: installationAt(root), args, env };
+  return { invocation: { root, vitest: installationAt(root), args, env }, warnings, faults };
 }
 
 function installationAt(root: string): Installation {
@@ -38,38 +48,5 @@ function installationAt(root: string): Installation {
   throw new UsageError(
     `vitest ${version} is installed, and tapframe runs the tests of vitest ${TESTED_MAJORS.join(', ')} only.\n` +
       'Install one of those, or run these tests with: npx vitest run',
-  );
-}
-
-/** The first call of vitest in a script, or in the scripts that it runs. */
-function commandIn(
-  name: string,
-  scripts: Record<string, unknown>,
-  callers: string[] = [],
-): Pick<Invocation, 'args' | 'env'> | undefined {
-  if (callers.includes(name)) return undefined;
-  for (const command of String(scripts[name] ?? '').match(COMMAND) ?? []) {
-    const words = command.trim() ? splitCommand(command) : [];
-    const at = words.findIndex((word) => /(^|\/)vitest(\.mjs)?$/.test(word));
-    const runner = words.findIndex((word) => RUNS_SCRIPT.test(word));
-    const assignments = words.slice(0, at < 0 ? runner : at).filter((word) => /^\w+=/.test(word));
-    const env = Object.fromEntries(assignments.map((word) => word.split(/=(.*)/s, 2).map(expand)));
-    if (at >= 0 && !/^(bench|typecheck|list)$/.test(words[at + 1] ?? ''))
-      return { args: words.slice(at + 1).map(expand), env };
-    for (const word of runner < 0 ? [] : words.slice(runner + 1)) {
-      const inner = Object.hasOwn(scripts, word) ? commandIn(word, scripts, [...callers, name]) : undefined;
-      const passedOn = words.slice(words.indexOf(word) + 1).filter((each) => each !== '--');
-      const takesFlags = passedOn[0]?.startsWith('-');
-      if (inner)
-        return { args: [...inner.args, ...(takesFlags ? passedOn : [])], env: { ...env, ...inner.env } };
-    }
-  }
-  return undefined;
-}
-
-function expand(word: string): string {
-  return word.replace(
-    /\$(?:\{(\w+)(?::-([^}]*))?\}|(\w+))/g,
-    (_, braced, fallback = '', bare) => process.env[braced ?? bare] || fallback,
   );
 }
