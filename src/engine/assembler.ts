@@ -8,8 +8,6 @@ import { RunningMap } from '../model/running-map.ts';
 import { causeOf } from '../model/usage-error.ts';
 import {
   type EngineMessage,
-  GLOBAL_SETUP,
-  GLOBAL_TEARDOWN,
   LOADING,
   NOT_RUN,
   type NonTestPhase,
@@ -22,29 +20,14 @@ import type { SnapshotKeeper } from '../snapshots/keeper.ts';
 import { elapsed, since, wallClock } from '../unpatched/builtins.ts';
 import { notesAsOutput } from '../util/notes-as-output.ts';
 import { AttemptBuilder } from './attempt-builder.ts';
-import { type Blame, shareBlame } from './blame.ts';
+import { abortRunning, type Death, type PhaseRecord } from './death.ts';
 import type { TestSink } from './held-subtests.ts';
 import { type FileIdentity, TestRecord } from './test-record.ts';
 
 /** Late tests whose names change with each load could otherwise end new workers for ever. */
 const MOST_DEATHS = 50;
 
-interface PhaseRecord {
-  phase: NonTestPhase;
-  running: AttemptBuilder;
-}
-
-/** Why an engine ended in the middle of a file. */
-export interface Death {
-  problem: Problem;
-  cause: FaultCause;
-  /** The task whose code ran last, if that is known. */
-  culprit?: TaskId;
-  /** Whether no engine follows, so that nothing is kept for a retry. */
-  final?: boolean;
-}
-
-/** Turns the engine's messages about one file into events, and closes what a dead engine left open. */
+/** Turns the engine's messages about one file into events, through as many engines as the file takes. */
 export class Assembler {
   readonly #identity: FileIdentity;
   readonly #emit: (event: FileEvent) => void;
@@ -201,36 +184,17 @@ export class Assembler {
   }
 
   /** Ends whatever was running when the engine died. Returns whether a new engine would get further. */
-  died({ problem, cause, culprit, final }: Death): boolean {
+  died(death: Death): boolean {
     this.#whole = false;
     this.#deaths++;
     if (this.isIdle) {
-      this.fault({ cause, name: '(outside any test)', problems: [problem] });
+      this.fault({ cause: death.cause, name: '(outside any test)', problems: [death.problem] });
       return false;
     }
-    const records = this.#running.values();
-    const tasks = this.#running.entries().map(([id, record]) => ({
-      id,
-      record,
-      label: 'phase' in record ? record.phase.name : `"${record.fullName}"`,
-      hasRunningSubtest: records.some((other) => 'parent' in other && other.parent === record),
-    }));
-    const blames = shareBlame(
-      problem,
-      tasks,
-      tasks.find(({ id }) => id === culprit),
-    );
     let mayGoOn = true;
-    // Subtests end before their parents.
-    for (const task of tasks.toReversed()) {
-      const { record } = task;
-      // Nobody is to blame for a signal.
-      const blame =
-        cause === 'interrupted' && blames.has(task) ? { problem, suspect: true } : blames.get(task);
-      if (blame) addProblem(record, blame);
-      if ('phase' in record) mayGoOn = this.#abortPhase(record, cause, blame?.suspect) && mayGoOn;
-      else abortTest(record, final);
-    }
+    abortRunning(this.#running.entries(), death, (phase, suspect) => {
+      mayGoOn = this.#abortPhase(phase, death.cause, suspect) && mayGoOn;
+    });
     this.#running.clear();
     this.#subtests.clear();
     return mayGoOn;
@@ -308,23 +272,4 @@ function resumeOf(tests: TestRecord[]): Resume {
     finished: tests.flatMap((test) => (test.finished ? [test.fullName] : [])),
     unfinished: tests.flatMap((test) => (test.finished ? [] : [[test.fullName, test.attempts + 1]])),
   };
-}
-
-/** The names of these cases say already where they went wrong. */
-const UNNAMED_STEPS = ['', LOADING, GLOBAL_SETUP, GLOBAL_TEARDOWN];
-
-function addProblem(record: TestRecord | PhaseRecord, { problem }: Blame): void {
-  const running = record.running as AttemptBuilder;
-  const location = problem.location ?? ('phase' in record ? record.phase : record).location;
-  running.append('problems', {
-    ...problem,
-    location,
-    ...(!UNNAMED_STEPS.includes(running.step) && { phase: running.step }),
-  });
-}
-
-function abortTest(test: TestRecord, final: boolean | undefined): void {
-  for (const subtest of test.openSubtests ?? []) subtest.end(notRun('its parent was cut short'), 0);
-  if (!final && test.canResume) test.keepForRetry();
-  else test.end({ status: test.running?.attempt.problems ? 'error' : 'failed' });
 }

@@ -1,5 +1,5 @@
 // The stored form of the history. docs/history.md describes it.
-import { accessSync, constants, readFileSync } from 'node:fs';
+import { accessSync, closeSync, constants, openSync, readFileSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { causeOf, UsageError } from '../model/usage-error.ts';
 import { realpathSync } from '../unpatched/builtins.ts';
@@ -56,7 +56,14 @@ export function readHistory(file: string): History {
 
 export function isHistory(file: string): boolean {
   if (!statOf(file)?.isFile()) return false;
-  return /^\s*\{\s*"format"\s*:\s*"tapframe-history"/.test(decodeText(readFileSync(file).subarray(0, 200)));
+  const start = Buffer.alloc(200);
+  const descriptor = openSync(file, 'r');
+  try {
+    readSync(descriptor, start);
+  } finally {
+    closeSync(descriptor);
+  }
+  return /^\s*\{\s*"format"\s*:\s*"tapframe-history"/.test(decodeText(start));
 }
 
 /** Shows a bad path before any test runs. */

@@ -3,7 +3,7 @@ import type { FileEnd, FileEvent, RunEnd, RunEvent, RunStart, TestEnd, TestStart
 import { RUN_GROUP } from './events.ts';
 import { type Fault, fault, faultCase } from './faults.ts';
 import { ancestorId, plural, testId, UniqueNames } from './names.ts';
-import { applyPolicy, isGreen, isRed } from './policy.ts';
+import { applyPolicy, isGreen, isRed, type SubtestTally } from './policy.ts';
 import type { Counts, FaultCause, OutputChunk, Problem } from './results.ts';
 import type { Review } from './review.ts';
 import { RunningMap } from './running-map.ts';
@@ -17,8 +17,8 @@ interface OpenFile {
   finished: number;
   /** By id, in the order of starting. */
   running: RunningMap<string, TestStart>;
-  /** For each parent that has not ended: how many of its subtests have, how many of those red, and whether any would have been. */
-  subtests: Map<string, { ended: number; red: number; excused: boolean }>;
+  /** For each parent that has not ended: how many of its subtests have, and how. */
+  subtests: Map<string, SubtestTally & { ended: number }>;
   faultNames?: UniqueNames;
 }
 
@@ -177,11 +177,7 @@ export class Ledger {
       const subtests = result.subtests ? file.subtests.get(result.id) : undefined;
       if (subtests) file.subtests.delete(result.id);
       file.running.delete(result.id);
-      result = applyPolicy(result, this.#start.policy, subtests?.red ?? 0);
-      if (subtests?.excused && subtests.red === 0 && result.container) {
-        const { problems: _, ...rest } = result;
-        result = { ...rest, status: 'passed' };
-      }
+      result = applyPolicy(result, this.#start.policy, subtests);
       if (!result.depth) file.finished++;
     }
     if (this.#review) result = this.#review.result(result, proven);

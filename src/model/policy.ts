@@ -51,8 +51,19 @@ export function withFailedAttempts(result: TestEnd, earlier: Attempt[]): TestEnd
   return { ...rest, ...failure, status, ...(failedAttempts.length > 0 && { failedAttempts }) };
 }
 
-/** The result as reports give it. `redSubtests` counts those of its own subtests that ended red. */
-export function applyPolicy(result: TestEnd, policy: Policy, redSubtests: number): TestEnd {
+/** Of a test's own subtests: how many are red, and whether a quarantine has excused any. */
+export interface SubtestTally {
+  red: number;
+  excused: boolean;
+}
+
+/** The result as reports give it. */
+export function applyPolicy(result: TestEnd, policy: Policy, subtests: SubtestTally | undefined): TestEnd {
+  const redSubtests = subtests?.red ?? 0;
+  if (subtests?.excused && redSubtests === 0 && result.container) {
+    const { problems: _, ...rest } = result;
+    return { ...rest, status: 'passed' };
+  }
   if (redSubtests > 0 && !result.problems) {
     const message = `${redSubtests} of its ${plural(result.subtests ?? redSubtests, 'subtest')} failed.`;
     return { ...result, status: 'failed', container: true, problems: [{ kind: 'failure', message }] };

@@ -1,4 +1,5 @@
-import type { Assembler, Death } from '../engine/assembler.ts';
+import type { Assembler } from '../engine/assembler.ts';
+import type { Death } from '../engine/death.ts';
 import { LEAK_GRACE, leakWarning } from '../engine/leaks.ts';
 import type { Problem } from '../model/results.ts';
 import { LOADING, type TaskId, timeoutMessage } from '../protocol/engine-messages.ts';

@@ -1,8 +1,7 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { chromium } from 'playwright-core';
 import { test } from 'tapframe';
+import { launchChromium } from '../helpers/chromium.js';
 import { diary } from '../history/reports.js';
 
 const NAMES = Array.from({ length: 20_000 }, (_, at) => `case_${at}`);
@@ -20,10 +19,7 @@ test('the history of 20,000 tests shows in Chromium, on light and dark', { timeo
     };
     await p.report(cases, at === 4 ? ['--reporter=html=report.html'] : []);
   }
-  const executablePath = process.env.PATH.split(delimiter)
-    .map((folder) => join(folder, 'chromium'))
-    .find(existsSync);
-  const browser = await chromium.launch({ executablePath });
+  const browser = await launchChromium();
   t.defer(() => browser.close());
   const colours = [];
   for (const colorScheme of ['light', 'dark']) {

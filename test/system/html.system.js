@@ -1,9 +1,7 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, test } from 'tapframe';
 import { html } from '../../reporters/html/index.ts';
+import { launchChromium } from '../helpers/chromium.js';
 import { project } from '../helpers/project.js';
 import { eventsFilledWith, failed, play, result } from '../reporters/text-samples.js';
 
@@ -20,10 +18,7 @@ const FILES = {
 describe('the HTML report in Chromium', { timeout: 60_000 }, () => {
   let browser;
   beforeAll(async () => {
-    const folders = process.env.PATH.split(delimiter);
-    const executablePath = folders.map((folder) => join(folder, 'chromium')).find(existsSync);
-    if (!executablePath) throw new Error("chromium is not on PATH. Install Debian's chromium package.");
-    browser = await chromium.launch({ executablePath });
+    browser = await launchChromium();
   });
   afterAll(() => browser?.close());
 
