@@ -1,6 +1,11 @@
 #!/usr/bin/env node
+import { withWorkerAhead } from '../pool/spawn-worker.ts';
 import { launch } from '../util/launch.ts';
 import { enterRealFolder } from '../util/real-folder.ts';
 
+/** A wrong guess only costs time. */
+const NEEDS_NO_WORKER = /^(report|merge|init|list|-[hvw]|--(help|version|watch|exec|global-setup)(=.*)?)$/;
+
 enterRealFolder();
-launch('cli');
+if (process.argv.some((word) => NEEDS_NO_WORKER.test(word))) launch('cli');
+else withWorkerAhead(() => launch('cli'));

@@ -1,6 +1,7 @@
 // Compiles plain CommonJS, and tells it from an ES module as Node does.
 import vm from 'node:vm';
 import { loadPackage } from '../util/load-package.ts';
+import { cachedScript, isCacheable } from './code-cache.ts';
 import { COMMONJS_IMPORT } from './compiled-form.ts';
 import { cached } from './transform-cache.ts';
 
@@ -10,12 +11,40 @@ export type Compiled = (...bindings: unknown[]) => unknown;
 
 const MODULE_SYNTAX =
   /import statement outside|token 'export'|'import\.meta' outside|has already been declared/;
+const { apply } = Reflect;
 const { compileFunction, constants } = vm;
+const { runInThisContext } = vm.Script.prototype;
+
+/** Only an `import()` inside `eval` or `new Function` is left for Node. */
+const importModuleDynamically = constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
 
 export function compile(code: string, parameters: string[], filename: string, lineOffset = 0): Compiled {
-  // Only an `import()` inside `eval` or `new Function` is left for Node.
-  const importModuleDynamically = constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
-  return compileFunction(code, parameters, { filename, lineOffset, importModuleDynamically }) as Compiled;
+  return (
+    fromCodeCache(code, parameters, filename, lineOffset) ??
+    (compileFunction(code, parameters, { filename, lineOffset, importModuleDynamically }) as Compiled)
+  );
+}
+
+/** Also undefined for a syntax error, whose message the wrapper would change. */
+export function fromCodeCache(
+  code: string,
+  parameters: string[],
+  filename: string,
+  lineOffset = 0,
+): Compiled | undefined {
+  if (!isCacheable(filename, code)) return undefined;
+  // Only a script's cache can have its inner functions.
+  const text = `(function (${parameters}) {\n${code.startsWith('#!') ? `//${code.slice(2)}` : code}\n})`;
+  try {
+    const script = cachedScript(
+      text,
+      { filename, lineOffset: lineOffset - 1, importModuleDynamically },
+      `${parameters.length}`,
+    );
+    return apply(runInThisContext, script, []);
+  } catch {
+    return undefined;
+  }
 }
 
 /** Whether the error that a source gave as CommonJS may mean that it is an ES module. */
@@ -43,7 +72,7 @@ export function redirectImports(path: string, source: string): string {
 }
 
 /** Most mentions are types in documentation comments, and not worth loading a parser for. */
-function mayImport(source: string): boolean {
+export function mayImport(source: string): boolean {
   for (const { index } of source.matchAll(/\bimport\s*(?:\(|\/[*/])/g)) {
     const before = source.slice(source.lastIndexOf('\n', index) + 1, index);
     if (!/^\s*(\/\/|\/\*|\* )/.test(before) || /\*\/|[\r\u2028\u2029]/.test(before)) return true;

@@ -1,9 +1,11 @@
 // Puts Node's `require` to work for the registries, with compiled code that is kept from file to file.
 import type Module from 'node:module';
 import { isBuiltin } from 'node:module';
+import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { keepingAddons } from './addons.ts';
 import { assetValue, isAsset } from './assets.ts';
+import { COMMONJS_BINDINGS, fromCodeCache, mayImport } from './commonjs-source.ts';
 import type { LoadContext } from './context.ts';
 import { isOwnFile, isProjectFile, needsCompiling, readSource } from './file-kinds.ts';
 import type { Graph } from './graph.ts';
@@ -140,6 +142,18 @@ function hookExtensions({ context, graphOf }: Loading): void {
     const registry = activeRegistry();
     // Tools such as rewire change the wrapper, which only Node applies.
     const isWrapped = node.wrap !== wrap || node.wrapper[0] !== start || node.wrapper[1] !== end;
+    const isPlain = registry === runnerRegistry && !isWrapped && rest[0] !== 'module' && !mayImport(content);
+    const compiled = isPlain && fromCodeCache(content, COMMONJS_BINDINGS, filename);
+    if (compiled) {
+      const { exports } = registry.own(this);
+      return apply(compiled, exports, [
+        exports,
+        requireFor(this, node._cache),
+        this,
+        filename,
+        dirname(filename),
+      ]);
+    }
     if (registry === runnerRegistry || isWrapped || !this.filename) {
       if (registry !== runnerRegistry) announceSource(content);
       return compileWithNode.call(registry.own(this), content, filename, ...rest);

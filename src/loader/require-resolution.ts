@@ -4,6 +4,7 @@ import { isBuiltin } from 'node:module';
 import type { LoadContext } from './context.ts';
 import { isFile, isProjectFile, needsCompiling } from './file-kinds.ts';
 import { node } from './node-loader.ts';
+import { forgetPackageFiles, packageFile } from './package-files.ts';
 import { providedPath } from './provided.ts';
 import { activeRegistry, runnerRegistry } from './registry.ts';
 import { addedConditions, forgetResolutions, isBare, resolveAsNode, resolveFile } from './resolve.ts';
@@ -14,6 +15,7 @@ const found = new Map<string, Map<string, string>>();
 
 export function forgetRequires(): void {
   found.clear();
+  forgetPackageFiles();
 }
 
 export function hookResolution(context: LoadContext): void {
@@ -23,8 +25,8 @@ export function hookResolution(context: LoadContext): void {
     if (provided) return provided;
     const byNode = (): string => resolveFilename.call(this, request, parent, ...rest);
     const importer = parent?.filename;
-    if (!importer || rest[1]?.paths || isBuiltin(request) || activeRegistry() === runnerRegistry)
-      return byNode();
+    if (!importer || rest[1]?.paths || isBuiltin(request)) return byNode();
+    if (activeRegistry() === runnerRegistry) return packageFile(request, importer) ?? byNode();
     if (!isProjectFile(importer)) return inPackage(request, parent, byNode);
     // In TypeScript, aliases and sources come first. In JavaScript, whatever Node finds does.
     const first = needsCompiling(importer) ? inTypeScript(request, importer) : undefined;
@@ -60,7 +62,7 @@ function inPackage(request: string, parent: Module, byNode: () => string): strin
   return once(request, parent, () => {
     const conditional = addedConditions.length > 0 && isBare(request);
     const chosen = conditional && resolveAsNode(request, parent.filename, 'require');
-    const path = typeof chosen === 'string' ? chosen : byNode();
+    const path = typeof chosen === 'string' ? chosen : (packageFile(request, parent.filename) ?? byNode());
     if (!needsCompiling(path) || needsCompiling(request) || !path.includes('node_modules')) return path;
     // Node tried the extensions that tapframe has registered. Without them, it would have gone on to a folder.
     const plain = resolveAsNode(request, parent.filename, 'require');

@@ -8,7 +8,7 @@ const POLL_INTERVAL = 20;
 /** Reads one worker's messages: those in its journal, and then any that it had to write to its channel. */
 export class Inbox {
   readonly #decoder = new StringDecoder();
-  readonly #journal = Journal.create(this.#decoder);
+  readonly #journal: Journal | undefined;
   readonly #onMessage: (message: WorkerMessage | undefined) => void;
   #partialLine = '';
   #timer: NodeJS.Timeout | undefined;
@@ -16,12 +16,13 @@ export class Inbox {
   #closed = false;
 
   /** `onMessage` gets undefined for a line that the worker cannot have written. */
-  constructor(onMessage: (message: WorkerMessage | undefined) => void) {
+  constructor(journal: number | undefined, onMessage: (message: WorkerMessage | undefined) => void) {
+    this.#journal = journal === undefined ? undefined : new Journal(journal, this.#decoder);
     this.#onMessage = onMessage;
   }
 
-  get journalDescriptor(): number | undefined {
-    return this.#journal?.descriptor;
+  get hasJournal(): boolean {
+    return this.#journal !== undefined;
   }
 
   startPolling(): void {

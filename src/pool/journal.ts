@@ -6,6 +6,20 @@ import type { StringDecoder } from 'node:string_decoder';
 const { O_APPEND, O_CREAT, O_EXCL, O_RDWR } = constants;
 const buffer = Buffer.allocUnsafeSlow(256 * 1024);
 
+/** Undefined where there is no temporary folder. The worker then writes to its channel. */
+export function openJournalFile(): number | undefined {
+  // Windows opens a file for appending without the right to empty it.
+  if (process.platform === 'win32') return undefined;
+  try {
+    const path = join(tmpdir(), `tapframe-${process.pid}-${Math.random().toString(36).slice(2)}`);
+    const descriptor = openSync(path, O_RDWR | O_APPEND | O_CREAT | O_EXCL, 0o600);
+    unlinkSync(path);
+    return descriptor;
+  } catch {
+    return undefined;
+  }
+}
+
 /**
  * A nameless file to which a worker appends its messages. They are as safe there as in a pipe, but a write
  * wakes nobody up, and waking the parent for each test costs more than most tests do.
@@ -15,23 +29,9 @@ export class Journal {
   readonly #decoder: StringDecoder;
   #position = 0;
 
-  private constructor(descriptor: number, decoder: StringDecoder) {
+  constructor(descriptor: number, decoder: StringDecoder) {
     this.descriptor = descriptor;
     this.#decoder = decoder;
-  }
-
-  /** Undefined where there is no temporary folder. The worker then writes to its channel. */
-  static create(decoder: StringDecoder): Journal | undefined {
-    // Windows opens a file for appending without the right to empty it.
-    if (process.platform === 'win32') return undefined;
-    try {
-      const path = join(tmpdir(), `tapframe-${process.pid}-${Math.random().toString(36).slice(2)}`);
-      const descriptor = openSync(path, O_RDWR | O_APPEND | O_CREAT | O_EXCL, 0o600);
-      unlinkSync(path);
-      return new Journal(descriptor, decoder);
-    } catch {
-      return undefined;
-    }
   }
 
   /** The next piece of text, or undefined when all has been read. */

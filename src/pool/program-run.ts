@@ -65,7 +65,7 @@ async function runOnce(
   let stopped: Fault | undefined;
   let exit: Exit;
   try {
-    const running = new Subprocess(command, args, {
+    const running = Subprocess.spawn(command, args, {
       stdio: ['ignore', 'pipe', 'pipe'],
       cwd: project.root,
       env: slot.environment,

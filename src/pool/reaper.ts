@@ -1,10 +1,12 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 
 /** On Windows, Node puts its children in a job that ends with it, and there are no process groups. */
 export const HAS_GROUPS: boolean = process.platform !== 'win32';
+/** The options that start a child in a group of its own. */
+export const GROUP_LEADER: SpawnOptions = { detached: HAS_GROUPS, windowsHide: true };
 
 // Each line is the whole list. The input ends when the runner does, however it ends.
 const SHELL_WATCH = 'while read -r line; do all=$line; done; for id in $all; do kill -9 "-$id"; done';

@@ -1,7 +1,7 @@
 import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process';
 import { causeOf } from '../model/usage-error.ts';
 import { loadPackage } from '../util/load-package.ts';
-import { forgetProcess, HAS_GROUPS, killGroup, watchGroup } from './reaper.ts';
+import { forgetProcess, GROUP_LEADER, HAS_GROUPS, killGroup, watchGroup } from './reaper.ts';
 
 /** How long the pipes of a dead process may stay open, held by something that it started. */
 const PIPE_GRACE = 250;
@@ -20,8 +20,12 @@ export class Subprocess {
   readonly ended: Promise<Exit>;
   readonly #groups: number[] = [];
 
-  constructor(command: string, args: string[], options: SpawnOptions) {
-    const child = spawnerFor(command)(command, args, { ...options, detached: HAS_GROUPS, windowsHide: true });
+  static spawn(command: string, args: string[], options: SpawnOptions): Subprocess {
+    return new Subprocess(spawnerFor(command)(command, args, { ...options, ...GROUP_LEADER }));
+  }
+
+  /** Takes a child that was started as a group's leader in this turn of the event loop. */
+  constructor(child: ChildProcess) {
     this.child = child;
     if (child.pid !== undefined) this.adopt(child.pid);
     this.ended = new Promise((resolve) => {

@@ -1,11 +1,10 @@
-import { dirname, join } from 'node:path';
 import type { Duplex } from 'node:stream';
-import { fileURLToPath } from 'node:url';
 import { wholeEnd } from '../model/limits.ts';
 import type { OutputChunk } from '../model/results.ts';
-import { CHANNEL, type Job, type Launch, type WorkerMessage } from '../protocol/worker-messages.ts';
+import { CHANNEL, type Job, type WorkerMessage } from '../protocol/worker-messages.ts';
 import { debug } from '../util/debug.ts';
 import { Inbox } from './inbox.ts';
+import { spawnWorker, type WorkerOptions } from './spawn-worker.ts';
 import { type Exit, Subprocess } from './subprocess.ts';
 
 const STDERR_KEPT = 4000;
@@ -23,7 +22,7 @@ export class WorkerProcess {
   readonly #process: Subprocess;
   readonly #channel: Duplex | undefined;
   #listener: WorkerListener | undefined;
-  readonly #inbox = new Inbox((message) => this.#receive(message));
+  readonly #inbox: Inbox;
   /** The end of what it wrote to stderr during the job. */
   stderr = '';
   /** Set when something other than the worker wrote to the channel. */
@@ -38,26 +37,10 @@ export class WorkerProcess {
   /** Called when the teardown of a global setup is asked for. */
   onTeardown: (() => void) | undefined;
 
-  /** `hasIpc` gives it a way to be woken while its event loop turns. */
-  constructor({
-    environment,
-    hasIpc,
-    launch,
-  }: { environment: NodeJS.ProcessEnv | undefined; hasIpc?: boolean; launch?: Launch }) {
-    const script = join(dirname(fileURLToPath(import.meta.url)), 'worker.cjs');
-    // Each worker needs a debugging port of its own.
-    const flags = process.execArgv.map((flag) => flag.replace(/^(--inspect(?:-brk|-wait)?)(=.*)?$/, '$1=0'));
-    this.#process = new Subprocess(process.execPath, [...flags, ...(launch?.flags ?? []), script], {
-      stdio: [
-        'ignore',
-        'pipe',
-        'pipe',
-        'pipe',
-        this.#inbox.journalDescriptor ?? 'ignore',
-        ...(hasIpc ? ['ipc' as const] : []),
-      ],
-      env: launch ? { ...(environment ?? process.env), ...launch.variables } : environment,
-    });
+  constructor(options: WorkerOptions) {
+    const { child, journal } = spawnWorker(options);
+    this.#inbox = new Inbox(journal, (message) => this.#receive(message));
+    this.#process = new Subprocess(child);
     debug('worker', () => `${this.name} started`);
     const { stdout, stderr, stdio } = this.#process.child;
     stdout?.setEncoding('utf8').on('data', (text: string) => this.#listener?.output('stdout', text));
@@ -84,7 +67,7 @@ export class WorkerProcess {
     this.#listener = listener;
     this.#onEnd = onEnd;
     this.#inbox.startPolling();
-    const journal = this.#inbox.journalDescriptor !== undefined;
+    const journal = this.#inbox.hasJournal;
     this.#channel?.write(`${JSON.stringify({ ...job, journal })}\n`);
   }
 

@@ -12,12 +12,6 @@ export const BELL = '\0';
 
 export type Isolation = 'modules' | 'process' | 'none';
 
-/** What a worker's process starts with, beyond what it inherits. */
-export interface Launch {
-  flags: string[];
-  variables: Record<string, string>;
-}
-
 /** What is the same for every file of a project. */
 export interface WorkerSettings {
   /** The project's folder, in which its tests run. */

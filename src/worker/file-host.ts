@@ -17,6 +17,7 @@ import { debuggerIsOpen } from '../engine/step-clock.ts';
 import { Collection } from '../frames/collection.ts';
 import { shared } from '../frames/scope.ts';
 import * as api from '../library/api.ts';
+import { useCodeCache } from '../loader/code-cache.ts';
 import { Loader } from '../loader/loader.ts';
 import { provideModule } from '../loader/provided.ts';
 import { fileRegistry } from '../loader/registry.ts';
@@ -119,6 +120,7 @@ export class FileHost {
     }
     if ((isFirst || job.isolate !== 'none') && process.cwd() !== job.root) process.chdir(job.root);
     if (job.coverage && !job.listOnly) startCoverage();
+    useCodeCache(!job.coverage && !job.engine.debugging);
     if (job.resolveCacheVersion !== this.#resolveCacheVersion) this.#loader.forgetTargets();
     this.#resolveCacheVersion = job.resolveCacheVersion;
     this.#loader.begin(job.path, job.sharedPackages);

@@ -1,4 +1,5 @@
 // The child process that loads and runs test files, one after the other, as the pool hands them out.
+import { saveCode } from '../loader/code-cache.ts';
 import { onRealDisk } from '../unpatched/originals.ts';
 import { nextJob, send } from './channel.ts';
 import { FileHost } from './file-host.ts';
@@ -15,6 +16,8 @@ async function serve(): Promise<void> {
       type: 'done',
       restartReason: reason ?? (job.isolate !== 'none' && memory.hasGrown() ? 'it has grown' : undefined),
     });
+    // No deadline runs now.
+    saveCode();
   }
   exit(0);
 }

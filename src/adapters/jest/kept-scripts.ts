@@ -1,5 +1,6 @@
 // Jest compiles every module again for each test file. These stand-ins for node:vm compile it once for a worker.
 import vm from 'node:vm';
+import { cachedScript, isCacheable } from '../../loader/code-cache.ts';
 import { externalScripts } from '../../loader/external-scripts.ts';
 import type { ModuleRequest, Substitute } from '../../loader/interception.ts';
 import type { Foreign } from './types.ts';
@@ -81,11 +82,11 @@ export class KeptScripts {
     if (kept?.text !== text) {
       const [start, rest] = split();
       const entry = { text, prefix: start.length + 1 } as Kept;
-      entry.script = new Script(`${start}\n${rest}`, {
-        filename,
-        lineOffset: -1,
-        importModuleDynamically: importing(entry),
-      });
+      const whole = `${start}\n${rest}`;
+      const options = { filename, lineOffset: -1, importModuleDynamically: importing(entry) };
+      entry.script = isCacheable(filename, whole)
+        ? cachedScript(whole, options, 'jest')
+        : new Script(whole, options);
       kept = entry;
       this.#scripts.set(filename, kept);
     }

@@ -3,12 +3,42 @@ const { create, is } = Object;
 const { apply, defineProperty, deleteProperty, getOwnPropertyDescriptor, getPrototypeOf } = Reflect;
 const { isExtensible, ownKeys, set, setPrototypeOf } = Reflect;
 
-interface Property {
-  key: PropertyKey;
+const NOT_COMPARED = -1;
+const [WRITABLE, ENUMERABLE, CONFIGURABLE, ACCESSOR] = [1, 2, 4, 8];
+
+class Property {
+  readonly key: PropertyKey;
   /** Undefined while the property is not compared. */
-  descriptor: PropertyDescriptor | undefined;
+  descriptor: PropertyDescriptor | undefined = undefined;
   /** What its getter gave, if it has a setter too and was read. */
-  behind: { value: unknown } | undefined;
+  behind: { value: unknown } | undefined = undefined;
+  /** These two repeat the descriptor, as thousands are compared after each file and this is the quicker form. */
+  attributes: number = NOT_COMPARED;
+  #value: unknown = undefined;
+
+  constructor(key: PropertyKey) {
+    this.key = key;
+  }
+
+  expect(descriptor: PropertyDescriptor | undefined): void {
+    this.descriptor = descriptor;
+    this.#value = descriptor?.value;
+    // A constant cannot change.
+    if (!descriptor || (descriptor.writable === false && !descriptor.configurable))
+      this.attributes = NOT_COMPARED;
+    else this.attributes = descriptor.writable === undefined ? ACCESSOR : attributesOf(descriptor);
+  }
+
+  matches(present: PropertyDescriptor | undefined): boolean {
+    if (present === undefined) return false;
+    if (this.attributes === ACCESSOR) return isSameProperty(this.descriptor, present);
+    return attributesOf(present) === this.attributes && is(present.value, this.#value);
+  }
+}
+
+function attributesOf({ writable, enumerable, configurable }: PropertyDescriptor): number {
+  const kind = writable === undefined ? ACCESSOR : writable ? WRITABLE : 0;
+  return kind | (enumerable ? ENUMERABLE : 0) | (configurable ? CONFIGURABLE : 0);
 }
 
 export function describeProperty(object: object, key: PropertyKey): PropertyDescriptor | undefined {
@@ -63,7 +93,7 @@ export class Snapshot {
     this.#keyCount = keys.length;
     for (let index = 0; index < keys.length; index++) {
       const key = keys[index] as PropertyKey;
-      this.#property(key).descriptor = skipped?.(key) ? undefined : describeProperty(object, key);
+      this.#property(key).expect(skipped?.(key) ? undefined : describeProperty(object, key));
     }
   }
 
@@ -78,7 +108,7 @@ export class Snapshot {
   }
 
   expect(key: PropertyKey, descriptor: PropertyDescriptor | undefined): void {
-    this.#property(key).descriptor = descriptor;
+    this.#property(key).expect(descriptor);
     this.#keyCount = -1;
   }
 
@@ -106,7 +136,7 @@ export class Snapshot {
     const value = before && this.#read(before);
     // Node defines many built-ins by a getter that swaps itself for its value on first use.
     const after = describeProperty(this.object, key);
-    property.descriptor = after;
+    property.expect(after);
     if (after?.set) property.behind = { value: before ? value : this.#read(after) };
     return before ? value : after?.get ? this.#read(after) : after?.value;
   }
@@ -117,13 +147,18 @@ export class Snapshot {
     const properties = this.#properties;
     let changed: PropertyKey[] | undefined;
     for (let index = 0; index < properties.length; index++) {
-      const { key, descriptor, behind } = properties[index] as Property;
-      if (descriptor === undefined) continue;
-      const same = isSameProperty(descriptor, getOwnPropertyDescriptor(object, key));
-      if (same && (behind === undefined || is(behind.value, this.#read(descriptor)))) continue;
+      const property = properties[index] as Property;
+      const { key, behind } = property;
+      if (property.attributes === NOT_COMPARED) continue;
+      if (
+        property.matches(getOwnPropertyDescriptor(object, key)) &&
+        (behind === undefined || is(behind.value, this.#read(property.descriptor as PropertyDescriptor)))
+      )
+        continue;
       changed ??= [];
       changed[changed.length] = key;
     }
+    if (!this.#extensible) return changed;
     const keys = ownKeys(object);
     if (!changed && keys.length === this.#keyCount) return undefined;
     for (let index = 0; index < keys.length; index++) {
@@ -189,7 +224,7 @@ export class Snapshot {
   #property(key: PropertyKey): Property {
     let property = this.#byKey[key];
     if (!property) {
-      property = { key, descriptor: undefined, behind: undefined };
+      property = new Property(key);
       this.#byKey[key] = property;
       this.#properties[this.#properties.length] = property;
     }
