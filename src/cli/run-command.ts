@@ -22,7 +22,10 @@ export async function runCommand(
     const found = await findTests(paths, given);
     const { configuration } = found;
     const schedule = await scheduleRun(found);
-    if (warmsUp) pool.warmUp(Math.min(schedule.jobs, schedule.files.filter((file) => !file.program).length));
+    if (warmsUp) {
+      const apart = schedule.files.filter(({ program, project }) => !program && !project.framework?.serial);
+      pool.warmUp(Math.min(schedule.jobs, apart.length));
+    }
     const reporters = await makeReporters(configuration.settings);
     const outcome = await run({
       configuration,

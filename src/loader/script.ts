@@ -139,10 +139,7 @@ export class Script {
   original(line: number, column: number): Position {
     if (!this.isMapped) return { line, column };
     // Most files never show in a report, so their maps are made only when one does.
-    this.#positions ??= positionsOf(
-      this.input,
-      this.transformed.mappings ?? transform(this.input, true).mappings,
-    );
+    this.#positions ??= positionsOf(this.input, this.transformed.mappings ?? mappingsOf(this.input));
     return this.#positions.original(line, column);
   }
 
@@ -215,6 +212,14 @@ export class Script {
     this.prefix = `${this.format === 'module' ? "'use strict';" : ''}return (${keyword}(){${header}\n`;
     return compile(`${this.prefix}${code}\n})`, parameters, this.path, -1);
   }
+}
+
+/** Some runners take a stack for every test, which leads through their own large files. */
+function mappingsOf(input: TransformInput): string[] | undefined {
+  return cached(input, 'mappings', () => {
+    const { mappings, dependencies } = transform(input, true);
+    return { mappings, dependencies };
+  }).mappings;
 }
 
 function positionsOf({ path, source }: TransformInput, mappings: string[] = []): PositionMap {

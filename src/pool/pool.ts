@@ -66,9 +66,12 @@ export class Pool {
       bail?.watch(event);
       run.emit(event);
     };
-    const manyFiles =
-      tasks.filter(({ file, settings }) => !file.program && settings.isolate !== 'process').length >=
-      MANY_FILES;
+    // Beside files that run one at a time, the optimiser has a core to itself.
+    const sharing = tasks.filter(
+      ({ file, settings }) =>
+        !file.program && settings.isolate !== 'process' && !file.project.framework?.serial,
+    );
+    const manyFiles = sharing.length >= MANY_FILES;
     if (manyFiles) optimiseOnlyHotCode();
     setMaxListeners(0, interrupted);
     const keepers = new Map<string, SnapshotKeeper>();

@@ -1,3 +1,4 @@
+import { unpatched } from '../unpatched/originals.ts';
 import { loadPackage } from './load-package.ts';
 
 /** From this many files on, a run is mostly code that is warm but never hot. */
@@ -14,7 +15,8 @@ let setBudget: ((budget: number) => void) | undefined;
 export function optimiseOnlyHotCode(): void {
   if (setBudget || !process.versions.v8.startsWith('11.3.')) return;
   const { setFlagsFromString } = loadPackage<typeof import('node:v8')>('node:v8');
-  setBudget = (budget) => setFlagsFromString(`--interrupt-budget=${budget}`);
+  // As the runner's own work, this does not cost the worker.
+  setBudget = (budget) => unpatched(() => setFlagsFromString(`--interrupt-budget=${budget}`));
   setBudget(PATIENT_BUDGET);
   // The bundle's code cache is written at exit.
   process.prependOnceListener('exit', () => setBudget?.(USUAL_BUDGET));
