@@ -12,9 +12,17 @@ const mapped = new WeakSet<NodeJS.CallSite>();
 /** Gives every stack, also those that tests read themselves, the positions of the source. */
 export const sourceMaps: SourceMaps = {
   original: (file, line, column) => scriptAt(file)?.original(line, column) ?? { line, column },
-  formatStack: (error, frames) => [heading(error), ...frames.map(formatFrame)].join('\n    at '),
+  formatStack: (error, frames) => {
+    const text = heading(error);
+    const leftOut = shortStacks.get(text);
+    const shown = leftOut ? frames.filter((frame) => !leftOut(frame.getFileName() ?? '')) : frames;
+    return [text, ...shown.map(formatFrame)].join('\n    at ');
+  },
   mapFrame,
 };
+
+/** For a runner that makes an error for every test, only to find its place: by heading, the files to leave out. */
+export const shortStacks: Map<string, (file: string) => boolean> = new Map();
 
 function scriptAt(file: string): Pick<ExternalScript, 'isMapped' | 'original'> | undefined {
   return externalScripts.get(file) ?? scripts.get(file);

@@ -5,10 +5,11 @@ import { type FileSession, strayProblem } from '../../../engine/file-session.ts'
 import type { Recorder } from '../../../engine/recorder.ts';
 import type { Rules } from '../../../engine/rules.ts';
 import { nextTurn } from '../../../engine/step.ts';
-import { readSource } from '../../../loader/file-kinds.ts';
+import { isOwnFile, readSource } from '../../../loader/file-kinds.ts';
 import type { Interceptor } from '../../../loader/interception.ts';
 import { fileRegistry } from '../../../loader/registry.ts';
 import { addConditions } from '../../../loader/resolve.ts';
+import { shortStacks } from '../../../loader/stack-format.ts';
 import { realpathSync } from '../../../unpatched/builtins.ts';
 import type { AdapterHost } from '../../host.ts';
 import type { Untyped, WorkerData } from '../protocol.ts';
@@ -29,6 +30,9 @@ import {
   defineWorkerState,
   prepareProcess,
 } from './worker-state.ts';
+
+const PLACE_FINDERS = ['Error: STACK_TRACE_ERROR', 'Error: stacktrace'];
+const VITESTS_OWN = /^$|^node:|[\\/]node_modules[\\/]@?vitest[\\/]/;
 
 export function startDialect(data: WorkerData, host: AdapterHost): Dialect {
   return new VitestDialect(data, host);
@@ -59,6 +63,8 @@ class VitestDialect implements Dialect {
     this.#host = host;
     addConditions(data.project.conditions);
     host.share();
+    for (const heading of PLACE_FINDERS)
+      shortStacks.set(heading, (file) => VITESTS_OWN.test(file) || isOwnFile(file));
     this.#vite = new ViteClient(data);
     this.#internals = new Internals(data.vitest);
     this.#domPackages = domPackages(host, data.vitest.folder, data.project.root);
