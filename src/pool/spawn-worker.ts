@@ -2,7 +2,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Launch } from '../protocol/worker-messages.ts';
+import { type Launch, SMALL_YOUNG_HEAP } from '../protocol/worker-messages.ts';
 import { openJournalFile } from './journal.ts';
 import { GROUP_LEADER } from './reaper.ts';
 
@@ -32,10 +32,16 @@ export function spawnWorker({ environment, hasIpc, launch }: WorkerOptions): Spa
   // Each worker needs a debugging port of its own.
   const flags = process.execArgv.map((flag) => flag.replace(/^(--inspect(?:-brk|-wait)?)(=.*)?$/, '$1=0'));
   const journal = openJournalFile();
-  const child = spawn(process.execPath, [...flags, ...(launch?.flags ?? []), script], {
+  const env = launch ? { ...(environment ?? process.env), ...launch.variables } : environment;
+  const given = [...flags, ...(launch?.flags ?? [])];
+  // Node 20 has this size anyway.
+  const keepsSize =
+    process.versions.node.startsWith('20.') ||
+    /semi.space/.test(`${given} ${(env ?? process.env).NODE_OPTIONS}`);
+  const child = spawn(process.execPath, [...given, ...(keepsSize ? [] : [SMALL_YOUNG_HEAP]), script], {
     ...GROUP_LEADER,
     stdio: ['ignore', 'pipe', 'pipe', 'pipe', journal ?? 'ignore', ...(hasIpc ? ['ipc' as const] : [])],
-    env: launch ? { ...(environment ?? process.env), ...launch.variables } : environment,
+    env,
   });
   return { child, journal };
 }
