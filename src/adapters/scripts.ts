@@ -144,13 +144,6 @@ export function programName(word: string): string {
   return word.replace(/^.*[\\/]/, '').replace(/\.([cm]?js|cmd|exe)$/, '');
 }
 
-/** Whether all that a module does is to let Node run TypeScript as ES modules, or map its stacks, as tapframe does. */
-export function isReplacedLoader(specifier: string): boolean {
-  return /^(tsx(\/(esm|cjs))?|ts-node\/esm(\.mjs|\/transpile-only)?|@swc-node\/register\/esm(-register)?|tsimp(\/import)?|jiti\/register|source-map-support\/register(\.js)?)$/.test(
-    specifier,
-  );
-}
-
 /** Undefined if a worker that is started as usual will do. */
 export function launchOf(flags: string[], variables: Record<string, string>): Launch | undefined {
   return flags.length + Object.keys(variables).length > 0 ? { flags, variables } : undefined;

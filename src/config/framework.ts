@@ -37,6 +37,8 @@ export interface FrameworkProject<Data = unknown> {
   keepsDefaultFiles?: boolean;
   /** Its files run one at a time, in the order of `findTests`, also while other projects run beside them. */
   serial?: boolean;
+  /** In watch mode, it has to be configured again when an import may lead to another file. */
+  keepsResolutions?: boolean;
   /** Under --isolate none in one worker: its dialect is given all its files with the first. */
   loadsTogether?: boolean;
   /** Set if the dialect's `setUp` has work to do: the file that reports name for it. Runs once for each path. */

@@ -52,3 +52,23 @@ test('a program in front of the runner is named, also in a calling script', (t) 
   for (const scripts of [{ test: 'dotenv -- runner' }, { test: 'dotenv -- npm run unit', unit: 'runner' }])
     t.match(read(t, scripts).warnings[0], /by way of "dotenv"/);
 });
+
+const LOADERS = {
+  'node --loader ts-node/esm --test': "import test from 'node:test'; test('a', () => {});",
+  'node -r ts-node/register --test': "import test from 'node:test'; test('a', () => {});",
+  'mocha --loader=ts-node/esm': "it('a', () => {});",
+  'mocha -n loader=ts-node/esm': "it('a', () => {});",
+};
+for (const [script, source] of Object.entries(LOADERS)) {
+  test(`${script} gets a warning that no types are checked, unless it would check none`, async (t) => {
+    const p = project(t, {
+      'package.json': { type: 'module', scripts: { test: script } },
+      'test/a.js': source,
+    });
+    const { statuses, stdout } = await p.results(['--reporter=text']);
+    t.eq(statuses, { a: 'passed' });
+    t.match(stdout, /would have checked the types/);
+    p.write({ 'tsconfig.json': { 'ts-node': { transpileOnly: true } } });
+    t.eq((await p.results()).counts.warnings, 0);
+  });
+}

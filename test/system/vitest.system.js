@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, test } from 'tapframe';
-import { project, repository } from '../helpers/project.js';
+import { project, repository, until } from '../helpers/project.js';
 import { SNAPSHOT_FILES, SUITE } from './vitest/suite.js';
 
 const LONG = { timeout: 900_000 };
@@ -179,6 +179,43 @@ test('each package of a workspace runs in its own folder, with its own configura
   t.eq((await p.results()).statuses, { a: 'passed', b: 'passed' });
   t.eq((await p.results(['packages/a', 'packages/b/x.test.ts'])).statuses, { a: 'passed', b: 'passed' });
   t.eq((await p.results(['--project=b'])).statuses, { b: 'passed' });
+});
+
+test('vitest 3: a workspace file gives projects', LONG, async (t) => {
+  const files = {
+    'vitest.workspace.js': `export default ['dom', 'node'].map((name) => ({
+      test: { name, include: ['*.test.ts'], environment: name === 'dom' ? 'happy-dom' : 'node' } }));`,
+    'a.test.ts': `${IMPORT}test(typeof document, () => expect(typeof document).toBe('object'));`,
+  };
+  const p = withVitest(t, 3, files);
+  const verdicts = verdictsOf(await p.results());
+  t.eq(verdicts.map((line) => line.replace(/^\[\w+\] /, '')).sort(), await verdictsOfVitest(p, []));
+  t.eq(verdicts.length, 2);
+});
+
+test('watch mode follows changed modules, new ones and the configuration', {
+  timeout: 90_000,
+}, async (t) => {
+  const config = (limit) => `export default { define: { LIMIT: ${limit} } };`;
+  const p = withVitest(t, 4, {
+    'vitest.config.js': config(2),
+    'value.ts': 'export default 1;',
+    'a.test.ts': `${IMPORT}import value from './value';\ntest('value', () => expect(value).toBe(LIMIT));`,
+    'b.test.ts': `${IMPORT}import './new';\ntest('new', () => {});`,
+  });
+  const { output } = p.start(['--watch', '--reporter=text'], { input: null });
+  const after = async (files, text) => {
+    const from = output.stdout.length;
+    p.write(files);
+    await until(t, () => output.stdout.includes(text, from));
+  };
+  await after({}, 'Tests    1 failed, 1 error');
+  await after({ 'value.ts': 'export default 2;' }, '✓ value');
+  await after({ 'new.ts': '' }, '✓ new');
+  await after({ 'value.js': 'export default 5;' }, 'expected 5 to be 2');
+  await after({ 'value.js': 'export default 2;' }, '✓ value');
+  await after({ 'vitest.config.js': config(3) }, 'Tests    1 failed, 1 passed');
+  t.match(output.stdout, /expected 2 to be 3/);
 });
 
 test('a version that is not tested is refused', async (t) => {

@@ -9,7 +9,8 @@ import { glob } from '../../util/globs.ts';
 import { displayPath, isWithin } from '../../util/paths.ts';
 import { statOf } from '../../util/stat.ts';
 import { detectBySigns } from '../manifest.ts';
-import { isNodeFlag, isReplacedLoader, launchOf, testCommands } from '../scripts.ts';
+import { isReplacedLoader, uncheckedTypes } from '../replaced-loaders.ts';
+import { isNodeFlag, launchOf, testCommands } from '../scripts.ts';
 import { CONFIG_FILES, installedVersion, readOptions } from './config-files.ts';
 import { filesOf } from './discovery.ts';
 import { type Invocation, listOf, MOCHA_SCRIPT, type Options } from './options.ts';
@@ -95,6 +96,12 @@ function projectOf(
   const preloads = [...modules, ...listOf(options, 'require')]
     // A `require` hook decides what Mocha runs. Under --globals, that is for --import to ask for.
     .filter((each) => !isReplacedLoader(each) && (asMocha || !/\/register\b|^esm$/.test(each)));
+  // A loader may be named by any of several options.
+  const leftOut = Object.values(options)
+    .flat()
+    .map((value) => String(value).replace(/^[\w-]+[= ]/, ''))
+    .filter(isReplacedLoader);
+  if (asMocha) notes.warnings.push(...uncheckedTypes(leftOut, root, variables));
   const required = preloads.flatMap((each) => findModule('require', each, root, notes));
   const firstFiles = listOf(options, 'file').flatMap((each) => findModule('file', each, root, notes));
   const settings: Settings = {

@@ -8,7 +8,8 @@ import { causeOf, UsageError } from '../../model/usage-error.ts';
 import { isWithin } from '../../util/paths.ts';
 import { statOf } from '../../util/stat.ts';
 import { importsOf } from '../imports.ts';
-import { isNodeFlag, isReplacedLoader, launchOf, type TestCommands, testCommands } from '../scripts.ts';
+import { isReplacedLoader, uncheckedTypes } from '../replaced-loaders.ts';
+import { isNodeFlag, launchOf, type TestCommands, testCommands } from '../scripts.ts';
 import { defaultFiles, filesOf } from './discovery.ts';
 import { type Filters, patternOf } from './filters.ts';
 import { type Invocation, parseInvocation } from './script.ts';
@@ -133,6 +134,13 @@ function readFlags(
       forNode.push(written);
     else warnings.push(`The test script's ${written} is not honoured.`);
   }
+  warnings.push(
+    ...uncheckedTypes(
+      flags.map(([, value = '']) => value),
+      root,
+      variables,
+    ),
+  );
   settings.import = Object.values(preloads).flat();
   return { settings, serial, launch: launchOf(forNode, variables), data };
 }

@@ -106,6 +106,7 @@ async function configureFolder(base: Project): Promise<Configured> {
         name: projects.length > 1 || chosen ? project.name || undefined : undefined,
         settings: { timeout: project.timeout, loadTimeout: 120_000 },
         serial: project.serial,
+        keepsResolutions: true,
         globalSetup: globalSetups[0]?.file,
         findTests(within) {
           const found = testFilesOf(project).filter(isChosen);

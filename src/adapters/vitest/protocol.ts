@@ -70,6 +70,9 @@ export interface Target {
   external?: string;
 }
 
+/** What becomes of such a source depends on which files there are. */
+export const LISTS_FILES: RegExp = /import\.meta\.glob|\bimport\(\s*`/;
+
 export interface ViteModule {
   code: string;
   mappings?: string;

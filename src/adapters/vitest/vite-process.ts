@@ -11,6 +11,9 @@ import type { StorePlace } from './store.ts';
 
 const KEPT_OUTPUT = 2000;
 
+/** By the folder of their store. In watch mode, each takes over from the last. */
+const latest = new Map<string, ViteProcess>();
+
 export class ViteProcess {
   readonly #start: string;
   readonly #invocation: Invocation;
@@ -21,6 +24,12 @@ export class ViteProcess {
   constructor(invocation: Invocation, place: StorePlace, fingerprint: string, isWarm: boolean) {
     this.#invocation = invocation;
     this.#start = JSON.stringify({ invocation, place, fingerprint, isWarm });
+    latest.get(place.folder)?.end();
+    latest.set(place.folder, this);
+  }
+
+  end(): void {
+    if (this.#child?.connected) this.#child.disconnect();
   }
 
   ask(request: Request | { type: 'configure' }): Promise<Reply> {

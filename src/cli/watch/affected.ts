@@ -26,7 +26,9 @@ export class ImportGraph {
 
   /** Those of `files` that the changes can have an effect on. */
   affected(files: TestFile[], changes: Change[]): TestFile[] {
-    const added = changes.filter(({ kind, path }) => kind === 'add' && /\.([cm]?[jt]sx?|json)$/.test(path));
+    const added = changes.filter(
+      ({ kind, path }) => kind === 'add' && /\.([cm]?[jt]sx?|json|vue|svelte|s?css)$/.test(path),
+    );
     // A new cart.ts takes the place of cart.js, and of cart/index.ts.
     const shadowed = new Set(added.map(({ path }) => stem(path)));
     return files.filter(({ path, file }) => {

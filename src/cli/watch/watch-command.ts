@@ -110,8 +110,8 @@ class Watch {
     return !printFaults(this.#setups?.takeEvents() ?? []);
   }
 
-  async #use(configuration: Configuration): Promise<void> {
-    const found = await findTests(this.#paths, configuration);
+  async #use(configuration: Configuration, lenient = false): Promise<void> {
+    const found = await findTests(this.#paths, configuration, lenient);
     this.#setups = new GlobalSetups(configuration, (imports) => {
       for (const path of imports) this.#startupFiles.add(path);
       this.#watcher.follow(imports);
@@ -179,7 +179,16 @@ class Watch {
     const known = new Set(this.#files.map(({ file }) => file));
     if (changes.some(({ kind }) => kind !== 'change')) {
       this.#resolveCacheVersion++;
-      this.#found = await findTests(this.#paths, this.#configuration, true);
+      const isOutdated = this.#graph
+        .affected(
+          this.#files,
+          changes.filter(({ kind }) => kind !== 'change'),
+        )
+        .some(({ project }) => project.framework?.keepsResolutions);
+      if (isOutdated) {
+        await this.#endProcesses();
+        await this.#use(loadConfiguration(this.#configuration.flags), true);
+      } else this.#found = await findTests(this.#paths, this.#configuration, true);
     }
     const affected = new Set(this.#graph.affected(this.#files, changes).map(({ file }) => file));
     const wanted = ({ file }: TestFile): boolean => affected.has(file) || !known.has(file);

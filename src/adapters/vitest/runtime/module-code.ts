@@ -2,12 +2,13 @@
 import { isAbsolute, normalize } from 'node:path';
 import { Script } from '../../../loader/script.ts';
 import { announceSource, scripts } from '../../../loader/scripts.ts';
-import type { ViteModule } from '../protocol.ts';
+import { LISTS_FILES, type ViteModule } from '../protocol.ts';
 
 const PARAMETERS = ['exports', 'import_meta', 'import', 'dynamic_import', 'exportAll', 'exportName'];
 
 export interface ModuleCode {
   imports: ViteModule['imports'];
+  listsFiles: boolean;
   /** Takes Node's five bindings, and gives the function that takes Vite's. */
   instantiate(...bindings: unknown[]): (...bindings: unknown[]) => Promise<void>;
 }
@@ -36,6 +37,7 @@ export function compileModule(
   ours.add(script);
   return {
     imports,
+    listsFiles: LISTS_FILES.test(text),
     instantiate(exports, require, module, ...rest) {
       // A package that is inlined may also be required, and no report shows its lines.
       if (!path.includes('node_modules')) scripts.set(path, script);

@@ -106,6 +106,7 @@ export class ModuleRunner {
     const mocked = this.mocks?.exportsFor(target ?? { id: unresolvedId(specifier, importer?.id) }, importer);
     if (mocked) return mocked;
     if (target) return this.actual(target, importer);
+    this.options.loader.noteMissedModule();
     throw notFound(specifier, importer?.id);
   }
 
@@ -132,6 +133,7 @@ export class ModuleRunner {
     try {
       const code = await vite.load(place, id);
       this.#imports.set(id, code.imports);
+      if (code.listsFiles) loader.noteMissedModule();
       const isFile = isAbsolute(id) && !id.includes('\0');
       const filename = isFile ? fileOf(id) : join(root, encodeURIComponent(id));
       if (isFile && !filename.includes('/node_modules/')) loader.loaded.add(filename);

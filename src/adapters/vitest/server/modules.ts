@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import {
   fileOf,
   type Invocation,
+  LISTS_FILES,
   type Request,
   type Target,
   type Untyped,
@@ -17,7 +18,6 @@ const IMPORTED =
   /(?:__vite_ssr_(?:dynamic_)?import__|\.(?:mock|doMock|unmock|doUnmock|importActual|importMock))\(\s*(["'])([^"'\n\\]+)\1\s*[,)]/g;
 /** Other virtual modules may be made of anything. */
 const CONSTANT_VIRTUAL = /^\0(plugin-vue:|@oxc-project|vite\/|\/__vue-jsx)|^\/__vue-jsx|^\/@react-refresh/;
-const LISTS_FILES = /import\.meta\.glob|\bimport\(\s*`/;
 const INLINE_MAP = /\n\/\/# source(?:MappingURL=data:|MappingSource=).*/g;
 
 type Place = Pick<Request, 'project' | 'pipeline'>;
