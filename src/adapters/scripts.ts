@@ -31,7 +31,8 @@ type Scripts = Record<string, unknown>;
 const RUNS_SCRIPT = /^(npm|pnpm|yarn|bun|nr|--run)$/;
 const RUNS_MANY = /^(run-[sp]|npm-run-all2?)$/;
 /** They start the runner, or measure its coverage, and change nothing for its tests. */
-const PASSES_THROUGH = /^(npx|node|exec|pnpm|yarn|npm|bunx|c8|nyc|istanbul|time)$/;
+const PASSES_THROUGH = /^(npx|node|exec|pnpm|yarn|npm|bunx|c8|nyc|istanbul|cover|run|time)$/;
+const MAY_TAKE_VALUE = /^(?!--(no-.*|yes|silent|all|100)$|-[sy]$)-[^=]+$/;
 
 /** The value of a flag such as `--maxWorkers`. */
 const CORE_COUNT = /^(\$\(|`)(nproc|sysctl|getconf)\b/;
@@ -72,7 +73,13 @@ function scriptsNamed(scripts: Scripts, pattern: string): string[] {
 
 function wrapperOf(words: string[], at: number): string[] {
   const before = words.slice(0, at).filter((word) => word !== '--');
-  return PASSES_THROUGH.test(programName(before[0] ?? '')) ? [] : before;
+  const first = before.findIndex(
+    (word, index) =>
+      !PASSES_THROUGH.test(programName(word)) &&
+      !word.startsWith('-') &&
+      !MAY_TAKE_VALUE.test(before[index - 1] ?? ''),
+  );
+  return first < 0 ? [] : before.slice(first);
 }
 
 /** The runner's commands in `npm test`. If there are none, those of the first fallback that has some. */
@@ -115,7 +122,9 @@ function read<Parsed>(
     const known = words.filter(
       (word, index) => !unknown.includes(word) && !CORE_COUNT.test(words[index + 1] ?? ''),
     );
-    const parsed = parse({ ...command, words: known }, at);
+    const assigned = Object.entries(command.variables);
+    const variables = Object.fromEntries(assigned.filter(([, value]) => !isSubstitution(value)));
+    const parsed = parse({ ...command, words: known, variables }, at);
     if (parsed === undefined) continue;
     found.commands.push(parsed);
     const leftOut = [...command.outer, ...wrapperOf(words, at)];
@@ -124,8 +133,13 @@ function read<Parsed>(
         `The test script runs its tests by way of "${leftOut.join(' ')}", which is left out. If the tests need it, run tapframe in the same way.`,
       );
     }
+    for (const [name, value] of assigned.filter(([each]) => !(each in variables))) {
+      found.warnings.push(
+        `The test script sets ${name} to ${value}, which only a shell can work out.\nIf the tests need it, set it for tapframe.`,
+      );
+    }
     for (const word of unknown) {
-      const message = `The test script has ${word}, which only a shell can work out.\nWrite its result there, or put it into the runner's configuration.`;
+      const message = `The test script has ${word}, which only a shell can work out, or which lists no file.\nWrite its result there, or put it into the runner's configuration.`;
       // Anything but a flag may stand for test files.
       (isFlag(word) ? found.warnings : found.faults).push(message);
     }

@@ -27,14 +27,15 @@ export function splitScript(script: string, inherited: Record<string, string>): 
   return groups.map((tokens) => {
     const command: ShellCommand = { text: tokens.join(' '), words: [], variables: { ...exported } };
     let takesVariables = true;
-    for (const token of tokens) {
+    for (const [index, token] of tokens.entries()) {
       const word = wordOf(token, command.variables);
       const [, name, value = ''] = /^([A-Za-z_]\w*)=(.*)$/s.exec(word) ?? [];
-      if (name && takesVariables && !isSubstitution(value)) command.variables[name] = value;
-      else if (word === 'cross-env' || (takesVariables && SETS_VARIABLES.test(word))) takesVariables = true;
+      if (name && takesVariables) command.variables[name] = value;
+      else if (SETS_VARIABLES.test(word) && (takesVariables || /^\w+=/.test(tokens[index + 1] ?? '')))
+        takesVariables = true;
       else {
         command.words.push(word);
-        takesVariables &&= name !== undefined;
+        takesVariables = false;
       }
     }
     if (/^(export|set)$/.test(tokens[0] ?? '')) exported = command.variables;

@@ -109,10 +109,31 @@ function checkedValue({ rawName, value, inlineValue }: Flag, option: Option, on:
   return parsed;
 }
 
+/** Our counterparts of their flags. */
+const OTHER_RUNNERS = new Map(
+  Object.entries({
+    r: 'import',
+    require: 'import',
+    runinband: 'jobs 1',
+    nofileparallelism: 'jobs 1',
+    maxworkers: 'jobs',
+    onlychanged: 'changed',
+    onlyfailures: 'failed',
+    selectprojects: 'project',
+    passwithnotests: 'allow-empty',
+    testnamepattern: 'grep',
+    testtimeout: 'timeout',
+    outputfile: 'reporter junit=FILE',
+    watchall: 'watch',
+  }),
+);
+
 function unknownFlag({ name, rawName }: Flag, command: Command): UsageError {
   const usable = Object.entries(OPTIONS).filter(([, option]) => option.commands.includes(command));
   const names = [...usable.map(([key]) => flagName(key)), 'no-color', 'help', 'version'];
-  const suggestion = name === 'require' || name === 'r' ? 'import' : nearest(name, names);
+  if (name === 'ci')
+    return new UsageError('--ci is not a flag of tapframe.\nSet the variable CI=true instead.');
+  const suggestion = OTHER_RUNNERS.get(name.replaceAll('-', '').toLowerCase()) ?? nearest(name, names);
   return new UsageError(
     `${rawName} is not a flag of tapframe.\nDid you mean --${suggestion}? --help lists them all.`,
   );

@@ -15,6 +15,8 @@ export interface Adapter<Data = unknown, Host = unknown> {
   readonly name: string;
   /** A file that imports one of these is written for this runner. */
   readonly specifiers: readonly string[];
+  /** Globs for the test files that it finds with no configuration, and tapframe's own search does not. */
+  readonly usualFiles?: string[];
   /** Looks for signs of the runner in a project. It is asked in every run, so it loads nothing. */
   detect(project: Project): Detection | undefined;
   /** Reads the runner's configuration. A `UsageError` becomes a red case, and other runners' files still run. */

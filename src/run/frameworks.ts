@@ -7,8 +7,9 @@ import type { Detection, FrameworkConfiguration } from '../config/framework.ts';
 import type { Project } from '../config/project.ts';
 import { isUsageError, UsageError } from '../model/usage-error.ts';
 import { debug } from '../util/debug.ts';
+import { glob } from '../util/globs.ts';
 import { nearest } from '../util/nearest.ts';
-import { ImportedRunners, NATIVE } from './imported-runner.ts';
+import { declaresTests, ImportedRunners, NATIVE } from './imported-runner.ts';
 
 const STRENGTH: Detection['by'][] = ['setting', 'script', 'configuration', 'dependency'];
 
@@ -89,9 +90,14 @@ export class Frameworks {
     };
     const paths = new Set<string>();
     // A runner that is merely installed would take the helpers of native tests for its own.
-    const isUsed = !isWeak || ![...imported.values()].includes(NATIVE);
-    for (const { adapter } of searched.length > 0 && isUsed ? detected : [])
-      for (const path of (await filesOf(adapter)).keys()) if (!isExcluded(path)) paths.add(path);
+    const isBesideNative = isWeak && [...imported.values()].includes(NATIVE);
+    const isTest = (path: string): boolean => !isExcluded(path) && (!isBesideNative || declaresTests(path));
+    for (const { adapter } of searched.length > 0 ? detected : []) {
+      const hasMore = (): boolean =>
+        glob(adapter.usualFiles ?? [], base.root, true).some((path) => !imported.has(path) && isTest(path));
+      if (isBesideNative && !hasMore()) continue;
+      for (const path of (await filesOf(adapter)).keys()) if (isTest(path)) paths.add(path);
+    }
     for (const path of found) paths.add(path);
 
     const assigned: [string, Project][] = [];
@@ -111,7 +117,7 @@ export class Frameworks {
       if (projects.length === 0)
         debug('discovery', () => `${path} is left out, as its runner would leave it out`);
       // A runner's wide patterns may catch a helper of native tests.
-      if (runner !== NATIVE || imported.has(path))
+      if (runner !== NATIVE || imported.has(path) || declaresTests(path))
         for (const project of projects) assigned.push([path, project]);
     }
     const isEmpty = assigned.length === 0 && folders.includes(undefined) && !base.settings.programs;

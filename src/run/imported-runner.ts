@@ -48,6 +48,11 @@ export class ImportedRunners {
   }
 }
 
+/** Tells a test file from a helper, which calls `test` or its like only inside a function, if at all. */
+export function declaresTests(path: string): boolean {
+  return /^(await )?(test|it|describe|suite|frame)\s*[.(<]/m.test(readSource(path).code);
+}
+
 /** A package is looked into only if `test` or its like comes from it. */
 function helperOf({ specifier, names }: Import, importer: string): string | undefined {
   if (specifier.startsWith('node:')) return undefined;

@@ -17,6 +17,7 @@ const SCRIPTS = [
   [{ test: 'export A=1; npx cross-env B="$A 2" runner' }, [], { A: '1', B: '1 2' }],
   [{ test: `runner --dir=\${UNSET_HERE:-src} '$KEPT' a=b` }, ['--dir=src', '$KEPT', 'a=b'], {}],
   [{ test: 'A=1 npm run -s unit -- -x', unit: 'runner first' }, ['first', '-x'], { A: '1' }],
+  [{ test: 'c8 -r lcov env B=x runner' }, [], { B: 'x' }],
   [{ test: 'yarn unit -x', unit: 'lint && runner' }, ['-x'], {}],
   [{ test: 'npm run unit --silent', unit: 'runner' }, [], {}],
   [{ test: 'run-s lint "check:*"', 'check:a': 'node ./bin/runner.mjs a' }, ['a'], {}],
@@ -48,8 +49,20 @@ test('no other program is run, and the run is red where files may be lost', (t) 
   t.eq([commands, warnings.length, faults], [[[['a'], {}]], 2, []]);
 });
 
+test('a variable that a program gives is named, and left out', (t) => {
+  for (const script of ['A=$(date) runner', 'export A=`date` && runner']) {
+    const { commands, warnings } = read(t, { test: script });
+    t.eq(commands, [[[], {}]]);
+    t.match(warnings.join(), /^The test script sets A to/);
+  }
+});
+
 test('a program in front of the runner is named, also in a calling script', (t) => {
-  for (const scripts of [{ test: 'dotenv -- runner' }, { test: 'dotenv -- npm run unit', unit: 'runner' }])
+  for (const scripts of [
+    { test: 'dotenv -- runner' },
+    { test: 'npx -y dotenv -- runner' },
+    { test: 'dotenv -- npm run unit', unit: 'runner' },
+  ])
     t.match(read(t, scripts).warnings[0], /by way of "dotenv"/);
 });
 

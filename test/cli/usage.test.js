@@ -16,6 +16,8 @@ for (const [args, message, files] of [
   [['reprot'], 'did you mean "tapframe report"'],
   [['--retrys', '2'], 'Did you mean --retries?'],
   [['--require', 'x'], 'Did you mean --import?'],
+  [['--runInBand'], 'Did you mean --jobs 1?'],
+  [['--ci'], 'Set the variable CI=true instead.'],
   [['--json'], 'It belongs to "tapframe list"'],
   [['--bail=1'], '--bail takes no value'],
   [['--jobs'], 'Write --jobs N'],

@@ -232,6 +232,22 @@ test('watch mode follows changed modules and new ones', { timeout: 60_000 }, asy
   t.match(output.stdout, /PASS 2 tests|2 passed/);
 });
 
+test('no test in __tests__ is lost while a suite moves over, and no helper is run', LONG, async (t) => {
+  const native = (name) => `const { test } = require('tapframe');\ntest('${name}', () => {});`;
+  const p = withJest(t, 30, {
+    'package.json': { devDependencies: { jest: '30' } },
+    'new.test.js': native('new'),
+    '__tests__/old.js': "test('old', () => {});",
+    '__tests__/moved.js': native('moved'),
+    '__tests__/helper.js':
+      "const { test } = require('tapframe');\nexports.each = (name) => test(name, () => {});",
+  });
+  const all = { new: 'passed', old: 'passed', moved: 'passed' };
+  t.eq((await p.results()).statuses, all);
+  p.write({ 'package.json': { scripts: { test: 'jest' } } });
+  t.eq((await p.results()).statuses, all);
+});
+
 test('what is not honoured is named', LONG, async (t) => {
   const p = withJest(t, 30, {
     'package.json': { scripts: { test: 'dotenv -- jest --shard=1/2' } },

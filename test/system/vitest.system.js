@@ -218,6 +218,18 @@ test('watch mode follows changed modules, new ones and the configuration', {
   t.match(output.stdout, /expected 2 to be 3/);
 });
 
+test('a second call of vitest is red if it has other files, and else a warning', LONG, async (t) => {
+  const p = withVitest(t, 4, {
+    'package.json': { type: 'module', scripts: { test: 'vitest run && vitest run -c other.config.js' } },
+    'other.config.js': "export default { test: { include: ['*.e2e.ts'] } };",
+    'a.test.ts': `${IMPORT}test('a', () => {});`,
+  });
+  const { code, counts } = await p.results();
+  t.eq([code, counts.warnings], [0, 1]);
+  p.write({ 'b.e2e.ts': '' });
+  t.eq((await p.results()).statuses, { a: 'passed', '(configuration)': 'error' });
+});
+
 test('a version that is not tested is refused', async (t) => {
   const p = project(t, {
     'node_modules/vitest/package.json': { name: 'vitest', version: '2.1.9' },

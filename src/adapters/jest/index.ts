@@ -9,12 +9,14 @@ import { startDialect } from './dialect.ts';
 import type { JestData } from './types.ts';
 
 const EXTENSIONS = ['js', 'ts', 'mjs', 'cjs', 'mts', 'cts', 'json'];
+const IN_TESTS_FOLDER = '**/__tests__/**/*.{js,jsx,ts,tsx}';
 const IMPORTS_TAPFRAME =
   /^(?![ \t]*(?:\/\/|\/?\*|import\s+type\b))[^\n'"`]*\b(?:from|require\()\s*['"]tapframe['"]/m;
 
 export const jest: RunnerAdapter<JestData> = {
   name: 'jest',
   specifiers: ['@jest/globals'],
+  usualFiles: [IN_TESTS_FOLDER],
   detect: ({ root }) =>
     detectBySigns(root, {
       name: 'jest',
@@ -35,6 +37,6 @@ export const jest: RunnerAdapter<JestData> = {
 };
 
 function hasOnlyNativeTests(root: string): boolean {
-  const files = glob([...DEFAULT_INCLUDE, '**/__tests__/**/*.{js,jsx,ts,tsx}'], root, true);
+  const files = glob([...DEFAULT_INCLUDE, IN_TESTS_FOLDER], root, true);
   return files.length > 0 && files.every((path) => IMPORTS_TAPFRAME.test(readSource(path)));
 }

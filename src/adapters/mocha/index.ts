@@ -15,6 +15,7 @@ import { strayErrorRule } from './stray-errors.ts';
 export const mocha: RunnerAdapter<MochaData> = {
   name: 'mocha',
   specifiers: ['mocha'],
+  usualFiles: ['test/*.{js,cjs,mjs}'],
   detect,
   configure,
   start,

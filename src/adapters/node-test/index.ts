@@ -14,6 +14,7 @@ const UNREF_GRACE = 5000;
 export const nodeTest: RunnerAdapter<Filters> = {
   name: 'node',
   specifiers: ['node:test'],
+  usualFiles: ['test.{js,mjs}', 'test/*.{js,cjs,mjs}'],
   detect,
   configure,
   start,

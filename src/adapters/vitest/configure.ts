@@ -12,8 +12,8 @@ import { testFilesOf } from './discovery.ts';
 import { areCurrent, fingerprint, type Inputs } from './inputs.ts';
 import { invocationOf } from './invocation.ts';
 import { packagesWithVitest } from './packages.ts';
-import type { ResolvedConfiguration, WorkerData } from './protocol.ts';
-import { readRecord } from './store.ts';
+import type { Invocation, ResolvedConfiguration, WorkerData } from './protocol.ts';
+import { readRecord, type StorePlace } from './store.ts';
 import { ViteProcess } from './vite-process.ts';
 
 /** The server writes it, and adds to `inputs` whatever its plugins go on to read. */
@@ -67,29 +67,28 @@ async function configurePackage(base: Project): Promise<Configured> {
 }
 
 async function configureFolder(base: Project): Promise<Configured> {
-  const { invocation, ...script } = invocationOf(base);
+  const { invocation, others, ...script } = invocationOf(base);
   const { vitest } = invocation;
-  const name = hashText(toJson(invocation)).toString(36);
-  const folder = join(STATE_FOLDER, 'cache', `vite-${name}`);
-  const current = fingerprint(invocation);
-  let stored = readRecord<StoredConfiguration>(join(folder, 'configuration'));
-  if (stored?.fingerprint !== current || !areCurrent(stored.inputs)) stored = undefined;
-  const store = { folder, generation: stored?.generation ?? `${wallClock()}-${process.pid}` };
-  const vite = new ViteProcess(invocation, store, current, stored !== undefined);
-  const resolved = stored?.configuration ?? (await readConfiguration(vite));
+  const [{ resolved, vite, name, store }, ...ofOthers] = await Promise.all([
+    resolveConfiguration(invocation),
+    ...others.map((other) => resolveConfiguration(other).catch(() => undefined)),
+  ]);
+  const ours = new Set(others.length > 0 ? filesOf(resolved, base.root) : []);
+  for (const [at, { args }] of others.entries()) {
+    const other = ofOthers[at];
+    other?.vite.end();
+    const losesTests = other && filesOf(other.resolved, base.root).some((file) => !ours.has(file));
+    (losesTests ? script.faults : script.warnings).push(
+      `The test script also runs "vitest ${args.join(' ')}", and tapframe follows only its first call of vitest.\n` +
+        'List both configurations under vitest\'s "projects", or choose one with --framework-config.',
+    );
+  }
   const { configFile, projects, filters, env, warnings, faults, files, runSettings } = resolved;
   const address = vite.listen(name);
   const chosen = base.settings.project;
   const isSelected = ({ project }: { project: string | undefined }): boolean =>
     project === undefined || !chosen || base.name !== undefined || chosen.includes(project);
   const globalSetups = resolved.globalSetups.filter(isSelected);
-  const isChosen = (path: string): boolean =>
-    filters.length === 0 ||
-    filters.some(
-      (filter) =>
-        path.startsWith(resolve(base.root, filter)) ||
-        relative(base.root, path).replaceAll(sep, '/').toLowerCase().includes(filter.toLowerCase()),
-    );
   return {
     description: `vitest ${vitest.version}${configFile ? ` (${displayPath(configFile)})` : ''}`,
     warnings: [
@@ -109,13 +108,38 @@ async function configureFolder(base: Project): Promise<Configured> {
         keepsResolutions: true,
         globalSetup: globalSetups[0]?.file,
         findTests(within) {
-          const found = testFilesOf(project).filter(isChosen);
+          const found = testFilesOf(project).filter((path) => isChosen(path, filters, base.root));
           return found.filter((path) => within === undefined || path.startsWith(join(within, sep)));
         },
         data: { vitest, project, globalSetups, env: { ...invocation.env, ...env }, address, store },
       };
     }),
   };
+}
+
+function isChosen(path: string, filters: string[], root: string): boolean {
+  const shown = relative(root, path).replaceAll(sep, '/').toLowerCase();
+  return (
+    filters.length === 0 ||
+    filters.some((filter) => path.startsWith(resolve(root, filter)) || shown.includes(filter.toLowerCase()))
+  );
+}
+
+function filesOf({ projects, filters }: ResolvedConfiguration, root: string): string[] {
+  return projects.flatMap(testFilesOf).filter((path) => isChosen(path, filters, root));
+}
+
+async function resolveConfiguration(
+  invocation: Invocation,
+): Promise<{ resolved: ResolvedConfiguration; vite: ViteProcess; name: string; store: StorePlace }> {
+  const name = hashText(toJson(invocation)).toString(36);
+  const folder = join(STATE_FOLDER, 'cache', `vite-${name}`);
+  const current = fingerprint(invocation);
+  let stored = readRecord<StoredConfiguration>(join(folder, 'configuration'));
+  if (stored?.fingerprint !== current || !areCurrent(stored.inputs)) stored = undefined;
+  const store = { folder, generation: stored?.generation ?? `${wallClock()}-${process.pid}` };
+  const vite = new ViteProcess(invocation, store, current, stored !== undefined);
+  return { resolved: stored?.configuration ?? (await readConfiguration(vite)), vite, name, store };
 }
 
 async function readConfiguration(vite: ViteProcess): Promise<ResolvedConfiguration> {

@@ -20,6 +20,8 @@ const VITEST_SCRIPT: ScriptReader<Pick<Invocation, 'args' | 'env'>> = {
 
 export function invocationOf({ root, settings }: Project): {
   invocation: Invocation;
+  /** The script's further calls. */
+  others: Invocation[];
   warnings: string[];
   faults: string[];
 } {
@@ -30,7 +32,16 @@ export function invocationOf({ root, settings }: Project): {
     if (at >= 0) args.splice(at, args[at]?.includes('=') ? 1 : 2);
     args.push('--config', resolve(runFolder, settings.frameworkConfig));
   }
-  return { invocation: { root, vitest: installationAt(root), args, env }, warnings, faults };
+  const vitest = installationAt(root);
+  const others = settings.frameworkConfig
+    ? []
+    : commands.slice(1).filter((each) => `${each.args}` !== `${args}`);
+  return {
+    invocation: { root, vitest, args, env },
+    others: others.map((each) => ({ root, vitest, ...each })),
+    warnings,
+    faults,
+  };
 }
 
 function installationAt(root: string): Installation {
