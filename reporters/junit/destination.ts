@@ -1,6 +1,6 @@
 import type { RunStart } from '../../src/model/events.ts';
 import { type Sink, SinkWriter } from '../shared/sink.ts';
-import { documentOf } from './document.ts';
+import { documentOf, needsRunFacts } from './document.ts';
 import type { EndedSuite } from './suite.ts';
 
 /** What a run would look like if it ended now. */
@@ -55,8 +55,8 @@ export class SingleDocument implements Destination {
 
   write({ suites, runSuite, duration, start }: Snapshot): void {
     const shown = [...this.#ended, ...suites, runSuite].filter((suite) => !suite.blank);
-    // An empty shard still needs a suite to say which shard it is.
-    if (shown.length === 0 && start?.shard) shown.push(runSuite);
+    // The facts of the run need a suite to stand on.
+    if (shown.length === 0 && needsRunFacts(start, 0)) shown.push(runSuite);
     const chunks = documentOf(shown, duration, start);
     if (this.rewritable) this.#writer.replace(chunks);
     else this.#unsent ??= chunks;

@@ -6,11 +6,14 @@ import { declaration, element, endTag, startTag } from './xml.ts';
 
 const WRITE_SIZE = 64 * 1024;
 
+/** What a reader needs to know of a run to give its verdict again. */
+export type RunFacts = Pick<RunStart, 'shard' | 'policy'>;
+
 /**
- * A whole JUnit file, in pieces that end between characters. The facts of a sharded `run` go on the first
- * suite alone, so that a reader who meets them twice knows that the shard was repeated.
+ * A whole JUnit file, in pieces that end between characters. The facts of `run` go on the first suite alone,
+ * so that a reader who meets them twice knows that a shard was repeated.
  */
-export function* documentOf(suites: EndedSuite[], duration: number, run?: RunStart): Generator<Buffer> {
+export function* documentOf(suites: EndedSuite[], duration: number, run?: RunFacts): Generator<Buffer> {
   let batch: Buffer[] = [];
   let size = 0;
   for (const bytes of chunksOf(suites.toSorted(byFile), duration, run)) {
@@ -29,7 +32,7 @@ function joined(batch: Buffer[]): Buffer {
   return batch.length === 1 ? (batch[0] as Buffer) : Buffer.concat(batch);
 }
 
-function* chunksOf(suites: EndedSuite[], duration: number, run: RunStart | undefined): Generator<Buffer> {
+function* chunksOf(suites: EndedSuite[], duration: number, run: RunFacts | undefined): Generator<Buffer> {
   const root = { name: 'tapframe', tests: 0, failures: 0, errors: 0, time: seconds(duration) };
   for (const { tests, failures, errors } of suites) {
     root.tests += tests;
@@ -41,7 +44,7 @@ function* chunksOf(suites: EndedSuite[], duration: number, run: RunStart | undef
   for (const suite of suites) {
     yield suite.startTag;
     const entries = [
-      ...shardProperties(suite === suites[0] ? run : undefined),
+      ...(run && suite === suites[0] ? runProperties(run, root.tests) : []),
       ...warningProperties(suite.warnings),
     ];
     for (const list of properties(entries)) yield Buffer.from(element(list, 2));
@@ -51,12 +54,15 @@ function* chunksOf(suites: EndedSuite[], duration: number, run: RunStart | undef
   yield Buffer.from(`${endTag('testsuites', 0)}\n`);
 }
 
-function shardProperties(run: RunStart | undefined): [string, string][] {
-  if (!run?.shard) return [];
-  return [
-    ['tapframe.shard', toJson(run.shard)],
-    ['tapframe.policy', toJson(run.policy)],
-  ];
+/** A report with no test is a failure, unless it says that its run allowed that. */
+export function needsRunFacts(run: RunFacts | undefined, tests: number): boolean {
+  return run?.shard !== undefined || (tests === 0 && run?.policy.allowEmpty === true);
+}
+
+function runProperties(run: RunFacts, tests: number): [string, string][] {
+  if (!needsRunFacts(run, tests)) return [];
+  const policy: [string, string] = ['tapframe.policy', toJson(run.policy)];
+  return run.shard ? [['tapframe.shard', toJson(run.shard)], policy] : [policy];
 }
 
 /** By code unit, which is the same on every machine, with the run's own faults last. */

@@ -5,7 +5,7 @@ import { UniqueNames } from '../../src/model/names.ts';
 import { causeOf, UsageError } from '../../src/model/usage-error.ts';
 import { replaceFile } from '../../src/util/replace-file.ts';
 import type { Destination, Snapshot } from './destination.ts';
-import { documentOf } from './document.ts';
+import { documentOf, type RunFacts } from './document.ts';
 import type { EndedSuite } from './suite.ts';
 
 const { readdirSync, unlinkSync } = fs;
@@ -30,6 +30,8 @@ export class Folder implements Destination {
   /** The name on disk of each suite that has one. */
   #written = new Map<string, string>();
   #shardMark = '';
+  /** For the suites' files. A shard has its facts in the run's file alone. */
+  #suiteFacts: RunFacts | undefined;
   #unfinished: Snapshot | undefined;
 
   constructor(path: string) {
@@ -47,6 +49,7 @@ export class Folder implements Destination {
   start(run: RunStart): void {
     const { shard } = run;
     this.#shardMark = shard ? `@${shard.index}of${splitMark(shard)}` : '';
+    this.#suiteFacts = shard ? undefined : run;
     this.write({ ...(this.#unfinished as Snapshot), start: run });
     this.#remove(this.#openingName);
     for (const name of this.#guard(() => readdirSync(this.#path))) {
@@ -56,7 +59,8 @@ export class Folder implements Destination {
 
   add(suite: EndedSuite): void {
     const known = this.#written.get(suite.file);
-    if (!suite.blank) this.#save(known ?? this.#claimName(suite.file), [suite], suite.duration);
+    if (!suite.blank)
+      this.#save(known ?? this.#claimName(suite.file), [suite], suite.duration, this.#suiteFacts);
     else if (known) {
       this.#remove(known);
       this.#written.delete(suite.file);
@@ -68,7 +72,7 @@ export class Folder implements Destination {
     for (const suite of suites) this.add(suite);
     const name = this.#fileName(RUN_STEM);
     if (!runSuite.blank || start?.shard) this.#save(name, [runSuite], 0, start);
-    else if (this.#written.size === 0) this.#save(name, [], duration);
+    else if (this.#written.size === 0) this.#save(name, [runSuite], duration, start);
     else this.#remove(name);
   }
 
@@ -86,7 +90,7 @@ export class Folder implements Destination {
     return `TEST-${stem}${this.#shardMark}.tapframe.xml`;
   }
 
-  #save(name: string, suites: EndedSuite[], duration: number, run?: RunStart): void {
+  #save(name: string, suites: EndedSuite[], duration: number, run?: RunFacts): void {
     this.#guard(() => replaceFile(join(this.#path, name), documentOf(suites, duration, run)));
   }
 

@@ -25,6 +25,16 @@ describe('a run of changed files', { timeout: 120_000 }, () => {
     t.eq([list.code, list.stdout], [0, '']);
   });
 
+  test('the JUnit of a run that selected nothing passes too', async (t) => {
+    const p = repository(t, FILES);
+    await p.run(['--changed', '--reporter=junit=out/one.xml', '--reporter=junit-strict=out/folder/']);
+    await p.run(['merge', '-o', 'out/merged.xml', 'out/one.xml']);
+    for (const input of ['one.xml', 'folder', 'merged.xml'])
+      t.eq((await p.run(['report', `out/${input}`])).code, 0, input);
+    p.write({ 'out/other.xml': '<testsuites/>' });
+    t.eq((await p.run(['report', 'out/one.xml', 'out/other.xml'])).code, 3);
+  });
+
   test('--changed-since starts at the merge base', async (t) => {
     const p = repository(t, FILES);
     p.git('branch', 'topic');

@@ -53,6 +53,27 @@ test('our own reports replay and read back', async (t) => {
 });
 
 describe('inputs', () => {
+  test('an allowed empty run stays green, also where a file only printed', async (t) => {
+    const p = project(t, {
+      'a.test.js': "import { test } from 'tapframe'; console.log('hi'); test('a', () => {});",
+    });
+    await p.run([
+      '-t',
+      'none',
+      '--allow-empty',
+      '--reporter=junit=one.xml',
+      '--reporter=junit-strict=folder/',
+    ]);
+    for (const input of ['one.xml', 'folder']) t.eq((await p.run(['report', input])).code, 0, input);
+  });
+
+  test('a suite that names no source file has none after a replay', async (t) => {
+    const p = project(t, { 'in.xml': '<testsuite name="pytest"><testcase name="a"/></testsuite>' });
+    await p.run(['report', 'in.xml', '--reporter=junit=live.xml', '--reporter=events=log.jsonl']);
+    await p.run(['report', 'log.jsonl', '--reporter=junit=replayed.xml']);
+    t.eqStr(p.read('replayed.xml'), p.read('live.xml'));
+  });
+
   test('come from files, globs, folders and stdin, each once, with unique names', async (t) => {
     const p = project(t, {
       'r/1.xml': xml('a'),

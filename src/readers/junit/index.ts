@@ -89,7 +89,7 @@ export class JunitReader implements TextReader, XmlListener {
       this.#addSuiteFault(suite, problemOf(element, false));
     } else {
       parent.addChild(element);
-      if (parent === suite.element && element.name === 'properties') this.#readShard(element);
+      if (parent === suite.element && element.name === 'properties') this.#readRunFacts(element);
     }
   }
 
@@ -163,13 +163,18 @@ export class JunitReader implements TextReader, XmlListener {
     });
   }
 
-  /** A shard says which it is in its first suite. A merged file holds several in a row. */
-  #readShard(properties: Element): void {
+  /** A shard, or an allowed empty run, says so in its first suite. A merged file holds several in a row. */
+  #readRunFacts(properties: Element): void {
     const shard = this.#property<Shard>(properties, 'shard');
-    if (!shard) return;
+    const policy = this.#property<Policy>(properties, 'policy');
+    if (!shard) {
+      // The rest of its policy must not judge the tests that it was merged with.
+      if (policy?.allowEmpty) this.#document.policy = { allowEmpty: true };
+      return;
+    }
     this.#inShard = true;
     this.#document.parallel = true;
-    this.#sink.run({ shard, policy: this.#property<Policy>(properties, 'policy') });
+    this.#sink.run({ shard, policy });
   }
 
   #property<Value>(properties: Element, key: 'shard' | 'policy'): Value | undefined {

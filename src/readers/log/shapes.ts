@@ -118,7 +118,10 @@ function buildShapes(): Shapes {
       unfiltered: oneOf(true),
       nonce: text,
     }),
-    'file:start': record({ ...inFile, time: amount }, { path: text, project: text, worker: count }),
+    'file:start': record(
+      { ...inFile, time: amount },
+      { path: text, project: text, sourceless: oneOf(true), worker: count },
+    ),
     'file:plan': record({ ...inFile, tests: count }),
     'test:start': record(test, testDetails),
     'test:end': record({ ...test, ...timing, status }, { ...testDetails, ...attempt, ...result }),
