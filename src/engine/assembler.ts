@@ -42,6 +42,7 @@ export class Assembler {
   /** The tests that were declared after the plan, by their full names. */
   readonly #late = new Map<string, TestRecord>();
   #isPlanOpen = false;
+  #isFiltered = false;
   #deaths = 0;
   /** Those that have not ended, and the late tests. */
   readonly #subtests = new Map<TaskId, TestRecord>();
@@ -125,6 +126,9 @@ export class Assembler {
       }
       case 'plan-open':
         this.#isPlanOpen = true;
+        break;
+      case 'filtered':
+        this.#isFiltered = true;
         break;
       case 'phase-start':
         this.#running.set(message.id, {
@@ -222,6 +226,7 @@ export class Assembler {
       duration: since(this.#started),
       output: this.#output.chunks(),
       warnings,
+      ...(this.#isFiltered && { filtered: true }),
     });
   }
 

@@ -10,10 +10,11 @@ import { type PlanRun, runPlannedTests } from './run-plan.ts';
 /** Plans and runs a further collection of the file. Resolves to whether every test in it had its turn. */
 export async function runLateTests(
   session: FileSession,
-  { root }: Collection,
+  { root, pruned }: Collection,
   run: PlanRun,
 ): Promise<boolean> {
   const plan = planTests(root, session.file, session.settings, session.file, session.testNames);
+  if (pruned) session.send({ type: 'filtered' });
   const resume = run.resume?.late;
   const finished = new Set(resume?.finished);
   for (const test of plan.tests) {

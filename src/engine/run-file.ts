@@ -39,6 +39,7 @@ export async function loadTests(
   await endPhase(recorder);
   if (!plan) return undefined;
   announcePlan(session, plan);
+  if (collection.pruned) session.send({ type: 'filtered' });
   if (plan.declared + plan.broken.length === 0 && !session.rules.allowsEmptyFile && !session.red) {
     const message =
       `${session.file} declares no tests.\n` +

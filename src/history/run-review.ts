@@ -30,9 +30,10 @@ export class RunReview implements Review {
   readonly quarantine: Quarantine | undefined;
   #unfiltered = false;
   readonly #files = new Set<string>();
-  /** Files that were cut short, and tests that may not have reached their subtests. */
+  /** Files that were cut short or filtered, and tests that may not have reached their subtests. */
   readonly #gaps = new Set<string>();
   #hasCutFile = false;
+  #hasFilteredFile = false;
 
   constructor(history: HistoryRun | undefined, quarantine: Quarantine | undefined) {
     this.history = history;
@@ -58,9 +59,12 @@ export class RunReview implements Review {
     return result;
   }
 
-  fileEnded({ file, duration }: FileEnd): void {
+  fileEnded({ file, duration, filtered }: FileEnd): void {
     this.#files.add(file);
     if (this.#unfiltered && !this.#gaps.has(file)) this.history?.timeFile(file, duration);
+    if (!filtered) return;
+    this.#gaps.add(file);
+    this.#hasFilteredFile = true;
   }
 
   conclude(finished: boolean, duration: number): { warnings: Problem[]; history?: RunHistory } {
@@ -68,7 +72,10 @@ export class RunReview implements Review {
     const wouldShow = (id: string, isFault: boolean): boolean =>
       isFault ? enclosing(id).some((each) => this.#files.has(each)) : isWhole && !this.#isInGap(id);
     return {
-      warnings: this.#quarantineWarnings(isWhole).map((message) => ({ kind: 'failure', message })),
+      warnings: this.#quarantineWarnings(isWhole && !this.#hasFilteredFile).map((message) => ({
+        kind: 'failure',
+        message,
+      })),
       history: this.history?.conclude(duration, wouldShow),
     };
   }

@@ -110,6 +110,8 @@ export interface FileEnd {
   output?: OutputChunk[];
   /** Warnings about the file as a whole, such as a leaked handle. */
   warnings?: Problem[];
+  /** Set if another runner's `only` or name filter left tests out, which may have no result. */
+  filtered?: true;
 }
 
 export interface RunTally {

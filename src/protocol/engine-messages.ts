@@ -64,6 +64,8 @@ export type EngineMessage =
   | { type: 'late-test'; id: TaskId; suite: string[]; entry: TestEntry }
   /** The file is still loading, and may declare more once the planned tests have run. */
   | { type: 'plan-open' }
+  /** The file's runner has taken tests out before they were planned. */
+  | { type: 'filtered' }
   | { type: 'test-start'; id: TaskId; time: number; timeout: number }
   | { type: 'test-retry'; id: TaskId; duration: number }
   /** With no `outcome`, it passed. */

@@ -90,6 +90,27 @@ describe('--history', { timeout: 120_000 }, () => {
     t.eq(await gone(), ['two']);
   });
 
+  test("nothing disappears that Mocha's only drops", { params: ['modules', 'none'] }, async (t) => {
+    const spec = (mark) => `it${mark}('one', () => {}); it('two', () => {});`;
+    const p = project(t, {
+      'test/a.js': spec(''),
+      'test/b.js': "it('three', () => {});",
+      'q.json': [{ test: 'test/a.js > two', reason: 'slow' }],
+    });
+    const findings = async (...args) => {
+      const { history, counts } = (await p.results([...args, '--quarantine=q.json'])).events.at(-1);
+      return [short(history.disappeared), counts.warnings];
+    };
+    const run = ['--framework=mocha', `--isolate=${t.params}`, '--jobs=1', '--history=h.json'];
+    await findings(...run);
+    p.write({ 'test/a.js': spec('.only'), 'copy.json': p.read('h.json') });
+    t.eq(await findings(...run), [[], 0]);
+    p.write({ 'only.jsonl': p.read('.events.jsonl') });
+    t.eq(await findings('report', 'only.jsonl', '--history=copy.json'), [[], 0]);
+    p.write({ 'test/a.js': "it('one', () => {});" });
+    t.eq(await findings(...run), [['two'], 1]);
+  });
+
   test('runs at once lose nothing, also behind the lock of a killed one', async (t) => {
     const days = [1, 2, 3, 4, 5, 6];
     const p = diary(t, Object.fromEntries(days.map((day) => [`${day}.xml`, junitOf(day, { a: 'p' })])));

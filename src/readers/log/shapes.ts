@@ -125,7 +125,10 @@ function buildShapes(): Shapes {
     'file:plan': record({ ...inFile, tests: count }),
     'test:start': record(test, testDetails),
     'test:end': record({ ...test, ...timing, status }, { ...testDetails, ...attempt, ...result }),
-    'file:end': record({ ...inFile, duration: amount }, { output, warnings: list(problem) }),
+    'file:end': record(
+      { ...inFile, duration: amount },
+      { output, warnings: list(problem), filtered: oneOf(true) },
+    ),
     'run:end': record({ type: text, duration: amount, ok: flag, counts }),
   };
   return { events: new Map(Object.entries(events)), shard, policy };
