@@ -10,8 +10,8 @@ import { loadPackage } from '../util/load-package.ts';
 import { replaceFile } from '../util/replace-file.ts';
 import { toRepositoryPath } from '../util/repository.ts';
 
-export const LCOV_FILE = 'lcov.info';
-export const COBERTURA_FILE = 'cobertura-coverage.xml';
+const LCOV_FILE = 'lcov.info';
+const COBERTURA_FILE = 'cobertura-coverage.xml';
 export const HTML_FOLDER = 'lcov-report';
 
 /** Sonar drops a line whose count does not fit into 32 bits, and it adds the counts of several reports. */

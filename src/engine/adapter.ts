@@ -4,12 +4,11 @@ import type { Project } from '../config/project.ts';
 import type { Collection } from '../frames/collection.ts';
 import type { Outcome } from '../protocol/engine-messages.ts';
 import type { SnapshotMode } from '../protocol/engine-settings.ts';
-import type { Environment } from './environment.ts';
 import type { FileSession } from './file-session.ts';
 import type { Plan } from './planned.ts';
 import type { Rules } from './rules.ts';
 
-/** `Host` is what a worker offers, which the layers below the engine define. */
+/** `Host` is what a worker offers, in types that the engine may not import. */
 export interface Adapter<Data = unknown, Host = unknown> {
   /** Its value for --framework. */
   readonly name: string;
@@ -36,8 +35,8 @@ export interface LoadingFile {
   readonly sharedProcessFiles?: string[];
   /** Whether its tests are only listed. */
   readonly listOnly?: boolean;
-  /** Opens the environment of the file's `@environment`, else `choice`, else that of the settings. */
-  openEnvironment(choice?: string | Environment): Promise<void>;
+  /** Opens the environment of the file's `@environment`, else that of the settings. */
+  openEnvironment(): Promise<void>;
   /** Loads the `--import` modules, and hands the exports of each to `onLoaded`. */
   preload(onLoaded?: (exports: Record<string, unknown>) => unknown): Promise<void>;
   /** Evaluates a test file, and gives its default export. */

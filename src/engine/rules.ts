@@ -7,8 +7,6 @@ export type StrayOrigin = 'uncaught exception' | 'unhandled rejection';
 
 /** Where runners differ in how they run the same tests. What is left out is done in tapframe's way. */
 export interface Rules {
-  /** Runs a suite's `afterEach` and `afterAll` hooks last to first. */
-  readonly reversesAfterHooks?: boolean;
   /** Runs the `afterEach` hooks of inner suites also when an outer `beforeEach` has failed. */
   readonly runsAllAfterHooks?: boolean;
   /** Whether a file that declares no test is fine. */
@@ -17,7 +15,7 @@ export interface Rules {
   readonly idleLimit?: number;
   /** Asked when a test's turn comes. An outcome keeps it from running. */
   forcedOutcome?(frame: FrameNode): Outcome | undefined;
-  /** Takes out what `only` leaves out, in place of reporting it as skipped. */
+  /** Takes out what `only` or a name filter leaves out, in place of reporting it as skipped. */
   applyOnly?(collection: Collection): void;
   /** Returns true if it has dealt with an error that no caller saw. `owner` started the work that threw. */
   takeStrayError?(error: unknown, origin: StrayOrigin, owner: Owner | undefined): boolean;

@@ -88,8 +88,7 @@ class PlanRunner {
     const finish = async (): Promise<void> => {
       if (group) await group.ended(firstWork);
       if (!usesHooks) return;
-      for (const hook of session.rules.reversesAfterHooks ? afterAll.toReversed() : afterAll)
-        await runSuiteHook(session, hooked, 'afterAll', hook, cleanups);
+      for (const hook of afterAll) await runSuiteHook(session, hooked, 'afterAll', hook, cleanups);
       await runSuiteCleanups(session, hooked, cleanups);
     };
     if (joinsOuter) outer.work.push(finish());

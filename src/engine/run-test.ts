@@ -138,11 +138,8 @@ async function runWithFixtures(recorder: Recorder, test: PlannedTest, t: Context
     if (teardown)
       await announceStep(recorder, { phase: 'teardown', timeout, action: () => teardown(t.fixture, t) });
   }
-  for (const suite of entered) {
-    const { afterEach } = suite.node.hooks;
-    for (const hook of recorder.session.rules.reversesAfterHooks ? afterEach.toReversed() : afterEach)
-      await runHook('afterEach', hook);
-  }
+  for (const suite of entered)
+    for (const hook of suite.node.hooks.afterEach) await runHook('afterEach', hook);
 }
 
 /** Undefined for a plain pass. */

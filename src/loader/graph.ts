@@ -80,15 +80,7 @@ export class Graph {
     const { registry, context } = this;
     const { specifier, names } = request;
     const route = known ?? routeOf(specifier, importer, 'import', registry, context);
-    if (isReplacement(route)) {
-      if (route.async && chain.synchronous) throw requireOfAsync(specifier);
-      const exported = route.exports();
-      return substituteNamespace(
-        route.async ? yield NativePromise.resolve(exported) : exported,
-        specifier,
-        names,
-      );
-    }
+    if (isReplacement(route)) return substituteNamespace(route.exports(), specifier, names);
     const { kind, path, key } = route;
     const parentModule = (): Module => parent?.() ?? registry.moduleAt(importer.path);
     if (kind === 'types') return emptyNamespace();

@@ -14,8 +14,6 @@ export interface ModuleRequest {
 export interface Replacement {
   /** Called for each importer, when it would evaluate the module. */
   exports(): unknown;
-  /** Whether `exports` gives a promise, which only an `import` can wait for. */
-  async?: boolean;
 }
 
 /** `redirect` is another specifier, which is resolved from the same importer and not intercepted again. */

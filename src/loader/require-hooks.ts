@@ -9,9 +9,7 @@ import { COMMONJS_BINDINGS, fromCodeCache, mayImport } from './commonjs-source.t
 import type { LoadContext } from './context.ts';
 import { isOwnFile, isProjectFile, needsCompiling, readSource } from './file-kinds.ts';
 import type { Graph } from './graph.ts';
-import { requireOfAsync } from './import-errors.ts';
 import { type CommonJsModule, type Extension, node, requireFor } from './node-loader.ts';
-import { isPrecompiled } from './precompiler.ts';
 import { providedExports } from './provided.ts';
 import {
   activeRegistry,
@@ -76,10 +74,7 @@ function hookLoad(context: LoadContext): void {
         kind: 'require',
         resolve: target,
       });
-      if (substitute && 'exports' in substitute) {
-        if (substitute.async) throw requireOfAsync(request);
-        return substitute.exports();
-      }
+      if (substitute && 'exports' in substitute) return substitute.exports();
       wanted = substitute?.redirect ?? request;
     }
     const provided = providedExports(wanted);
@@ -165,7 +160,7 @@ function hookExtensions({ context, graphOf }: Loading): void {
   const loadAny: Extension = (module, filename) => {
     if (isProjectFile(filename)) context.loaded.add(filename);
     if (isOwnFile(filename)) module.exports = runnerRegistry.moduleAt(filename).require(filename);
-    else if (isAsset(filename) && !isPrecompiled(filename)) module.exports = assetValue(filename);
+    else if (isAsset(filename)) module.exports = assetValue(filename);
     // A compiler asks for a file's source by giving its module a `_compile` of its own.
     else if (Object.hasOwn(module, '_compile')) {
       const source =

@@ -6,7 +6,6 @@ import { statOf } from '../util/stat.ts';
 import { isAsset, isAssetQuery } from './assets.ts';
 import { declaredType, isOwnFile, isProjectFile, needsCompiling, packageNameOf } from './file-kinds.ts';
 import { IS_FOLDER, mayBeType, notFound } from './import-errors.ts';
-import { isPrecompiled } from './precompiler.ts';
 import { providedPath } from './provided.ts';
 import {
   type ImportKind,
@@ -69,7 +68,7 @@ export function targetAt(path: string, query = ''): Target {
   }
   if (isOwnFile(path)) return target('ready');
   if (/\.d\.[cm]?ts$/.test(path)) return target('types');
-  if ((isAsset(path) && !isPrecompiled(path)) || isAssetQuery(query)) return target('asset');
+  if (isAsset(path) || isAssetQuery(query)) return target('asset');
   if (/\.(json|node)$/.test(path)) return target('data');
   return target(path.endsWith('.wasm') ? 'wasm' : 'script');
 }

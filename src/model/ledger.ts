@@ -51,11 +51,6 @@ export class Ledger {
     this.#awaited = new Set(start.files);
   }
 
-  /** False from the first red case on. */
-  get green(): boolean {
-    return isGreen(this.#counts) && this.#runCases.length === 0;
-  }
-
   accept(event: FileEvent): void {
     if (event.file === RUN_GROUP) {
       if (event.type === 'test:end') this.#runCases.push(event);

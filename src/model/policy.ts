@@ -75,7 +75,7 @@ export function applyPolicy(result: TestEnd, policy: Policy, subtests: SubtestTa
 }
 
 /** Whether it is red only because of --fail-on-flaky. */
-export function failedAsFlaky({ failedAttempts, problems }: TestResult): boolean {
+function failedAsFlaky({ failedAttempts, problems }: TestResult): boolean {
   return failedAttempts !== undefined && problems?.[0]?.message.startsWith(FLAKY) === true;
 }
 

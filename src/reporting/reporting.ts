@@ -47,11 +47,6 @@ export class Reporting {
     this.#outlets = reporters.map((reporter) => new Outlet(reporter, (error) => this.#fail(error)));
   }
 
-  /** False from the first red case on. */
-  get green(): boolean {
-    return this.#ledger?.green ?? true;
-  }
-
   /** Opens the reports. If `failures` has entries afterwards, run nothing and call `finish`. */
   async start(start: RunStart, review?: Review): Promise<void> {
     this.#ledger = new Ledger(start, (event) => this.#broadcast(event), review);

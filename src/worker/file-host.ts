@@ -38,7 +38,8 @@ import { sendCoverage, startCoverage } from './coverage-sampler.ts';
 import { EnvironmentHost } from './environments/environment-host.ts';
 import { guardExit } from './exit-guard.ts';
 import { runGlobalSetup, setupFunction } from './global-setup.ts';
-import { nodeHasLoaded, ProcessState } from './isolation/process-state.ts';
+import { nodeHasLoaded } from './isolation/node-internals.ts';
+import { ProcessState } from './isolation/process-state.ts';
 import { loadPreloads } from './preloads.ts';
 import { captureStdio } from './stdio.ts';
 
@@ -163,7 +164,7 @@ export class FileHost {
         listOnly: job.listOnly,
         sourceFile: job.engine.lines && displayPath(realpathSync(job.path)),
         preload: (onLoaded) => loadPreloads(job, this.#loader, collection, onLoaded),
-        openEnvironment: (choice) => this.#environments.open(job, choice),
+        openEnvironment: () => this.#environments.open(job),
         sharedProcessFiles: job.sharedProcessFiles,
         evaluate: (path) => this.#evaluate(path),
       },

@@ -29,7 +29,6 @@ async function callsOf(rules, settings = {}, red = false) {
 }
 
 test('usual', async (t) => t.eq(await callsOf({}), 'a, each 1, each 2, b, each 1, each 2, all 1, all 2, update whole'));
-test('reversed', async (t) => t.match(await callsOf({ reversesAfterHooks: true }), 'b, each 2, each 1, all 2, all 1'));
 test('filtered', async (t) => t.match(await callsOf({}, { names: ['b'] }), /^b, .* part$/));
 test('red', async (t) => t.match(await callsOf({}, {}, true), / part$/));
 test('pruned', async (t) => {
@@ -37,7 +36,7 @@ test('pruned', async (t) => {
   t.eq(await callsOf({ applyOnly }), 'a, each 1, each 2, all 1, all 2, update part');
 });`.replaceAll('\\', '/');
 
-test("a dialect decides the hooks' order and `only`, and hears when snapshots may be dropped", async (t) => {
+test('a dialect decides `only`, and hears when snapshots may be dropped', async (t) => {
   const { counts, stdout } = await project(t, { 'a.test.js': SCRIPT }).results();
-  t.eq([counts.total, counts.passed], [5, 5], stdout);
+  t.eq([counts.total, counts.passed], [4, 4], stdout);
 });

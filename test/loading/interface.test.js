@@ -77,12 +77,12 @@ test("each source is heard once, and only the project's files count as loaded", 
 test('an interceptor can redirect a request, and replace a module that does not exist', SLOW, async (t) => {
   const program = `loader.begin('a.js');
     fileRegistry.interceptor = ({ specifier }) =>
-      ({ alias: { redirect: './real.cjs' }, virtual: { exports: () => 2 }, later: { exports: async () => 3, async: true } })[specifier];
+      ({ alias: { redirect: './real.cjs' }, virtual: { exports: () => 2 } })[specifier];
     seen.push(...(await load('./app.js')).default);`;
   const files = {
     'real.cjs': 'module.exports = 1;',
     'app.js':
-      "import a from 'alias'; import b from 'virtual'; import c from 'later'; export default [a, b, c, require('alias'), require('virtual')];",
+      "import a from 'alias'; import b from 'virtual'; export default [a, b, require('alias'), require('virtual')];",
   };
-  t.eq(await seenBy(t, files, program), [1, 2, 3, 1, 2]);
+  t.eq(await seenBy(t, files, program), [1, 2, 1, 2]);
 });

@@ -1,5 +1,4 @@
 import { dirname } from 'node:path';
-import type { Environment, OpenEnvironment } from '../../engine/environment.ts';
 import { locate } from '../../frames/misuse.ts';
 import { decodeSource } from '../../loader/file-kinds.ts';
 import { loadRunnerPackage } from '../../loader/runner-packages.ts';
@@ -9,6 +8,7 @@ import { readBytes } from '../../unpatched/builtins.ts';
 import { displayPath } from '../../util/paths.ts';
 import { type Pragma, readPragmas } from '../../util/pragmas.ts';
 import type { ProcessState } from '../isolation/process-state.ts';
+import type { Environment, OpenEnvironment } from './environment.ts';
 import { happyDom } from './happy-dom.ts';
 import { installCommand } from './install-command.ts';
 import { jsdom } from './jsdom.ts';
@@ -29,11 +29,11 @@ export class EnvironmentHost {
   }
 
   /** Call it while the file loads, before its `--import` modules. */
-  async open(job: Job, choice?: string | Environment): Promise<void> {
-    const setting = (typeof choice === 'string' ? choice : job.environment) ?? 'node';
+  async open(job: Job): Promise<void> {
+    const setting = job.environment ?? 'node';
     const pragma = readPragmas(decodeSource(readBytes(job.path))).get('environment');
     const name = pragma ? chosenName(pragma, job, setting) : setting;
-    const environment = typeof choice === 'object' && !pragma ? choice : ENVIRONMENTS.get(name);
+    const environment = ENVIRONMENTS.get(name);
     if (!environment || this.#open) return;
     // Before the window's globals hide Node's.
     this.#processState.watchAll();

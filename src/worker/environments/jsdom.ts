@@ -1,5 +1,5 @@
-import type { Environment } from '../../engine/environment.ts';
 import type { Untyped } from '../isolation/cleanup.ts';
+import type { Environment } from './environment.ts';
 import type { Patches } from './patches.ts';
 import { openWindow, PAGE_URL, type WindowMaker } from './window.ts';
 

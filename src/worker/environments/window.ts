@@ -1,6 +1,6 @@
-import type { EnvironmentContext, OpenEnvironment } from '../../engine/environment.ts';
 import { commonClasses } from '../../util/common-classes.ts';
 import type { Untyped } from '../isolation/cleanup.ts';
+import type { EnvironmentContext, OpenEnvironment } from './environment.ts';
 import { bridgeFetch } from './fetch-bridge.ts';
 import { Patches } from './patches.ts';
 import { reportWindowErrors } from './window-errors.ts';

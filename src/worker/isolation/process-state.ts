@@ -9,8 +9,6 @@ import { ProcessListeners } from './process-listeners.ts';
 import { mayHideWork } from './reach.ts';
 import { isSameProperty } from './snapshot.ts';
 
-export { nodeHasLoaded };
-
 const { getOwnPropertyNames } = Object;
 const { stringify } = JSON;
 const { env, umask } = process;
