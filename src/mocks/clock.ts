@@ -25,7 +25,10 @@ export interface Clock {
 type Library = typeof import('@sinonjs/fake-timers');
 type Installed = ReturnType<Library['install']>;
 
-/** Node's own streams and promises stall if these two are faked. An environment may add to them. */
+/**
+ * Node's own streams and promises stall if these two are faked. An environment may add to them.
+ * @internal
+ */
 export const clockSettings: { notFaked: FakeMethod[] } = { notFaked: ['nextTick', 'queueMicrotask'] };
 
 /** There is one time for the whole process, so a test can move the clock that a `beforeAll` installed. */
