@@ -1,4 +1,4 @@
-import type { Settings } from '../config/settings.ts';
+import { reporterFiles, type Settings } from '../config/settings.ts';
 import type { RunIdentity } from '../history/history-run.ts';
 import { reviewFor } from '../history/run-review.ts';
 import type { Policy, RunEnd } from '../model/events.ts';
@@ -78,10 +78,8 @@ function lastRun(): Input {
   );
 }
 
-function outputsOf({ reporter = [] }: Settings): Output[] {
-  return reporter.flatMap((choice) => {
-    const path = /=(.+)/s.exec(choice)?.[1];
-    if (!path) return [];
+function outputsOf(settings: Settings): Output[] {
+  return reporterFiles(settings).map((path) => {
     const files = statOf(path)?.isDirectory()
       ? findInputs([path], ANY_REPORT).filter(({ name }) => name.endsWith('.tapframe.xml'))
       : [fileInput(path)];

@@ -11,6 +11,7 @@ import type { Settings } from '../config/settings.ts';
 import type { Reporter } from '../model/reporter.ts';
 import { UsageError } from '../model/usage-error.ts';
 import { nearest } from '../util/nearest.ts';
+import { SCRIPT } from '../util/paths.ts';
 import { isReporterModule, loadReporterModule } from './reporter-module.ts';
 
 const BUILT_IN = new Map<string, (sink: Sink, settings: Settings) => Reporter>([
@@ -79,7 +80,7 @@ function parseChoice(given: string): Choice {
   }
   if (file === '')
     throw new UsageError(`--reporter ${given} names no file.\nAdd one, or leave out the = for stdout.`);
-  if (file && /\.([cm]?[jt]s|[jt]sx)$/.test(file) && existsSync(file)) {
+  if (file && SCRIPT.test(file) && existsSync(file)) {
     throw new UsageError(
       `--reporter ${given} would overwrite a source file.\nGive the report a name of its own.`,
     );

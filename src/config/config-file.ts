@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { causeOf, UsageError } from '../model/usage-error.ts';
 import { decodeText } from '../util/decode-text.ts';
+import { isRecord } from '../util/is-record.ts';
 import { parseJsonc, placeInJson } from '../util/jsonc.ts';
 import { nearest } from '../util/nearest.ts';
 import { displayPath } from '../util/paths.ts';
@@ -118,8 +119,4 @@ function checkedProject(entry: unknown, placeOf: PlaceOf): string | ProjectEntry
 
 function isName(value: unknown): value is string {
   return typeof value === 'string' && value.trim() !== '' && !/[\p{Cc}\u2028\u2029]/u.test(value);
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

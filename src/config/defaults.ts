@@ -1,4 +1,5 @@
 import type { SnapshotMode } from '../protocol/engine-settings.ts';
+import { nodeFlags } from '../util/node-flags.ts';
 import { isCi } from './ci.ts';
 
 export const DEFAULT_TIMEOUT = 5000;
@@ -10,8 +11,8 @@ export function defaultSnapshotMode(): SnapshotMode {
 
 /** Whether Node was started for a debugger. Workers inherit that. */
 export function startedForDebugger(): boolean {
-  const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS ?? ''}`;
   return (
-    /(^|\s)--inspect(-brk|-wait)?(=|\s|$)/.test(flags) || process.env.VSCODE_INSPECTOR_OPTIONS !== undefined
+    /(^|\s)--inspect(-brk|-wait)?(=|\s|$)/.test(nodeFlags()) ||
+    process.env.VSCODE_INSPECTOR_OPTIONS !== undefined
   );
 }

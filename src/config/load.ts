@@ -7,7 +7,7 @@ import { displayPath, runFolder } from '../util/paths.ts';
 import { statOf } from '../util/stat.ts';
 import { packageName, readConfig } from './config-file.ts';
 import { OPTIONS } from './options.ts';
-import type { Configuration, Project } from './project.ts';
+import { type Configuration, isInProject, type Project } from './project.ts';
 import type { ProjectEntry, Settings } from './settings.ts';
 
 /** A project's folder may have these for runs that start there. Passing over them could turn red into green. */
@@ -35,8 +35,7 @@ export function loadConfiguration(flags: Settings): Configuration {
     // The run's own global setup is not replaced: both run.
     const entries = Object.entries({ ...inFolder, ...given });
     const own = Object.fromEntries(entries.filter(([key]) => !(key in flags) || key === 'globalSetup'));
-    const selected =
-      settings.project?.some((wanted) => wanted === name || wanted.startsWith(`${name}/`)) ?? true;
+    const selected = settings.project?.some((wanted) => isInProject(name, wanted)) ?? true;
     debug('config', () => `project ${name} in ${displayPath(root) || '.'}: ${JSON.stringify(own)}`);
     return { name, root, settings: { ...settings, ...own }, own, selected, explicit: given !== undefined };
   });

@@ -26,3 +26,8 @@ export interface Configuration {
   /** About settings that have no effect. */
   readonly warnings: string[];
 }
+
+/** Whether the project `name` is `outer`, or one of those that another runner has in it, such as `outer/unit`. */
+export function isInProject(outer: string, name: string | undefined): boolean {
+  return name === outer || name?.startsWith(`${outer}/`) === true;
+}

@@ -70,3 +70,8 @@ export interface Settings {
   json?: boolean;
   output?: string;
 }
+
+/** The FILE of each `--reporter NAME=FILE`. */
+export function reporterFiles({ reporter = [] }: Settings): string[] {
+  return reporter.flatMap((choice) => /=(.+)/s.exec(choice)?.[1] ?? []);
+}

@@ -1,9 +1,8 @@
 import { resolve } from 'node:path';
 import { projectPattern } from '../util/glob-pattern.ts';
 import { loadPackage } from '../util/load-package.ts';
-import { relativePath } from '../util/paths.ts';
+import { relativePath, SCRIPT } from '../util/paths.ts';
 
-const SOURCE = /\.([cm]?[jt]s|[jt]sx)$/;
 const NEVER = ['**/node_modules/**', '**/lcov-report/**', '**/*.d.{ts,mts,cts}', '**/*.d.*.ts'];
 /** An include that starts inside one of these, such as `dist/**`, lifts it. */
 const BY_DEFAULT = [
@@ -42,7 +41,7 @@ export function findSources({ root, include = [], exclude }: SourceSearch): stri
     return matches.map((match) => relativePath(root, resolve(cwd, match)));
   });
   return [...new Set(found)]
-    .filter((file) => SOURCE.test(file) && !isUnwanted(file))
+    .filter((file) => SCRIPT.test(file) && !isUnwanted(file))
     .sort()
     .map((file) => resolve(root, file));
 }

@@ -1,9 +1,10 @@
 // Who is told what when a process dies under several tasks.
+import { shortList } from '../model/names.ts';
 import type { Problem } from '../model/results.ts';
 
 const NAMES_SHOWN = 5;
 
-export interface Casualty {
+export interface AbortedTask {
   /** As a message calls it. */
   label: string;
   /** Whether it was only waiting for a subtest. */
@@ -20,7 +21,7 @@ export interface Blame {
  * The problem of each task that was running. `culprit` is the one whose code ran last, if that is known. A
  * parent that only waited gets none, since its subtest's fails it.
  */
-export function shareBlame<Task extends Casualty>(
+export function shareBlame<Task extends AbortedTask>(
   problem: Problem,
   tasks: Task[],
   culprit: Task | undefined,
@@ -36,14 +37,13 @@ export function shareBlame<Task extends Casualty>(
   );
 }
 
-function cutShort({ label }: Casualty): Problem {
+function cutShort({ label }: AbortedTask): Problem {
   const message = `It was cut short: the process ended while ${label} was running beside it.\nSee that case for the cause.`;
   return { kind: 'error', message };
 }
 
-function oneOfSeveral(problem: Problem, others: Casualty[]): Problem {
-  const named = others.slice(0, NAMES_SHOWN).map(({ label }) => label);
-  const more = others.length > named.length ? ` and ${others.length - named.length} more` : '';
-  const doubt = `It overlapped with ${named.join(', ')}${more}, and none of them is known to be the cause.`;
+function oneOfSeveral(problem: Problem, others: AbortedTask[]): Problem {
+  const labels = others.map(({ label }) => label);
+  const doubt = `It overlapped with ${shortList(labels, NAMES_SHOWN)}, and none of them is known to be the cause.`;
   return { ...problem, message: `${problem.message}\n${doubt}` };
 }

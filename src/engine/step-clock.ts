@@ -4,7 +4,8 @@ import { clearTimeout, elapsed, max, setImmediate, setTimeout } from '../unpatch
 import { loadPackage } from '../util/load-package.ts';
 import type { FileSession } from './file-session.ts';
 
-const LONGEST_TIMER = 2 ** 31 - 1;
+/** Node fires a timer with a longer delay at once. */
+export const LONGEST_TIMER: number = 2 ** 31 - 1;
 
 /** One call into the user's code. */
 export interface Step {

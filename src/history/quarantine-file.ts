@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { causeOf, UsageError } from '../model/usage-error.ts';
 import { decodeText } from '../util/decode-text.ts';
+import { isRecord } from '../util/is-record.ts';
 import { parseJsonc, placeInJson } from '../util/jsonc.ts';
 import { nearest } from '../util/nearest.ts';
 import { endOf } from './dates.ts';
@@ -45,21 +46,19 @@ function checkedEntry(
   entry: unknown,
   refusal: (cause: string, remedy: string, key?: string) => UsageError,
 ): QuarantineEntry {
-  if (typeof entry !== 'object' || entry === null || Array.isArray(entry))
-    throw refusal('this entry is not an object', `Write it like ${EXAMPLE}.`);
+  if (!isRecord(entry)) throw refusal('this entry is not an object', `Write it like ${EXAMPLE}.`);
   // A mistyped "until" would otherwise keep a test in quarantine for ever.
   const unknown = Object.keys(entry).find((key) => !KEYS.includes(key));
   if (unknown !== undefined) {
     const remedy = `Did you mean "${nearest(unknown, KEYS)}"? Anything else can go in a comment.`;
     throw refusal(`an entry has no "${unknown}"`, remedy, unknown);
   }
-  const fields = entry as Record<string, unknown>;
   const [test, reason] = ['test', 'reason'].map((key) => {
-    const value = fields[key];
+    const value = entry[key];
     if (typeof value === 'string' && value.trim() !== '') return value;
     throw refusal(`this entry needs a text for "${key}"`, `Write it like ${EXAMPLE}.`);
   }) as [string, string];
-  const { until } = fields;
+  const { until } = entry;
   if (until === undefined || until === null) return { test, reason };
   const end = typeof until === 'object' ? undefined : endOf(String(until));
   if (end !== undefined) return { test, reason, until: { text: String(until).trim(), end } };

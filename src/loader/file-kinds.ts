@@ -3,11 +3,11 @@ import { basename, dirname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { fromJson, readBytes, statSync } from '../unpatched/builtins.ts';
 import { onRealDisk } from '../unpatched/originals.ts';
+import { NODE_MODULES } from '../util/paths.ts';
 
 /** The folder of tapframe's own bundles. */
 export const ownFolder: string = dirname(fileURLToPath(import.meta.url));
 
-const NODE_MODULES = `${sep}node_modules${sep}`;
 const IF_PRESENT = { throwIfNoEntry: false } as const;
 const packageTypes = new Map<string, string>();
 

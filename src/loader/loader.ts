@@ -14,7 +14,6 @@ import { node, noteUsualHooks } from './node-loader.ts';
 import { fileRegistry, Registry } from './registry.ts';
 import { hookRequire } from './require-hooks.ts';
 import { forgetRequires } from './require-resolution.ts';
-import { forgetResolutions } from './resolve.ts';
 import { routeOf } from './routes.ts';
 import { scriptFor, scripts } from './scripts.ts';
 import { SharedPackages } from './shared-packages.ts';
@@ -121,7 +120,6 @@ export class Loader {
   /** For when files may have been added, moved or deleted. */
   forgetTargets(): void {
     forgetTargets();
-    forgetResolutions();
     forgetRequires();
     forgetPackageTypes();
   }

@@ -7,7 +7,7 @@ import { node } from './node-loader.ts';
 import { forgetPackageFiles, packageFile } from './package-files.ts';
 import { providedPath } from './provided.ts';
 import { activeRegistry, runnerRegistry } from './registry.ts';
-import { addedConditions, forgetResolutions, isBare, resolveAsNode, resolveFile } from './resolve.ts';
+import { addedConditions, isBare, resolveAsNode, resolveFile } from './resolve.ts';
 import { forgetTargets, targetOf } from './targets.ts';
 
 /** What Node found among the packages, by the importer's folder and the request. */
@@ -54,7 +54,6 @@ function inTypeScript(request: string, importer: string): string | undefined {
   const path = find();
   if (path === undefined || !isProjectFile(path) || activeRegistry().cache[path] || isFile(path)) return path;
   forgetTargets();
-  forgetResolutions();
   return find();
 }
 

@@ -2,6 +2,7 @@ import { dirname, isAbsolute } from 'node:path';
 import type { NapiResolveOptions, ResolverFactory } from 'oxc-resolver';
 import { debug } from '../util/debug.ts';
 import { loadPackage } from '../util/load-package.ts';
+import { nodeFlags } from '../util/node-flags.ts';
 import { displayPath } from '../util/paths.ts';
 import { isProjectFile, needsCompiling, ownFolder, packageNameOf } from './file-kinds.ts';
 import { tsconfigFor } from './tsconfig.ts';
@@ -152,6 +153,7 @@ function resolverFor(kind: ImportKind | 'types', asNode: boolean): ResolverFacto
 }
 
 function userConditions(): string[] {
-  const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS ?? ''}`;
-  return [...flags.matchAll(/(?:^|\s)(?:--conditions|-C)[=\s](\S+)/g)].map((match) => match[1] as string);
+  return [...nodeFlags().matchAll(/(?:^|\s)(?:--conditions|-C)[=\s](\S+)/g)].map(
+    (match) => match[1] as string,
+  );
 }

@@ -2,7 +2,7 @@
 import type { LoadContext } from './context.ts';
 import type { Route } from './interception.ts';
 import type { Registry } from './registry.ts';
-import { forgetResolutions, type ImportKind } from './resolve.ts';
+import type { ImportKind } from './resolve.ts';
 import type { Script } from './script.ts';
 import { scriptFor } from './scripts.ts';
 import { forgetTargets, type Importer, type Target, targetOf } from './targets.ts';
@@ -49,7 +49,6 @@ export function scriptUnlessGone(path: string): Script | undefined {
   } catch (error) {
     if (!['ENOENT', 'EISDIR', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
     forgetTargets();
-    forgetResolutions();
     return undefined;
   }
 }

@@ -8,6 +8,7 @@ import { declaredType, isOwnFile, isProjectFile, needsCompiling, packageNameOf }
 import { IS_FOLDER, mayBeType, notFound } from './import-errors.ts';
 import { providedPath } from './provided.ts';
 import {
+  forgetResolutions,
   type ImportKind,
   isBare,
   resolutionScope,
@@ -36,7 +37,9 @@ type Targets = Map<string, Target>;
 const byScope = new Map<string, Targets>();
 const byImporter = new Map<string, Targets>();
 
+/** For when files may have been added, moved or deleted. */
 export function forgetTargets(): void {
+  forgetResolutions();
   byScope.clear();
   byImporter.clear();
 }

@@ -1,4 +1,5 @@
 // Finds and reads the tsconfig.json that applies to a file.
+
 import { dirname, join } from 'node:path';
 import type { TsConfigResult } from 'get-tsconfig';
 import { causeOf, UsageError } from '../model/usage-error.ts';
@@ -6,6 +7,7 @@ import { readBytes, toJson } from '../unpatched/builtins.ts';
 import { unpatched } from '../unpatched/originals.ts';
 import { decodeText } from '../util/decode-text.ts';
 import { hashText } from '../util/hash.ts';
+import { isRecord } from '../util/is-record.ts';
 import { parseJsonc } from '../util/jsonc.ts';
 import { loadPackage } from '../util/load-package.ts';
 import { displayPath } from '../util/paths.ts';
@@ -90,9 +92,7 @@ class CheckedFiles extends Map<string, string> {
 }
 
 function checkShape(path: string, value: unknown): void {
-  const isObject = (each: unknown): boolean =>
-    typeof each === 'object' && each !== null && !Array.isArray(each);
-  if (isObject(value) && isObject((value as { compilerOptions?: unknown }).compilerOptions ?? {})) return;
+  if (isRecord(value) && isRecord(value.compilerOptions ?? {})) return;
   throw new UsageError(
     `Cannot use ${displayPath(path)}: it and its "compilerOptions" have to be objects.\nFix the file.`,
   );

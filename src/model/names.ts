@@ -1,6 +1,6 @@
 import type { TestInfo } from './results.ts';
 
-const SEPARATOR = ' > ';
+export const SEPARATOR = ' > ';
 
 /** A test's name behind those of its suites: `cart > totals`. */
 export function fullName(test: Pick<TestInfo, 'suite' | 'name'>): string {
@@ -71,4 +71,9 @@ export class UniqueNames {
 /** `1 test`, `2 tests`. */
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** `a, b, c and 2 more`. */
+export function shortList(names: string[], shown = 3): string {
+  return names.slice(0, shown).join(', ') + (names.length > shown ? ` and ${names.length - shown} more` : '');
 }

@@ -1,15 +1,15 @@
 import { DEFAULT_INCLUDE } from '../config/defaults.ts';
-import type { Configuration, Project } from '../config/project.ts';
+import { type Configuration, isInProject, type Project } from '../config/project.ts';
 import { groupName, plural } from '../model/names.ts';
 import { UsageError } from '../model/usage-error.ts';
 import type { TestFile } from '../pool/tasks.ts';
 import { debug } from '../util/debug.ts';
 import { excluder, glob } from '../util/globs.ts';
 import { nearest } from '../util/nearest.ts';
-import { displayPath, isWithin, runFolder } from '../util/paths.ts';
+import { displayPath, isWithin, runFolder, SCRIPT } from '../util/paths.ts';
 import { Frameworks } from './frameworks.ts';
 import { type NamedPaths, readPaths } from './named-paths.ts';
-import { ProjectSearch, SCRIPT } from './project-search.ts';
+import { ProjectSearch } from './project-search.ts';
 
 const NAMES_SHOWN = 3;
 
@@ -132,7 +132,7 @@ async function filesOf(
 }
 
 function isWanted({ name, selected }: Project, wanted: string[] | undefined): boolean {
-  return selected && (wanted?.some((each) => name === each || name?.startsWith(`${each}/`)) ?? true);
+  return selected && (wanted?.some((each) => isInProject(each, name)) ?? true);
 }
 
 function isUsed(projects: Project[], files: TestFile[]): boolean {

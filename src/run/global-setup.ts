@@ -1,4 +1,4 @@
-import type { Configuration, Project } from '../config/project.ts';
+import { type Configuration, isInProject, type Project } from '../config/project.ts';
 import type { FileEvent } from '../model/events.ts';
 import { SetupProcess } from '../pool/setup-process.ts';
 import type { TestFile } from '../pool/tasks.ts';
@@ -53,7 +53,7 @@ export class GlobalSetups {
   ): Promise<boolean> {
     const projects = [...new Set(files.map(({ project }) => project))];
     const isNeeded = (owner: string | undefined): boolean =>
-      projects.some(({ name }) => owner === undefined || name === owner || name?.startsWith(`${owner}/`));
+      projects.some(({ name }) => owner === undefined || isInProject(owner, name));
     const ofRunners = projects.flatMap((project): Job[] => {
       const path = project.framework?.globalSetup;
       const shared = {

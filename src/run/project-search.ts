@@ -4,10 +4,9 @@ import type { Project } from '../config/project.ts';
 import { UsageError } from '../model/usage-error.ts';
 import type { TestFile } from '../pool/tasks.ts';
 import { excluder, glob, matcher, type PathTest } from '../util/globs.ts';
-import { displayPath, isWithin, runFolder } from '../util/paths.ts';
+import { displayPath, isWithin, runFolder, SCRIPT } from '../util/paths.ts';
 import { splitCommand } from '../util/shell-words.ts';
 
-export const SCRIPT: RegExp = /\.([cm]?[jt]s|[jt]sx)$/;
 export const TEST_SCRIPT: RegExp = /\.(test|spec)\.([cm]?[jt]s|[jt]sx)$/;
 
 type Program = TestFile['program'];

@@ -7,6 +7,10 @@ import { physicalPath } from './virtual-path.ts';
  */
 export const runFolder: string = process.cwd();
 
+/** Matches the path of a JavaScript or TypeScript file. */
+export const SCRIPT: RegExp = /\.([cm]?[jt]s|[jt]sx)$/;
+export const NODE_MODULES: string = `${sep}node_modules${sep}`;
+
 /** A path as reports give it: relative to the run's folder, with forward slashes. */
 export function displayPath(path: string): string {
   return relativePath(runFolder, physicalPath(path));

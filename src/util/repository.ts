@@ -1,8 +1,8 @@
 // CI systems look files up from the root of the checkout, which may lie above the project.
 import { existsSync, readFileSync } from 'node:fs';
-import { dirname, isAbsolute, join, posix, relative, sep } from 'node:path';
+import { dirname, isAbsolute, join, posix } from 'node:path';
 import { realpathSync } from '../unpatched/builtins.ts';
-import { runFolder } from './paths.ts';
+import { relativePath, runFolder } from './paths.ts';
 
 /** An absolute path of any system, or a URL. */
 const NOT_RELATIVE = /^([\\/]|[a-z][a-z\d+.-]*:[\\/])/i;
@@ -13,7 +13,7 @@ let found: { folder: string | undefined } | undefined;
 export function projectFolder(): string | undefined {
   if (!found) {
     const root = repositoryRoot();
-    found = { folder: root && (pathBetween(root, runFolder) || '.') };
+    found = { folder: root && (relativePath(root, runFolder) || '.') };
   }
   return found.folder;
 }
@@ -45,7 +45,7 @@ function ifAroundProject(folder: string | undefined): string | undefined {
   if (!folder || !existsSync(folder)) return undefined;
   // The working directory has its links resolved.
   const root = realpathSync(folder);
-  const path = pathBetween(root, runFolder);
+  const path = relativePath(root, runFolder);
   return isAbsolute(path) || path.split('/')[0] === '..' ? undefined : root;
 }
 
@@ -55,7 +55,7 @@ function gitRoot(): string | undefined {
   for (let folder = runFolder; ; folder = dirname(folder)) {
     // In a worktree or a submodule, .git is a file.
     if (existsSync(join(folder, '.git'))) {
-      if (root && !submodulesOf(folder).includes(pathBetween(folder, root))) return root;
+      if (root && !submodulesOf(folder).includes(relativePath(folder, root))) return root;
       root = folder;
     }
     if (dirname(folder) === folder) return root;
@@ -69,8 +69,4 @@ function submodulesOf(root: string): string[] {
   } catch {
     return [];
   }
-}
-
-function pathBetween(from: string, to: string): string {
-  return relative(from, to).replaceAll(sep, '/');
 }

@@ -1,6 +1,6 @@
 // The worker's part of coverage: it only reads V8's counters. The parent does the rest.
+
 import type { Profiler, Session } from 'node:inspector';
-import { sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type ExternalScript, externalScripts } from '../loader/external-scripts.ts';
 import { isProjectFile } from '../loader/file-kinds.ts';
@@ -10,6 +10,7 @@ import type { CountedRange, Sample } from '../protocol/coverage-sample.ts';
 import { max, min } from '../unpatched/builtins.ts';
 import { hashText } from '../util/hash.ts';
 import { loadPackage } from '../util/load-package.ts';
+import { NODE_MODULES } from '../util/paths.ts';
 import { send } from './channel.ts';
 
 /** `shift` is the length of a wrapper's start before an unchanged source. */
@@ -59,7 +60,7 @@ function toSample(script: Profiler.ScriptCoverage): Sample[] {
 
 function originOf({ url, functions }: Profiler.ScriptCoverage): Origin | null {
   const path = pathOf(url);
-  if (!path || !isProjectFile(path) || path.includes(`${sep}node_modules${sep}`)) return null;
+  if (!path || !isProjectFile(path) || path.includes(NODE_MODULES)) return null;
   const length = functions[0]?.ranges[0]?.endOffset ?? 0;
   const external = externalScripts.get(path);
   if (external) return externalOrigin(path, length, external);

@@ -3,7 +3,7 @@ import type { Configuration, Project } from '../../config/project.ts';
 import type { Settings } from '../../config/settings.ts';
 import { RUN_GROUP, type RunEvent } from '../../model/events.ts';
 import { EXIT } from '../../model/exit-code.ts';
-import { plural } from '../../model/names.ts';
+import { plural, shortList } from '../../model/names.ts';
 import { isUsageError } from '../../model/usage-error.ts';
 import { Pool } from '../../pool/pool.ts';
 import type { TestFile } from '../../pool/tasks.ts';
@@ -243,10 +243,8 @@ class Watch {
   #showStatus(): void {
     const failing = this.#failing().map(({ file }) => file);
     const { grep, path } = this.#filters;
-    const listed =
-      failing.slice(0, 3).join(', ') + (failing.length > 3 ? ` and ${failing.length - 3} more` : '');
     const lines = [
-      failing.length > 0 && `Still failing: ${listed}`,
+      failing.length > 0 && `Still failing: ${shortList(failing)}`,
       grep && `Only tests that match ${grep}`,
       path && `Only files that contain ${path}`,
       `Watching ${plural(this.#files.length, 'test file')}. Keys:\n${KEYS}`,

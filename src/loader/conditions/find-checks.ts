@@ -1,5 +1,5 @@
 // Finds the calls that may be checks of a condition. `t` has any name, so this rules out what it cannot be.
-import { boundNames, childrenOf, type Node } from '../typescript/syntax.ts';
+import { boundNames, childrenOf, FUNCTION, type Node } from '../typescript/syntax.ts';
 
 export interface FoundCheck {
   call: Node;
@@ -31,7 +31,6 @@ const WANTED = new Map([
   ['unlikely', false],
 ]);
 const MENTION = /(?<!\bconsole)\.\s*(?:assert(?:True|False)?|(?:un)?likely)\s*(?:\?\.\s*)?\(/;
-const FUNCTION = /^(Arrow)?Function(Expression|Declaration)$/;
 const WRAPPER = /^(Parenthesized|TS(As|Satisfies|NonNull|Instantiation))Expression$|^TSTypeAssertion$/;
 /** Code in these is not in the scope of the variables of the function around it. */
 const OWN_SCOPE = /^(PropertyDefinition|AccessorProperty|StaticBlock|Decorator|WithStatement|TSEnumBody)$/;

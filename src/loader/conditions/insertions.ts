@@ -1,7 +1,6 @@
 // Text that is put into lines of a source, and the way back for positions. No line moves.
 import type { SourceMapSegment } from '@jridgewell/sourcemap-codec';
-import { loadPackage } from '../../util/load-package.ts';
-import { lineStarts } from '../typescript/edits.ts';
+import { codec, lineStarts } from '../typescript/edits.ts';
 
 interface Insertion {
   offset: number;
@@ -101,8 +100,4 @@ function placeBefore(
     place -= insertion.text.length;
   }
   return { place };
-}
-
-function codec(): typeof import('@jridgewell/sourcemap-codec') {
-  return loadPackage('@jridgewell/sourcemap-codec');
 }

@@ -59,7 +59,7 @@ export function isDecorated(node: Node): boolean {
   return [node, ...parameters].some(({ decorators }) => decorators?.length > 0);
 }
 
-const FUNCTION = /^(Arrow)?Function(Expression|Declaration)$/;
+export const FUNCTION: RegExp = /^(Arrow)?Function(Expression|Declaration)$/;
 /** TypeScript's nodes that hold code. The others hold only types. */
 const TYPESCRIPT_CODE =
   /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TS(TypeAssertion|ParameterProperty|ExportAssignment|Module(Declaration|Block)|Enum(Declaration|Body|Member))$/;

@@ -1,5 +1,7 @@
 // Reporters trust the types of what they are given, so each event of a log is held against them first.
+
 import type { RunEvent } from '../../model/events.ts';
+import { isRecord } from '../../util/is-record.ts';
 
 /** Returns the path to what is wrong with the value, or undefined. An empty path is the value itself. */
 type Check = (value: unknown) => string | undefined;
@@ -29,13 +31,12 @@ function record(required: Record<string, Check>, others: Record<string, Check> =
   const fields = new Map([...Object.entries(required), ...Object.entries(others)]);
   const needed = Object.keys(required);
   return (value) => {
-    if (typeof value !== 'object' || value === null || Array.isArray(value)) return '';
-    const object = value as Record<string, unknown>;
-    for (const key of needed) if (object[key] === undefined) return `.${key}`;
-    for (const key in object) {
+    if (!isRecord(value)) return '';
+    for (const key of needed) if (value[key] === undefined) return `.${key}`;
+    for (const key in value) {
       const check = fields.get(key);
-      if (!check) delete object[key];
-      const wrong = check?.(object[key]);
+      if (!check) delete value[key];
+      const wrong = check?.(value[key]);
       if (wrong !== undefined) return `.${key}${wrong}`;
     }
     return undefined;

@@ -1,12 +1,13 @@
 import { LIMITS } from '../../model/limits.ts';
 import { statusOf } from '../../model/policy.ts';
 import type { Attempt, Problem } from '../../model/results.ts';
+import { isRecord } from '../../util/is-record.ts';
 import type { Case } from '../case-names.ts';
 import { faultCauseOf, warningsOf } from '../parse-phrases.ts';
 import { compact, kept, tidyDuration } from '../reader.ts';
 import type { DescribedPoint } from './scanner.ts';
 import { withBailOuts } from './stand-ins.ts';
-import { isMap, listOf, problemOf, shown, type YamlMap } from './yaml-problem.ts';
+import { listOf, problemOf, shown, type YamlMap } from './yaml-problem.ts';
 
 /** The case for a point that has no subtest. */
 export function caseOf(point: DescribedPoint, fallback?: string): Case {
@@ -54,7 +55,7 @@ export function measuresOf({ duration, yaml, notes, output }: DescribedPoint): P
     const cut = Number.isSafeInteger(yaml.omitted_warnings) ? (yaml.omitted_warnings as number) : 0;
     const warned = yaml.severity === 'warning' && yaml.message !== undefined ? [yaml.message] : [];
     const warnings = Array.isArray(yaml.warnings) ? yaml.warnings : warned;
-    const failedAttempts = listOf(yaml.attempts).filter(isMap).map(attemptOf);
+    const failedAttempts = listOf(yaml.attempts).filter(isRecord).map(attemptOf);
     Object.assign(measures, warningsOf(warnings.map(shown), Math.max(0, cut)), compact({ failedAttempts }));
     if (typeof yaml.duration_ms === 'number') measures.duration = tidyDuration(yaml.duration_ms);
   }
@@ -80,7 +81,7 @@ function attemptOf(yaml: YamlMap): Attempt {
 
 function problemsOf(yaml: YamlMap, comments: string, fallback: string): Problem[] {
   const others = listOf(yaml.also)
-    .filter(isMap)
+    .filter(isRecord)
     .slice(0, LIMITS.problems - 1);
   return [problemOf(yaml, comments, fallback), ...others.map((other) => problemOf(other, '', fallback))];
 }

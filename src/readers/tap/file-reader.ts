@@ -1,3 +1,4 @@
+import { SEPARATOR } from '../../model/names.ts';
 import { textOf } from '../../model/output-buffer.ts';
 import type { OutputChunk } from '../../model/results.ts';
 import type { Case } from '../case-names.ts';
@@ -9,8 +10,6 @@ import { Notes } from './notes.ts';
 import type { DescribedPoint } from './scanner.ts';
 import { withHashes, withSyntax } from './stand-ins.ts';
 import { TapStream } from './stream.ts';
-
-const SEPARATOR = ' > ';
 
 /**
  * Reads a TAP file into groups. The top-level subtests of TAP 14 are groups, and so are the files that

@@ -1,6 +1,8 @@
 // The grammar of lines and the YAML are tap-parser's. Its `Parser` is not given whole streams: it keeps
 // every point, and its verdict is green for several kinds of broken stream.
+
 import type * as TapParser from 'tap-parser';
+import { isRecord } from '../../util/is-record.ts';
 import { loadPackage } from '../../util/load-package.ts';
 import { INPUT_LIMITS } from '../reader.ts';
 import { type Point, pointOf } from './point.ts';
@@ -71,7 +73,7 @@ export function parseYaml(text: string): Record<string, unknown> | undefined {
   let found: Record<string, unknown> | undefined;
   const parser = new (tapParser().Parser)();
   parser.on('assert', ({ diag, time }: TapParser.Result) => {
-    if (typeof diag !== 'object' || diag === null || Array.isArray(diag)) return;
+    if (!isRecord(diag)) return;
     found = time === null ? diag : { ...diag, duration_ms: time };
   });
   const lines = text.replace(/[\u2028\u2029]/g, ' ').split('\n');

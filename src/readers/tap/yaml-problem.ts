@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { LIMITS } from '../../model/limits.ts';
 import type { Location, Problem } from '../../model/results.ts';
+import { isRecord } from '../../util/is-record.ts';
 import { withoutTerminalCodes } from '../lines.ts';
 import { headline, parseLocation, placed } from '../parse-phrases.ts';
 import { compact, firstLine, kept } from '../reader.ts';
@@ -12,10 +13,6 @@ const NOT_DETAIL = new Set([
   ...['severity', 'fault', 'expected_failure', 'duration_ms', 'warnings', 'omitted_warnings', 'attempts'],
   ...['also', 'omitted_problems', 'failureType', 'source', 'type', 'name', 'code'],
 ]);
-
-export function isMap(value: unknown): value is YamlMap {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
 
 export function listOf(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [];
@@ -34,9 +31,9 @@ export function kindOf({ severity, failureType, name, code }: YamlMap): Problem[
 
 /** The problem that a point's YAML and comments describe, under the keys that the usual producers write. */
 export function problemOf(yaml: YamlMap, comments: string, fallback: string): Problem {
-  const nested = [yaml.error, yaml.data].filter(isMap);
+  const nested = [yaml.error, yaml.data].filter(isRecord);
   const rest: YamlMap = Object.assign({}, ...nested, yaml);
-  for (const key of ['error', 'data']) if (isMap(yaml[key]) && rest[key] === yaml[key]) delete rest[key];
+  for (const key of ['error', 'data']) if (isRecord(yaml[key]) && rest[key] === yaml[key]) delete rest[key];
   const take = (limit: number, ...keys: string[]): string | undefined => {
     const present = keys.filter((key) => rest[key] !== undefined);
     const text = present[0] === undefined ? undefined : kept(shown(rest[present[0]]), limit);
@@ -86,7 +83,7 @@ function telling(comments: string): string {
 
 function locationOf(value: unknown): Location | undefined {
   if (typeof value === 'string') return placed(value).location ?? parseLocation(value);
-  if (!isMap(value)) return undefined;
+  if (!isRecord(value)) return undefined;
   const { file = value.fileName, line = value.lineNumber, column = value.columnNumber } = value;
   if (typeof file !== 'string' || typeof line === 'object') return undefined;
   return parseLocation(typeof column === 'number' ? `${file}:${line}:${column}` : `${file}:${line}`);

@@ -1,6 +1,6 @@
 // The changes that select no test: those that `changedIgnore` names, and what tapframe itself writes.
 import { resolve } from 'node:path';
-import type { Settings } from '../../config/settings.ts';
+import { reporterFiles, type Settings } from '../../config/settings.ts';
 import { excluder, type PathTest } from '../../util/globs.ts';
 import { isWithin, runFolder } from '../../util/paths.ts';
 import { statOf } from '../../util/stat.ts';
@@ -28,19 +28,9 @@ export function ignoredChanges(settings: Settings, { root, untracked }: Changes)
 }
 
 /** Otherwise the report of one shard would make the next one select everything. */
-function outputsOf({
-  reporter = [],
-  timings,
-  history,
-  coverage,
-  coverageFolder = 'coverage',
-}: Settings): PathTest {
-  const given = [
-    ...reporter.map((choice) => /=(.+)/s.exec(choice)?.[1]),
-    timings,
-    history,
-    coverage && coverageFolder,
-  ];
+function outputsOf(settings: Settings): PathTest {
+  const { timings, history, coverage, coverageFolder = 'coverage' } = settings;
+  const given = [...reporterFiles(settings), timings, history, coverage && coverageFolder];
   // The shards' reports differ in a number.
   const withoutNumbers = (path: string): string => path.replace(/\d+/g, '0');
   const outputs = given

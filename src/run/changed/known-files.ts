@@ -1,6 +1,7 @@
 // Finds files of the repository by the inexact names that code has for them, without touching the disk.
+
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import { SCRIPT } from '../project-search.ts';
+import { SCRIPT } from '../../util/paths.ts';
 
 const MOCKS = `${sep}__mocks__${sep}`;
 

@@ -1,16 +1,15 @@
 // Which of the repository's files use which, found by reading them. Installed packages are not followed.
 import { isBuiltin } from 'node:module';
-import { dirname, resolve, sep } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Project } from '../../config/project.ts';
 import { isAsset } from '../../loader/assets.ts';
 import { isOwnFile, readSource } from '../../loader/file-kinds.ts';
 import { isBare, resolutionScope, resolveDeclarations, resolveFile } from '../../loader/resolve.ts';
 import { tsconfigFor } from '../../loader/tsconfig.ts';
-import { displayPath, isWithin, runFolder } from '../../util/paths.ts';
+import { displayPath, isWithin, NODE_MODULES, runFolder, SCRIPT } from '../../util/paths.ts';
 import { statOf } from '../../util/stat.ts';
 import { physicalPath } from '../../util/virtual-path.ts';
-import { SCRIPT } from '../project-search.ts';
 import { append, type KnownFiles, stemOf } from './known-files.ts';
 import { type References, scan } from './scan.ts';
 
@@ -24,7 +23,6 @@ interface Module {
 }
 
 const DATA = /\.(json|wasm|node|snap|snapshot)$/;
-const NODE_MODULES = `${sep}node_modules${sep}`;
 
 export class ModuleGraph {
   readonly #root: string;

@@ -1,23 +1,22 @@
 // `--changed`: the test files that the changes can affect. In doubt, a file runs.
+
 import { DEFAULT_INCLUDE } from '../../config/defaults.ts';
 import type { Configuration, Project } from '../../config/project.ts';
 import type { ChangeSelection } from '../../model/events.ts';
+import { shortList } from '../../model/names.ts';
 import { UsageError } from '../../model/usage-error.ts';
 import type { TestFile } from '../../pool/tasks.ts';
 import { realpathSync } from '../../unpatched/builtins.ts';
 import { debug } from '../../util/debug.ts';
 import { matcher } from '../../util/globs.ts';
-import { displayPath } from '../../util/paths.ts';
+import { displayPath, SCRIPT } from '../../util/paths.ts';
 import { statOf } from '../../util/stat.ts';
 import { discover, type Found } from '../discovery.ts';
-import { SCRIPT } from '../project-search.ts';
 import { type Changes, readChanges } from './git.ts';
 import { ignoredChanges } from './ignored.ts';
 import { KnownFiles, stemOf } from './known-files.ts';
 import { ModuleGraph } from './module-graph.ts';
 import { isConfiguration, runnerModules, setupModules } from './shared-files.ts';
-
-const NAMES_SHOWN = 3;
 
 /** All of `found.files`, and no `changed`, unless the settings ask for the changed ones. */
 export async function selectChanged(found: Found): Promise<{ files: TestFile[]; changed?: ChangeSelection }> {
@@ -177,6 +176,5 @@ async function everyTest(configuration: Configuration): Promise<Found | undefine
 }
 
 function listed(paths: string[]): string {
-  const more = paths.length > NAMES_SHOWN ? ` and ${paths.length - NAMES_SHOWN} more` : '';
-  return paths.slice(0, NAMES_SHOWN).map(displayPath).join(', ') + more;
+  return shortList(paths.map(displayPath));
 }

@@ -1,12 +1,11 @@
 // The files that every test of a project depends on, without importing them.
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Project } from '../../config/project.ts';
-import { runFolder } from '../../util/paths.ts';
+import { isInProject, type Project } from '../../config/project.ts';
+import { runFolder, SCRIPT } from '../../util/paths.ts';
 import { physicalPath } from '../../util/virtual-path.ts';
 import type { Found } from '../discovery.ts';
 import { resolvePreloads, resolveSetupModule } from '../module-paths.ts';
-import { SCRIPT } from '../project-search.ts';
 import type { KnownFiles } from './known-files.ts';
 
 /** These change how everything is found or compiled, even if a test also imports one. */
@@ -21,9 +20,8 @@ export function isConfiguration(path: string, { frameworkFiles }: Found): boolea
 /** Its `--import` modules and global setups. */
 export function setupModules(project: Project, { configuration }: Found): string[] {
   const { globalSetup } = configuration.settings;
-  // Another runner's project is named after the one that holds it.
   const holders = configuration.projects.filter(
-    ({ name }) => name !== undefined && (project.name === name || project.name?.startsWith(`${name}/`)),
+    ({ name }) => name !== undefined && isInProject(name, project.name),
   );
   return [
     ...resolvePreloads(project).flatMap((url) => (url.startsWith('file:') ? fileURLToPath(url) : [])),

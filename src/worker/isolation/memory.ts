@@ -2,6 +2,7 @@ import { shared } from '../../frames/scope.ts';
 import { elapsed, max } from '../../unpatched/builtins.ts';
 import { unpatched } from '../../unpatched/originals.ts';
 import { loadPackage } from '../../util/load-package.ts';
+import { nodeFlags } from '../../util/node-flags.ts';
 
 const MB = 1024 * 1024;
 /** What a worker may keep beyond what it had after its first file. */
@@ -17,8 +18,7 @@ const SMALL_HEAP = 32 * MB;
 const MEASURE_INTERVAL = 50;
 
 const { memoryUsage } = process;
-const flags = `${process.env.NODE_OPTIONS} ${process.execArgv.join(' ')}`;
-const [, givenLimit] = /.*--max[-_](?:old[-_]space|heap)[-_]size[= ](\d+)/s.exec(flags) ?? [];
+const [, givenLimit] = /.*--max[-_](?:old[-_]space|heap)[-_]size[= ](\d+)/s.exec(nodeFlags()) ?? [];
 
 type V8 = typeof import('node:v8');
 

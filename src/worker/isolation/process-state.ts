@@ -1,5 +1,6 @@
 import { syncBuiltinESMExports } from 'node:module';
 import type { Isolation } from '../../protocol/worker-messages.ts';
+import { nodeFlags } from '../../util/node-flags.ts';
 import { renewStdio } from '../stdio.ts';
 import { BuiltIns } from './built-ins.ts';
 import { Cleanup } from './cleanup.ts';
@@ -35,7 +36,7 @@ export class ProcessState {
     this.#builtIns = new BuiltIns(this.#cleanup);
     this.#graph.add(provided, 'tapframe');
     this.#watchValues(provided);
-    if (PRELOADS.test(`${process.execArgv.join(' ')} ${env.NODE_OPTIONS}`)) this.#builtIns.reach.widen();
+    if (PRELOADS.test(nodeFlags())) this.#builtIns.reach.widen();
   }
 
   /** Looks at a file before it first runs, to watch what it can reach. */
