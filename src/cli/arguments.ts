@@ -130,7 +130,7 @@ function isMistypedCommand(word: string): boolean {
   return /^[a-z]+$/.test(word) && !existsSync(word);
 }
 
-/** `tapframe init` has always run the tests in a folder of that name. */
+/** `tapframe init` runs the tests in a folder of that name if there is one, as version 0.1 does. */
 function isCommand(word: string | undefined): boolean {
   return COMMAND_NAMES.includes(word as Command) && !(word === 'init' && existsSync(word));
 }
