@@ -66,7 +66,7 @@ test('a module that one test file rewrites is new for the next', async (t) => {
 test("damage to V8's code cache changes no result, and is mended", async (t) => {
   const p = project(t, FILES);
   await seen(p);
-  const files = entries(p, /\.v8$/);
+  const files = entries(p, /^(cli|worker)-.*\.v8$/);
   t.eq(files.length, 2);
   const damaged = files.map((file) => readFileSync(file).fill(0x55, 1000, 50_000));
   for (const [index, file] of files.entries()) writeFileSync(file, damaged[index]);
