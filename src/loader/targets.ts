@@ -6,9 +6,9 @@ import { statOf } from '../util/stat.ts';
 import { isAsset, isAssetQuery } from './assets.ts';
 import { declaredType, isOwnFile, isProjectFile, needsCompiling, packageNameOf } from './file-kinds.ts';
 import { IS_FOLDER, mayBeType, notFound } from './import-errors.ts';
-import { isPrecompiled } from './precompiler.ts';
 import { providedPath } from './provided.ts';
 import {
+  forgetResolutions,
   type ImportKind,
   isBare,
   resolutionScope,
@@ -37,7 +37,9 @@ type Targets = Map<string, Target>;
 const byScope = new Map<string, Targets>();
 const byImporter = new Map<string, Targets>();
 
+/** For when files may have been added, moved or deleted. */
 export function forgetTargets(): void {
+  forgetResolutions();
   byScope.clear();
   byImporter.clear();
 }
@@ -69,7 +71,7 @@ export function targetAt(path: string, query = ''): Target {
   }
   if (isOwnFile(path)) return target('ready');
   if (/\.d\.[cm]?ts$/.test(path)) return target('types');
-  if ((isAsset(path) && !isPrecompiled(path)) || isAssetQuery(query)) return target('asset');
+  if (isAsset(path) || isAssetQuery(query)) return target('asset');
   if (/\.(json|node)$/.test(path)) return target('data');
   return target(path.endsWith('.wasm') ? 'wasm' : 'script');
 }
