@@ -30,7 +30,7 @@ export function readManifest(root: string): Manifest {
 }
 
 /** The `test` script, and those such as `test:unit`. */
-export function testScripts({ scripts }: Manifest): string[] {
+function testScripts({ scripts }: Manifest): string[] {
   const entries = Object.entries(scripts ?? {}).filter(([name]) => /^test($|[:_-])|^(unit|spec)$/.test(name));
   return entries
     .sort(([a], [b]) => Number(b === 'test') - Number(a === 'test'))

@@ -28,7 +28,10 @@ export interface ScriptReader<Parsed> {
 
 type Scripts = Record<string, unknown>;
 
-const RUNS_SCRIPT = /^(npm|pnpm|yarn|bun|nr|--run)$/;
+const RUNS_SCRIPT = /^(npm|pnpm|yarn|bun|nr)$/;
+const ELSEWHERE = /^(--(workspaces?|prefix|cwd|dir|filter|recursive)(=.*)?|-(w|ws|r|C|F))$/;
+/** The runner's name after one of these is that of a file. */
+const TAKES_FILES = /^(echo|eslint|prettier|tsc|cd|cp|mv|rm|rimraf|mkdirp?|shx|del(-cli)?)$/;
 const RUNS_MANY = /^(run-[sp]|npm-run-all2?)$/;
 /** They start the runner, or measure its coverage, and change nothing for its tests. */
 const PASSES_THROUGH = /^(npx|node|exec|pnpm|yarn|npm|bunx|c8|nyc|istanbul|cover|run|time)$/;
@@ -41,34 +44,47 @@ const CORE_COUNT = /^(\$\(|`)(nproc|sysctl|getconf)\b/;
 function commandsOf(scripts: Scripts, name: string, callers: string[] = [], inherited = {}): Command[] {
   if (typeof scripts[name] !== 'string' || callers.includes(name)) return [];
   return splitScript(scripts[name], inherited).flatMap((command) => {
-    const { words, variables } = command;
-    const at = words.findIndex((word) => RUNS_SCRIPT.test(word) || RUNS_MANY.test(word));
-    const rest = at < 0 ? [] : words.slice(at + 1);
-    const runsMany = RUNS_MANY.test(words[at] ?? '');
-    const patterns = rest
-      .filter((word) => !/^(run|run-script|-.+)$/.test(word))
-      .slice(0, runsMany ? undefined : 1);
-    // npm passes on what follows `--`, and the others all that follows the name.
-    const passedOn = rest.slice(rest.indexOf(patterns[0] as string) + 1);
-    const isNpm = runsMany || words[at] === 'npm';
-    const extra = passedOn.includes('--') || !isNpm ? passedOn.slice(passedOn.indexOf('--') + 1) : [];
-    const inner = patterns
-      .flatMap((pattern) => scriptsNamed(scripts, pattern))
-      .flatMap((each) =>
-        commandsOf(scripts, each, [...callers, name], variables).map((own, index, { length }) => ({
+    const { at, calls } = callsOf(command.words);
+    const inner = calls.flatMap(({ pattern, extra }) =>
+      scriptsNamed(scripts, pattern).flatMap((each) =>
+        commandsOf(scripts, each, [...callers, name], command.variables).map((own, index, { length }) => ({
           ...own,
           words: index === length - 1 ? [...own.words, ...extra] : own.words,
-          outer: [...wrapperOf(words, at), ...own.outer],
+          outer: [...wrapperOf(command.words, at), ...own.outer],
         })),
-      );
-    return inner.length > 0 ? inner : [{ ...command, outer: [] }];
+      ),
+    );
+    return inner.length > 0 && command.folder === '.' ? inner : [{ ...command, outer: [] }];
   });
 }
 
-function scriptsNamed(scripts: Scripts, pattern: string): string[] {
-  return Object.keys(scripts).filter((key) =>
-    pattern.endsWith('*') ? key.startsWith(pattern.replace(/\*+$/, '')) : key === pattern,
+/** The scripts of the same package that a command runs, each with the words that it adds. */
+function callsOf(words: string[]): { at: number; calls: { pattern: string; extra: string[] }[] } {
+  const at = words.findIndex(
+    (word, index) =>
+      RUNS_SCRIPT.test(word) || RUNS_MANY.test(word) || (word === 'node' && words[index + 1] === '--run'),
   );
+  const end = words.includes('--', at) ? words.indexOf('--', at) : words.length;
+  const own = words.slice(at + 1, end);
+  const passedOn = words.slice(end + 1);
+  const [first, ...others] = own.filter((word) => !/^(run|run-script|-.+)$/.test(word));
+  if (at < 0 || !first) return { at, calls: [] };
+  if (RUNS_MANY.test(words[at] as string)) {
+    const calls = [first, ...others].map((word) => word.split(' ').filter((each) => each !== '--'));
+    return { at, calls: calls.map(([pattern = '', ...extra]) => ({ pattern, extra })) };
+  }
+  // npm keeps the flags before `--` for itself, and the others pass on all that follows the name.
+  const cut = words[at] === 'npm' ? own.length : own.indexOf(first) + 1;
+  if (own.slice(0, cut).some((word) => ELSEWHERE.test(word))) return { at, calls: [] };
+  return { at, calls: [{ pattern: first, extra: [...own.slice(cut), ...passedOn] }] };
+}
+
+/** `*` stands for one part of a name such as `test:unit:watch`, and `**` for all the rest. */
+function scriptsNamed(scripts: Scripts, pattern: string): string[] {
+  const start = pattern.replace(/\*+$/, '');
+  const fits = (rest: string): boolean =>
+    pattern.endsWith('**') || (pattern.endsWith('*') ? !rest.includes(':') : rest === '');
+  return Object.keys(scripts).filter((key) => key.startsWith(start) && fits(key.slice(start.length)));
 }
 
 function wrapperOf(words: string[], at: number): string[] {
@@ -114,8 +130,11 @@ function read<Parsed>(
 ): Omit<TestCommands<Parsed>, 'isMain'> {
   const found = { commands: [] as Parsed[], warnings: [] as string[], faults: [] as string[] };
   for (const command of all) {
-    const at = command.words.findIndex((word) => program.test(programName(word)));
-    if (at < 0 || /^(echo|eslint|rm|rimraf)$/.test(command.words[0] as string)) continue;
+    const at = command.words.findIndex(
+      (word) =>
+        program.test(programName(word)) && (!/[\\/]/.test(word) || /node_modules|bin[\\/]/.test(word)),
+    );
+    if (at < 0 || command.words.slice(0, at).some((word) => TAKES_FILES.test(word))) continue;
     const words = command.words.flatMap((word, index) => (index > at && listedFiles(word, root)) || word);
     const unknown = words.slice(at + 1).filter(isSubstitution);
     const isFlag = (word: string): boolean => word.startsWith('-') || CORE_COUNT.test(word);
@@ -127,6 +146,11 @@ function read<Parsed>(
     const parsed = parse({ ...command, words: known, variables }, at);
     if (parsed === undefined) continue;
     found.commands.push(parsed);
+    if (command.folder !== '.') {
+      found.warnings.push(
+        `The test script runs its tests in ${command.folder}, which is not followed.\nRun tapframe in that folder.`,
+      );
+    }
     const leftOut = [...command.outer, ...wrapperOf(words, at)];
     if (leftOut.length > 0) {
       found.warnings.push(

@@ -1,10 +1,13 @@
 // As much of the shell's language as test scripts use.
+import { posix } from 'node:path';
 import { loadPackage } from '../util/load-package.ts';
 
 export interface ShellCommand {
   /** As the script has it. */
   text: string;
   words: string[];
+  /** Where the script's `cd` commands have led. */
+  folder: string;
   /** Those that are set in front of it, directly or with cross-env, and those that the script has exported. */
   variables: Record<string, string>;
 }
@@ -24,8 +27,9 @@ export function splitScript(script: string, inherited: Record<string, string>): 
     else if (!/^\d?[<>]/.test(token)) groups.at(-1)?.push(token);
   }
   let exported = inherited;
+  let folder = '.';
   return groups.map((tokens) => {
-    const command: ShellCommand = { text: tokens.join(' '), words: [], variables: { ...exported } };
+    const command: ShellCommand = { text: tokens.join(' '), words: [], folder, variables: { ...exported } };
     let takesVariables = true;
     for (const [index, token] of tokens.entries()) {
       const word = wordOf(token, command.variables);
@@ -39,6 +43,9 @@ export function splitScript(script: string, inherited: Record<string, string>): 
       }
     }
     if (/^(export|set)$/.test(tokens[0] ?? '')) exported = command.variables;
+    // In brackets, it would last only as long as they do.
+    if (command.words[0] === 'cd' && !/\(\s*cd /.test(script))
+      folder = posix.join(folder, command.words[1] ?? '').replace(/\/$/, '');
     return command;
   });
 }

@@ -14,7 +14,8 @@ const { createCachedData } = Script.prototype;
 const ENGINE = [process.version, process.arch, process.execArgv, process.env.NODE_OPTIONS].join();
 /** Before Node 22, code from a cache has lost the means to import, and so has what it evaluates. */
 const LOSES_IMPORT = process.versions.node.startsWith('20.');
-const MAY_IMPORT = /\beval\s*\(|\bFunction\s*\(|\bimport\s*\(/;
+const MAY_IMPORT =
+  /\b(?:eval\b|import\s*\(|(?:Async)?(?:Generator)?Function\b(?!\.prototype|\})|constructor\b(?<=[.'"]constructor)(?!\.name|\s*[!=]?=))/;
 
 let pack: Pack | undefined;
 let isOn = false;

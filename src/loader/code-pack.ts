@@ -40,6 +40,8 @@ export class Pack {
   readonly #path: string;
   readonly #places = new Map<string, Place>();
   #indexedTo = 0;
+  /** Another process may have started the file again. */
+  #identity = '';
 
   constructor(path: string) {
     this.#path = path;
@@ -62,6 +64,9 @@ export class Pack {
   /** Learns of what other processes have added. */
   refresh(): void {
     this.#withFile('r', (file) => {
+      const { ino, birthtimeMs } = statSync(this.#path);
+      if (this.#identity !== `${ino} ${birthtimeMs}`) this.#forget();
+      this.#identity = `${ino} ${birthtimeMs}`;
       while (this.#indexBatch(file));
     });
   }
@@ -102,9 +107,13 @@ export class Pack {
 
   #discard(): false {
     rmSync(this.#path, { force: true });
+    this.#forget();
+    return false;
+  }
+
+  #forget(): void {
     this.#places.clear();
     this.#indexedTo = 0;
-    return false;
   }
 
   /** No descriptor stays open, as tests may count or close them. */

@@ -1,48 +1,38 @@
-// Most of what a package requires is its own files, which one listing of their folder finds sooner than Node does.
-import { readdirSync } from 'node:fs';
-import { basename, dirname, resolve, sep } from 'node:path';
+// Most of what a package requires is its own files, which two looks at the disk find sooner than Node does.
+import { lstatSync, type Stats } from 'node:fs';
+import { dirname, resolve, sep } from 'node:path';
 import { realpathSync } from '../unpatched/builtins.ts';
 import { onRealDisk } from '../unpatched/originals.ts';
 import { IS_PNP } from '../util/pnp.ts';
 
-type Kind = 'file' | 'folder' | 'other';
-
-const list = readdirSync;
+const lstat = lstatSync;
 const RELATIVE_FILE = /^\.\.?\/.*[^./]$/;
-/** The entries of each. Empty for a folder that is missing or behind a link. */
-const folders = new Map<string, Map<string, Kind>>();
-
-export function forgetPackageFiles(): void {
-  folders.clear();
-}
+/** Whether no link leads to each. */
+const realFolders = new Map<string, boolean>();
 
 /** What Node would find for a request, if that is a plain script of a package. Otherwise it is left to Node. */
 export function packageFile(request: string, importer: string): string | undefined {
   if (IS_PNP || !RELATIVE_FILE.test(request)) return undefined;
   const path = resolve(dirname(importer), request);
   if (!path.includes(`${sep}node_modules${sep}`)) return undefined;
-  const entries = entriesOf(dirname(path));
-  const name = basename(path);
-  const kind = entries.get(name);
-  if (kind === 'file') return path;
-  // Node passes over a folder of that name, and follows a link.
-  return kind !== 'other' && entries.get(`${name}.js`) === 'file' ? `${path}.js` : undefined;
+  try {
+    return onRealDisk(() => find(path));
+  } catch {
+    // Node will say what is wrong.
+    return undefined;
+  }
 }
 
-function entriesOf(folder: string): Map<string, Kind> {
-  let entries = folders.get(folder);
-  if (!entries) {
-    entries = new Map();
-    folders.set(folder, entries);
-    try {
-      const found = onRealDisk(() =>
-        realpathSync(folder) === folder ? list(folder, { withFileTypes: true }) : [],
-      );
-      for (const entry of found)
-        entries.set(entry.name, entry.isFile() ? 'file' : entry.isDirectory() ? 'folder' : 'other');
-    } catch {
-      // Node will say what is wrong.
-    }
-  }
-  return entries;
+function find(path: string): string | undefined {
+  const folder = dirname(path);
+  if (!realFolders.has(folder)) realFolders.set(folder, realpathSync(folder) === folder);
+  if (!realFolders.get(folder)) return undefined;
+  const exact = entryAt(path);
+  if (exact?.isFile()) return path;
+  // Node passes over a folder of that name, and follows a link.
+  return (!exact || exact.isDirectory()) && entryAt(`${path}.js`)?.isFile() ? `${path}.js` : undefined;
+}
+
+function entryAt(path: string): Stats | undefined {
+  return lstat(path, { throwIfNoEntry: false });
 }

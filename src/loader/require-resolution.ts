@@ -4,7 +4,7 @@ import { isBuiltin } from 'node:module';
 import type { LoadContext } from './context.ts';
 import { isFile, isProjectFile, needsCompiling } from './file-kinds.ts';
 import { node } from './node-loader.ts';
-import { forgetPackageFiles, packageFile } from './package-files.ts';
+import { packageFile } from './package-files.ts';
 import { providedPath } from './provided.ts';
 import { activeRegistry, runnerRegistry } from './registry.ts';
 import { addedConditions, isBare, resolveAsNode, resolveFile } from './resolve.ts';
@@ -15,7 +15,6 @@ const found = new Map<string, Map<string, string>>();
 
 export function forgetRequires(): void {
   found.clear();
-  forgetPackageFiles();
 }
 
 export function hookResolution(context: LoadContext): void {

@@ -8,7 +8,7 @@ import { type FileStats, Script } from './script.ts';
 import { isCurrent } from './transform-cache.ts';
 
 /** File systems round modification times, so a file this young may change again without showing it. */
-const SETTLED_AFTER = 2500;
+export const SETTLED_AFTER = 2500;
 
 export const scripts: Map<string, Script> = new Map();
 /** What registered compilers have made of files. Their positions are not ours to map. */

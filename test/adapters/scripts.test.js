@@ -18,6 +18,12 @@ const SCRIPTS = [
   [{ test: `runner --dir=\${UNSET_HERE:-src} '$KEPT' a=b` }, ['--dir=src', '$KEPT', 'a=b'], {}],
   [{ test: 'A=1 npm run -s unit -- -x', unit: 'runner first' }, ['first', '-x'], { A: '1' }],
   [{ test: 'c8 -r lcov env B=x runner' }, [], { B: 'x' }],
+  [{ test: 'mkdir -p out/runner runner && cd a && make && cd .. && runner a' }, ['a'], {}],
+  [{ test: 'run-s test:*', 'test:a': 'runner a', 'test:a:watch': 'runner -w' }, ['a'], {}],
+  [{ test: 'run-s "unit -- -g x"', unit: 'runner' }, ['-g', 'x'], {}],
+  [{ test: 'runner --run e2e', e2e: 'other' }, ['--run', 'e2e'], {}],
+  [{ test: 'node --run unit -- -x', unit: 'runner' }, ['-x'], {}],
+  [{ test: 'npm run unit --workspaces && runner a', unit: 'runner b' }, ['a'], {}],
   [{ test: 'yarn unit -x', unit: 'lint && runner' }, ['-x'], {}],
   [{ test: 'npm run unit --silent', unit: 'runner' }, [], {}],
   [{ test: 'run-s lint "check:*"', 'check:a': 'node ./bin/runner.mjs a' }, ['a'], {}],
@@ -55,6 +61,10 @@ test('a variable that a program gives is named, and left out', (t) => {
     t.eq(commands, [[[], {}]]);
     t.match(warnings.join(), /^The test script sets A to/);
   }
+});
+
+test('another folder is named', (t) => {
+  t.match(read(t, { test: 'cd lib && runner' }).warnings[0], /runs its tests in lib,/);
 });
 
 test('a program in front of the runner is named, also in a calling script', (t) => {

@@ -38,6 +38,20 @@ test("a package's kept code behaves as its source, and a change of the same leng
   t.op(statSync(packOf(p)).size, '>', size);
 });
 
+test('code that a package evaluates can still import', async (t) => {
+  const ways = [
+    '(0, eval)(code)',
+    'new (async () => {}).constructor("return " + code)()',
+    'globalThis.Function("return " + code)()',
+  ].map((way, at) => [`node_modules/p${at}/index.js`, `module.exports = (code) => ${way};`]);
+  const p = project(t, {
+    ...Object.fromEntries(ways),
+    'a.test.cjs': `require('tapframe').test('x', async (t) => {
+      for (const name of ['p0', 'p1', 'p2']) t.eq((await require(name)('import("node:path")')).posix.sep, '/'); });`,
+  });
+  for (const _ of ['cold', 'warm']) t.eq((await p.results()).statuses, { x: 'passed' });
+});
+
 test('keeping code costs no worker in a run of many files', async (t) => {
   const files = Array.from({ length: 24 }, (_, at) => [
     [`node_modules/p${at}/index.js`, 'exports.type = ({}).constructor;'],

@@ -1,14 +1,12 @@
 // Calls a test's or hook's function in Jest's way.
 import { formatInline } from '../../checks/format-value.ts';
 import type { Recorder } from '../../engine/recorder.ts';
-import { debuggerIsOpen } from '../../engine/step-clock.ts';
+import { debuggerIsOpen, LONGEST_TIMER } from '../../engine/step-clock.ts';
 import { locate, misuse } from '../../frames/misuse.ts';
 import { timeoutMessage } from '../../protocol/engine-messages.ts';
 import { clearTimeout, elapsed, NativePromise, round, setTimeout } from '../../unpatched/builtins.ts';
 import type { JestHook, JestTest } from './declarations.ts';
 import type { JestPackages } from './packages.ts';
-
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 export class TimeoutError extends Error {
   override name = 'TimeoutError';

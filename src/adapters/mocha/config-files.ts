@@ -1,9 +1,11 @@
 // Finds and reads the files that hold Mocha's options.
+
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { causeOf, isUsageError, UsageError } from '../../model/usage-error.ts';
 import { readBytes } from '../../unpatched/builtins.ts';
 import { decodeText } from '../../util/decode-text.ts';
+import { isRecord } from '../../util/is-record.ts';
 import { parseJsonc } from '../../util/jsonc.ts';
 import { loadPackage } from '../../util/load-package.ts';
 import { displayPath } from '../../util/paths.ts';
@@ -64,7 +66,7 @@ function readConfig(path: string, root: string): Options {
       `Cannot read ${displayPath(path)}: ${causeOf(error).split('\n')[0]}.\nCorrect the file, or the setting that names it.`,
     );
   }
-  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value as Options;
+  if (isRecord(value)) return value as Options;
   throw new UsageError(
     `${displayPath(path)} does not hold Mocha's options.\nMake it an object, such as { "timeout": 5000 }.`,
   );

@@ -1,5 +1,7 @@
 // Mocha's view of suites, tests and hooks: what `this` and the results of `describe` and `it` offer.
+
 import type { Recorder } from '../../engine/recorder.ts';
+import { LONGEST_TIMER } from '../../engine/step-clock.ts';
 import { isStopSignal } from '../../engine/stop-signal.ts';
 import { shared } from '../../frames/scope.ts';
 import type { TestContext } from '../../frames/types.ts';
@@ -21,7 +23,7 @@ interface Settings {
 export function milliseconds(given: number | string): number {
   const parse = (text: string): number => loadPackage<(text: string) => number>('ms')(text.trim() || '0');
   const value = typeof given === 'string' ? parse(given) : given;
-  return value > 0 && value < 2 ** 31 - 1 ? value : 0;
+  return value > 0 && value < LONGEST_TIMER ? value : 0;
 }
 
 /** A suite, a test or a hook. */

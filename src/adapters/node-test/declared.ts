@@ -1,10 +1,10 @@
 // What `test` and `describe` were called with, and what that inherits.
+
 import { formatInline } from '../../checks/format-value.ts';
+import { LONGEST_TIMER } from '../../engine/step-clock.ts';
 import type { Location } from '../../model/results.ts';
 import { type Body, type Hooks, type NodeHook, noHooks, StartedHooks } from './hooks.ts';
 import { inheritsLaterHooks, inheritsTodo } from './version.ts';
-
-export const LONGEST_TIMER: number = 2 ** 31 - 1;
 
 export interface Options {
   concurrency?: number | boolean;

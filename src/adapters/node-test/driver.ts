@@ -1,12 +1,14 @@
 // The life of one test: the hooks around it, its subtests, its plan, and what its marks make of the result.
+
 import type { Recorder } from '../../engine/recorder.ts';
 import { announceStep } from '../../engine/step.ts';
+import { LONGEST_TIMER } from '../../engine/step-clock.ts';
 import type { TestDriver } from '../../engine/test-drivers.ts';
 import { type Outcome, timeoutMessage } from '../../protocol/engine-messages.ts';
 import { clearTimeout, elapsed, max, min, setImmediate, setTimeout } from '../../unpatched/builtins.ts';
 import { nodeAssert } from './assertions.ts';
 import { type ContextHost, Running } from './context.ts';
-import { type Declared, isMarked, LONGEST_TIMER, reasonOf } from './declared.ts';
+import { type Declared, isMarked, reasonOf } from './declared.ts';
 import { call, callHook, type NodeHook, noHooks, StartedHooks } from './hooks.ts';
 import type { Snapshots } from './snapshots.ts';
 import { cleansUpAfterSkip, excusesSkipped, waitsForSubtests } from './version.ts';

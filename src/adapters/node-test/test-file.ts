@@ -221,7 +221,10 @@ export class TestFile implements DriverHost {
     const frame = member.kind === 'suite' ? this.#container(member) : member;
     const declared = this.#tests.get(frame);
     const reason = this.#filteredOut(declared);
-    if (reason && omitsFilteredTests()) return NativePromise.resolve();
+    if (reason && omitsFilteredTests()) {
+      recorder.session.send({ type: 'filtered' });
+      return NativePromise.resolve();
+    }
     if (reason) frame.options.skip = reason;
     recorder.subtests ??= recorder.subject.createSubtests?.();
     if (attempts.has(recorder)) recorder.subtests?.startAtOnce(declared?.parent?.concurrency ?? 1);

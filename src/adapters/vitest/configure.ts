@@ -69,7 +69,7 @@ async function configurePackage(base: Project): Promise<Configured> {
 async function configureFolder(base: Project): Promise<Configured> {
   const { invocation, others, ...script } = invocationOf(base);
   const { vitest } = invocation;
-  const [{ resolved, vite, name, store }, ...ofOthers] = await Promise.all([
+  const [{ resolved, vite, store }, ...ofOthers] = await Promise.all([
     resolveConfiguration(invocation),
     ...others.map((other) => resolveConfiguration(other).catch(() => undefined)),
   ]);
@@ -84,7 +84,7 @@ async function configureFolder(base: Project): Promise<Configured> {
     );
   }
   const { configFile, projects, filters, env, warnings, faults, files, runSettings } = resolved;
-  const address = vite.listen(name);
+  const address = vite.listen();
   const chosen = base.settings.project;
   const isSelected = ({ project }: { project: string | undefined }): boolean =>
     project === undefined || !chosen || base.name !== undefined || chosen.includes(project);
@@ -131,7 +131,7 @@ function filesOf({ projects, filters }: ResolvedConfiguration, root: string): st
 
 async function resolveConfiguration(
   invocation: Invocation,
-): Promise<{ resolved: ResolvedConfiguration; vite: ViteProcess; name: string; store: StorePlace }> {
+): Promise<{ resolved: ResolvedConfiguration; vite: ViteProcess; store: StorePlace }> {
   const name = hashText(toJson(invocation)).toString(36);
   const folder = join(STATE_FOLDER, 'cache', `vite-${name}`);
   const current = fingerprint(invocation);
@@ -139,7 +139,7 @@ async function resolveConfiguration(
   if (stored?.fingerprint !== current || !areCurrent(stored.inputs)) stored = undefined;
   const store = { folder, generation: stored?.generation ?? `${wallClock()}-${process.pid}` };
   const vite = new ViteProcess(invocation, store, current, stored !== undefined);
-  return { resolved: stored?.configuration ?? (await readConfiguration(vite)), vite, name, store };
+  return { resolved: stored?.configuration ?? (await readConfiguration(vite)), vite, store };
 }
 
 async function readConfiguration(vite: ViteProcess): Promise<ResolvedConfiguration> {

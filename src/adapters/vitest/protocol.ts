@@ -102,8 +102,8 @@ export interface WorkerData {
   env: Record<string, string>;
   /** The socket through which the Vite server is reached. */
   address: string;
-  /** Where the server keeps its answers, unless they cannot be kept. */
-  store: { folder: string; generation: string } | undefined;
+  /** Where the server keeps its answers. */
+  store: { folder: string; generation: string };
 }
 
 /** The file that a module's id stands for. */

@@ -6,7 +6,7 @@ import { hashText } from '../../util/hash.ts';
 import { replaceFile } from '../../util/replace-file.ts';
 import { fileOf, type Request, type WorkerData } from './protocol.ts';
 
-export type StorePlace = NonNullable<WorkerData['store']>;
+export type StorePlace = WorkerData['store'];
 
 export function readRecord<Value>(path: string): Value | undefined {
   try {

@@ -1,6 +1,6 @@
 // In the command line's process: starts the Vite server when it is first needed, and passes requests on to it.
 import type { ChildProcess } from 'node:child_process';
-import type { Socket } from 'node:net';
+import type { Server, Socket } from 'node:net';
 import { join } from 'node:path';
 import { ownFolder } from '../../loader/file-kinds.ts';
 import { debug } from '../../util/debug.ts';
@@ -13,12 +13,14 @@ const KEPT_OUTPUT = 2000;
 
 /** By the folder of their store. In watch mode, each takes over from the last. */
 const latest = new Map<string, ViteProcess>();
+let pipes = 0;
 
 export class ViteProcess {
   readonly #start: string;
   readonly #invocation: Invocation;
   readonly #waiting = new Map<number, (reply: Reply) => void>();
   #child: ChildProcess | undefined;
+  #server: Server | undefined;
   #serial = 0;
 
   constructor(invocation: Invocation, place: StorePlace, fingerprint: string, isWarm: boolean) {
@@ -29,6 +31,7 @@ export class ViteProcess {
   }
 
   end(): void {
+    this.#server?.close();
     if (this.#child?.connected) this.#child.disconnect();
   }
 
@@ -42,13 +45,13 @@ export class ViteProcess {
   }
 
   /** Gives the address at which workers can ask. Only this user can connect to it. */
-  listen(name: string): string {
+  listen(): string {
     const { createServer } = loadPackage<typeof import('node:net')>('node:net');
     const { tmpdir } = loadPackage<typeof import('node:os')>('node:os');
     const { mkdtempSync, rmSync } = loadPackage<typeof import('node:fs')>('node:fs');
     const folder = process.platform === 'win32' ? undefined : mkdtempSync(join(tmpdir(), 'tapframe-'));
-    const address = folder ? join(folder, 'vite') : `\\\\.\\pipe\\tapframe-${process.pid}-${name}`;
-    createServer((socket) => this.#serve(socket))
+    const address = folder ? join(folder, 'vite') : `\\\\.\\pipe\\tapframe-${process.pid}-${++pipes}`;
+    this.#server = createServer((socket) => this.#serve(socket))
       .listen(address)
       .unref();
     if (folder) process.once('exit', () => rmSync(folder, { recursive: true, force: true }));

@@ -1,7 +1,9 @@
 // Puts the tests that vitest has collected on frames. The engine says when each runs, and vitest runs it.
+
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { FileSession } from '../../../engine/file-session.ts';
 import type { Recorder } from '../../../engine/recorder.ts';
+import { LONGEST_TIMER } from '../../../engine/step-clock.ts';
 import { locate } from '../../../frames/misuse.ts';
 import { FrameNode, SuiteNode } from '../../../frames/nodes.ts';
 import { shared } from '../../../frames/scope.ts';
@@ -221,7 +223,7 @@ export class TaskBridge {
 }
 
 function withGrace(timeout: number): number {
-  return timeout > 0 && timeout < 2 ** 31 - 1 - GRACE ? Math.ceil(timeout) + GRACE : 0;
+  return timeout > 0 && timeout < LONGEST_TIMER - GRACE ? Math.ceil(timeout) + GRACE : 0;
 }
 
 function modeOf(test: Untyped): 'skip' | 'todo' | undefined {

@@ -1,8 +1,10 @@
 // A worker's way to Vite: what it has seen already, then the store, and only then the server.
+
 import type { Socket } from 'node:net';
 import { locate } from '../../../frames/misuse.ts';
 import { shared } from '../../../frames/scope.ts';
 import { stampOf, statFile } from '../../../loader/file-kinds.ts';
+import { SETTLED_AFTER } from '../../../loader/scripts.ts';
 import { NativePromise, toJson, wallClock } from '../../../unpatched/builtins.ts';
 import { debug } from '../../../util/debug.ts';
 import { loadPackage } from '../../../util/load-package.ts';
@@ -19,9 +21,6 @@ import {
 } from '../protocol.ts';
 import { digestOf, readAnswer, sourceOf } from '../store.ts';
 import { compileModule, type ModuleCode } from './module-code.ts';
-
-/** File systems round modification times, so a file this young may change again without showing it. */
-const SETTLED_AFTER = 2500;
 
 export type Place = Pick<Request, 'project' | 'pipeline'>;
 
@@ -70,7 +69,7 @@ export class ViteClient {
   }
 
   #stored<Value>(request: Request, digest: string): Value | undefined {
-    return this.#data.store && readAnswer(this.#data.store, request, digest);
+    return readAnswer(this.#data.store, request, digest);
   }
 
   async #ask<Value>(request: Request): Promise<Value> {
