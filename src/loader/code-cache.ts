@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import vm from 'node:vm';
 import { crc32 } from 'node:zlib';
 import { hashText } from '../util/hash.ts';
-import { withUsualFlags } from '../util/optimiser.ts';
 import { makeStateFolder, STATE_FOLDER } from '../util/state-folder.ts';
 import { Pack } from './code-pack.ts';
 
@@ -12,10 +11,8 @@ const { Script } = vm;
 const { createCachedData } = Script.prototype;
 /** V8 takes only what the same version has made with the same flags. */
 const ENGINE = [process.version, process.arch, process.execArgv, process.env.NODE_OPTIONS].join();
-/** Before Node 22, code from a cache has lost the means to import, and so has what it evaluates. */
-const LOSES_IMPORT = process.versions.node.startsWith('20.');
-const MAY_IMPORT =
-  /\b(?:eval\b|import\s*\(|(?:Async)?(?:Generator)?Function\b(?!\.prototype|\})|constructor\b(?<=[.'"]constructor)(?!\.name|\s*[!=]?=))/;
+/** On Node 20, code from a cache has lost the means to import, and so has any text that it evaluates. */
+const IS_SAFE = !process.versions.node.startsWith('20.');
 
 let pack: Pack | undefined;
 let isOn = false;
@@ -23,11 +20,11 @@ let unsaved: { key: string; version: string; script: vm.Script }[] = [];
 
 /** Coverage needs code that V8 has compiled while it counts. */
 export function useCodeCache(wanted: boolean): void {
-  isOn = wanted;
+  isOn = wanted && IS_SAFE;
 }
 
-export function isCacheable(path: string, code: string): boolean {
-  return isOn && path.includes('node_modules') && !(LOSES_IMPORT && MAY_IMPORT.test(code));
+export function isCacheable(path: string): boolean {
+  return isOn && path.includes('node_modules');
 }
 
 /** As `new vm.Script`. `variant` tells apart the texts that one file has in different loaders. */
@@ -37,7 +34,7 @@ export function cachedScript(text: string, options: vm.ScriptOptions, variant: s
   // V8 itself compares only the length.
   const version = `${text.length} ${crc32(text)}`;
   const cachedData = pack.read(key, version);
-  if (cachedData) return withUsualFlags(() => new Script(text, { ...options, cachedData }));
+  if (cachedData) return new Script(text, { ...options, cachedData });
   const script = new Script(text, options);
   unsaved[unsaved.length] = { key, version, script };
   return script;
@@ -53,9 +50,7 @@ export function saveCode(): void {
     if (fresh.length === 0) return;
     makeStateFolder('cache');
     known.add(
-      withUsualFlags(() =>
-        fresh.map(({ script, ...entry }) => ({ ...entry, bytes: apply(createCachedData, script, []) })),
-      ),
+      fresh.map(({ script, ...entry }) => ({ ...entry, bytes: apply(createCachedData, script, []) })),
     );
   } catch {
     // The project is read-only, or a test has broken a built-in for good.

@@ -32,7 +32,7 @@ export function fromCodeCache(
   filename: string,
   lineOffset = 0,
 ): Compiled | undefined {
-  if (!isCacheable(filename, code)) return undefined;
+  if (!isCacheable(filename)) return undefined;
   // Only a script's cache can have its inner functions.
   const text = `(function (${parameters}) {\n${code.startsWith('#!') ? `//${code.slice(2)}` : code}\n})`;
   try {

@@ -5,6 +5,7 @@ import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { keepingAddons } from './addons.ts';
 import { assetValue, isAsset } from './assets.ts';
+import { isCacheable } from './code-cache.ts';
 import { COMMONJS_BINDINGS, fromCodeCache, mayImport } from './commonjs-source.ts';
 import type { LoadContext } from './context.ts';
 import { isOwnFile, isProjectFile, needsCompiling, readSource } from './file-kinds.ts';
@@ -137,7 +138,12 @@ function hookExtensions({ context, graphOf }: Loading): void {
     const registry = activeRegistry();
     // Tools such as rewire change the wrapper, which only Node applies.
     const isWrapped = node.wrap !== wrap || node.wrapper[0] !== start || node.wrapper[1] !== end;
-    const isPlain = registry === runnerRegistry && !isWrapped && rest[0] !== 'module' && !mayImport(content);
+    const isPlain =
+      registry === runnerRegistry &&
+      !isWrapped &&
+      rest[0] !== 'module' &&
+      isCacheable(filename) &&
+      !mayImport(content);
     const compiled = isPlain && fromCodeCache(content, COMMONJS_BINDINGS, filename);
     if (compiled) {
       const { exports } = registry.own(this);

@@ -21,13 +21,16 @@ const FILES = {
     test('x', async (t) => t.log.info(thing.value(), thing.place(), (await thing.later()).posix.sep));`,
 };
 
+const skip = process.versions.node.startsWith('20.') && 'no code is kept on Node 20';
 const seen = async (p) => (await p.results()).tests.x.logs?.[0].message;
 const packOf = (p) =>
   p.path(
     `.tapframe/cache/${readdirSync(p.path('.tapframe/cache')).find((name) => name.startsWith('packages-'))}`,
   );
 
-test("a package's kept code behaves as its source, and a change of the same length is seen", async (t) => {
+test("a package's kept code behaves as its source, and a change of the same length is seen", {
+  skip,
+}, async (t) => {
   const p = project(t, FILES);
   t.eq(await seen(p), '1 index.js:3:51 /');
   const { size } = statSync(packOf(p));

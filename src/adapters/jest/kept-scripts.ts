@@ -84,7 +84,7 @@ export class KeptScripts {
       const entry = { text, prefix: start.length + 1 } as Kept;
       const whole = `${start}\n${rest}`;
       const options = { filename, lineOffset: -1, importModuleDynamically: importing(entry) };
-      entry.script = isCacheable(filename, whole)
+      entry.script = isCacheable(filename)
         ? cachedScript(whole, options, 'jest')
         : new Script(whole, options);
       kept = entry;
