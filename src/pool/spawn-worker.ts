@@ -2,7 +2,8 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { type Launch, SMALL_YOUNG_HEAP } from '../protocol/worker-messages.ts';
+import { WORKER_FLAGS } from '../protocol/worker-flags.ts';
+import type { Launch } from '../protocol/worker-messages.ts';
 import { openJournalFile } from './journal.ts';
 import { GROUP_LEADER } from './reaper.ts';
 
@@ -34,11 +35,10 @@ export function spawnWorker({ environment, hasIpc, launch }: WorkerOptions): Spa
   const journal = openJournalFile();
   const env = launch ? { ...(environment ?? process.env), ...launch.variables } : environment;
   const given = [...flags, ...(launch?.flags ?? [])];
-  // Node 20 has this size anyway.
-  const keepsSize =
-    process.versions.node.startsWith('20.') ||
-    /semi.space/.test(`${given} ${(env ?? process.env).NODE_OPTIONS}`);
-  const child = spawn(process.execPath, [...given, ...(keepsSize ? [] : [SMALL_YOUNG_HEAP]), script], {
+  // The user's own choice stands.
+  const chosen = `${given} ${(env ?? process.env).NODE_OPTIONS}`.replaceAll('_', '-');
+  const tuning = WORKER_FLAGS.filter((flag) => !chosen.includes(flag.replace(/=.*/, '')));
+  const child = spawn(process.execPath, [...given, ...tuning, script], {
     ...GROUP_LEADER,
     stdio: ['ignore', 'pipe', 'pipe', 'pipe', journal ?? 'ignore', ...(hasIpc ? ['ipc' as const] : [])],
     env,

@@ -10,9 +10,6 @@ export const JOURNAL = 4;
 /** On the channel: asks the parent to read the journal now. No JSON has this character. */
 export const BELL = '\0';
 
-/** The last of a worker's flags. Newer versions of Node would hold 100 MB more of garbage, and be no faster. */
-export const SMALL_YOUNG_HEAP = '--max-semi-space-size=16';
-
 export type Isolation = 'modules' | 'process' | 'none';
 
 /** What is the same for every file of a project. */

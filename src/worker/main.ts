@@ -1,6 +1,6 @@
 // The child process that loads and runs test files, one after the other, as the pool hands them out.
 import { saveCode } from '../loader/code-cache.ts';
-import { SMALL_YOUNG_HEAP } from '../protocol/worker-messages.ts';
+import { WORKER_FLAGS } from '../protocol/worker-flags.ts';
 import { onRealDisk } from '../unpatched/originals.ts';
 import { nextJob, send } from './channel.ts';
 import { FileHost } from './file-host.ts';
@@ -9,7 +9,7 @@ import { MemoryWatch } from './isolation/memory.ts';
 const exit = process.exit.bind(process);
 
 // Tests may look at the flags, and pass them on to their own processes and threads.
-if (process.execArgv.at(-1) === SMALL_YOUNG_HEAP) process.execArgv.pop();
+while (WORKER_FLAGS.includes(process.execArgv.at(-1) as string)) process.execArgv.pop();
 
 async function serve(): Promise<void> {
   const host = new FileHost();
