@@ -29,13 +29,13 @@ export function layOut(name, workload, runner) {
 }
 
 /** Milliseconds, and the megabytes of the largest single process where GNU time can tell. */
-export function timeCommand(command, cwd) {
+export function timeCommand(command, cwd, env = environment) {
   const memoryFile = join(WORK, 'memory.txt');
   const [program, ...args] = hasGnuTime
     ? ['/usr/bin/time', '-f', '%M', '-o', memoryFile, ...command]
     : command;
   const started = performance.now();
-  const { status, stderr, stdout } = spawnSync(program, args, { cwd, env: environment, maxBuffer: 2 ** 30 });
+  const { status, stderr, stdout } = spawnSync(program, args, { cwd, env, maxBuffer: 2 ** 30 });
   const time = performance.now() - started;
   if (status !== 0)
     throw new Error(
@@ -49,7 +49,7 @@ export function runOnce({ folder, runner, command, expected }) {
   const report = join(folder, 'out.xml');
   rmSync(report, { force: true });
   runner.prepare?.(folder);
-  const sample = timeCommand(command, folder);
+  const sample = timeCommand(command, folder, runner.environment?.(folder));
   const counts = { testcase: 0, failure: 0, error: 0, skipped: 0 };
   const parser = new SaxesParser();
   parser.on('opentag', ({ name }) => name in counts && counts[name]++);

@@ -1,8 +1,8 @@
 // One suite, unchanged, under its own runner and under tapframe.
-import { rmSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { application, DIALECTS } from './application.js';
-import { duration, layOut, printTable, runOnce, summarise } from './measure.js';
+import { duration, environment, layOut, printTable, runOnce, summarise } from './measure.js';
 import { RUNNERS, TAPFRAME } from './runners.js';
 
 const manifest = (test, rest) => JSON.stringify({ scripts: { test }, ...rest });
@@ -41,8 +41,12 @@ const OWN_RUNNERS = {
   },
 };
 
+/** tsx and Node keep their caches in the temporary folder. */
+const cachingInProject = (folder) => ({ ...environment, TMPDIR: join(folder, 'cache') });
+
 function emptyCaches(folder) {
   for (const name of ['.tapframe', 'cache']) rmSync(join(folder, name), { recursive: true, force: true });
+  mkdirSync(join(folder, 'cache'));
 }
 
 /** The run with empty caches also warms them for the next. */
@@ -60,8 +64,8 @@ export function compareOnApplication(rounds, filter) {
         files: own.files,
         command: () => [process.execPath, TAPFRAME, '--jobs=2', '--reporter=junit=out.xml'],
       };
-      const projects = Object.entries({ own, ours }).map(([label, runner]) =>
-        layOut(`application ${name} ${label}`, application(DIALECTS[name]), runner),
+      const projects = Object.entries({ own: { ...own, environment: cachingInProject }, ours }).map(
+        ([label, runner]) => layOut(`application ${name} ${label}`, application(DIALECTS[name]), runner),
       );
       const samples = Array.from({ length: rounds }, () => projects.map(coldAndWarm));
       return ['empty', 'warm'].map((caches, at) => {
