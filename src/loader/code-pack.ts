@@ -38,13 +38,17 @@ export interface PackEntry {
 
 export class Pack {
   readonly #path: string;
+  readonly #mostBatches: number;
   readonly #places = new Map<string, Place>();
   #indexedTo = 0;
+  #batches = 0;
   /** Another process may have started the file again. */
   #identity = '';
 
-  constructor(path: string) {
+  /** With more than `mostBatches`, the file is started again. */
+  constructor(path: string, mostBatches: number = Number.POSITIVE_INFINITY) {
     this.#path = path;
+    this.#mostBatches = mostBatches;
     this.refresh();
   }
 
@@ -82,7 +86,7 @@ export class Pack {
     batch.writeUInt32LE(crc32(index), 8);
     batch.writeUInt32LE(crc32(batch.subarray(0, 12)), 12);
     this.#withFile('a', (file) => {
-      if (statSync(this.#path).size > LARGEST) this.#discard();
+      if (this.#batches >= this.#mostBatches || statSync(this.#path).size > LARGEST) this.#discard();
       else writeSync(file, batch);
     });
   }
@@ -96,6 +100,7 @@ export class Pack {
     const index = readAt(file, this.#indexedTo + HEADER, header.readUInt32LE(0));
     if (!index) return false;
     if (crc32(index) !== header.readUInt32LE(8)) return this.#discard();
+    this.#batches++;
     let position = this.#indexedTo + HEADER + index.length;
     this.#indexedTo = position + header.readUInt32LE(4);
     for (const [key, version, length, checksum] of fromJson(index.toString()) as IndexRow[]) {
@@ -114,6 +119,7 @@ export class Pack {
   #forget(): void {
     this.#places.clear();
     this.#indexedTo = 0;
+    this.#batches = 0;
   }
 
   /** No descriptor stays open, as tests may count or close them. */

@@ -1,7 +1,7 @@
 // Compiles plain CommonJS, and tells it from an ES module as Node does.
 import vm from 'node:vm';
 import { loadPackage } from '../util/load-package.ts';
-import { cachedScript, isCacheable } from './code-cache.ts';
+import { cachedScript, isInPackage, keepsCode } from './code-cache.ts';
 import { COMMONJS_IMPORT } from './compiled-form.ts';
 import { cached } from './transform-cache.ts';
 
@@ -18,10 +18,19 @@ const { runInThisContext } = vm.Script.prototype;
 /** Only an `import()` inside `eval` or `new Function` is left for Node. */
 const importModuleDynamically = constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
 
-export function compile(code: string, parameters: string[], filename: string, lineOffset = 0): Compiled {
+/** A project's source is kept out of the cache, whose wrapper could pair up with two misplaced brackets. */
+export function compile(source: string, parameters: string[], filename: string): Compiled {
   return (
-    fromCodeCache(code, parameters, filename, lineOffset) ??
-    (compileFunction(code, parameters, { filename, lineOffset, importModuleDynamically }) as Compiled)
+    (isInPackage(filename) ? fromCodeCache(source, parameters, filename) : undefined) ??
+    (compileFunction(source, parameters, { filename, importModuleDynamically }) as Compiled)
+  );
+}
+
+/** For a compiler's output, behind a first line of ours. */
+export function compileOutput(code: string, parameters: string[], filename: string): Compiled {
+  return (
+    fromCodeCache(code, parameters, filename, -1) ??
+    (compileFunction(code, parameters, { filename, lineOffset: -1, importModuleDynamically }) as Compiled)
   );
 }
 
@@ -32,7 +41,7 @@ export function fromCodeCache(
   filename: string,
   lineOffset = 0,
 ): Compiled | undefined {
-  if (!isCacheable(filename)) return undefined;
+  if (!keepsCode()) return undefined;
   // Only a script's cache can have its inner functions.
   const text = `(function (${parameters}) {\n${code.startsWith('#!') ? `//${code.slice(2)}` : code}\n})`;
   try {

@@ -5,7 +5,7 @@ import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { keepingAddons } from './addons.ts';
 import { assetValue, isAsset } from './assets.ts';
-import { isCacheable } from './code-cache.ts';
+import { isInPackage, keepsCode } from './code-cache.ts';
 import { COMMONJS_BINDINGS, fromCodeCache, mayImport } from './commonjs-source.ts';
 import type { LoadContext } from './context.ts';
 import { isOwnFile, isProjectFile, needsCompiling, readSource } from './file-kinds.ts';
@@ -142,7 +142,8 @@ function hookExtensions({ context, graphOf }: Loading): void {
       registry === runnerRegistry &&
       !isWrapped &&
       rest[0] !== 'module' &&
-      isCacheable(filename) &&
+      keepsCode() &&
+      isInPackage(filename) &&
       !mayImport(content);
     const compiled = isPlain && fromCodeCache(content, COMMONJS_BINDINGS, filename);
     if (compiled) {

@@ -6,6 +6,7 @@ import {
   COMMONJS_BINDINGS,
   type Compiled,
   compile,
+  compileOutput,
   redirectImports,
   suggestsModule,
 } from './commonjs-source.ts';
@@ -210,7 +211,7 @@ export class Script {
     // The inner function lets a module declare its own `require` or `__dirname`. In brackets, V8 compiles
     // it at once and does not parse it twice.
     this.prefix = `${this.format === 'module' ? "'use strict';" : ''}return (${keyword}(){${header}\n`;
-    return compile(`${this.prefix}${code}\n})`, parameters, this.path, -1);
+    return compileOutput(`${this.prefix}${code}\n})`, parameters, this.path);
   }
 }
 

@@ -21,8 +21,9 @@ async function serve(): Promise<void> {
       restartReason: reason ?? (job.isolate !== 'none' && memory.hasGrown() ? 'it has grown' : undefined),
     });
     // No deadline runs now.
-    saveCode();
+    saveCode(false);
   }
+  saveCode(true);
   exit(0);
 }
 
