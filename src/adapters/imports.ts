@@ -13,6 +13,7 @@ const TEMPLATE = String.raw`\x60(?:\\[^]|\$\{(?:[^{}\x60]|\{[^{}]*\}|\x60[^\x60]
 const REGEXP = String.raw`(?<=[(,=:[!&|?;{]\s{0,8})/(?![/*])(?:\\.|\[(?:\\.|[^\]\\\n])*\]|[^/\\\n[])+/`;
 const NOT_CODE = String.raw`//.*|/\*[^]*?\*/|${QUOTED}|${TEMPLATE}|${REGEXP}`;
 const STATEMENT = /(?<![.\w$])(?:import|export)\b\s*([\w$\s{},*]*?)\s*(?:\bfrom\s*)?"(\d+)"/g;
+const LEADING_IMPORT = /(?:\s|\/\/.*\n)*import\b([\w$\s{},*]*)(['"])([^'"\\\n]*)\2;?/gy;
 const CALL = /(?<![\w$])(?:require|import|getBuiltinModule)\s*\(\s*"(\d+)"\s*\)\)?(?:\.([\w$]+))?/g;
 const BINDING = /(\{[^{}]*\}|[\w$]+)\s*=\s*\(?\s*(?:await\s+)?[\w$.]*$/;
 
@@ -23,14 +24,32 @@ export interface Source {
 }
 
 /** Empty for a file that cannot be read: its worker will say what is wrong. */
-export function readSource(path: string): Source {
+export function readText(path: string): string {
+  try {
+    return decodeSource(readBytes(path));
+  } catch {
+    return '';
+  }
+}
+
+/** Whether values come from `specifier` in the plain imports that the text starts with. It spares a whole scan. */
+export function startsByImporting(text: string, specifier: string): boolean {
+  for (const { 1: names = '', 3: from } of text.slice(0, 4096).matchAll(LEADING_IMPORT)) {
+    if (from === specifier) return !/\b(type|default)\b/.test(names);
+  }
+  return false;
+}
+
+export function scanSource(source: string): Source {
   const strings: string[] = [];
   let code = '';
   try {
-    code = decodeSource(readBytes(path)).replace(new RegExp(NOT_CODE, 'g'), (text) =>
+    code = source.replace(new RegExp(NOT_CODE, 'g'), (text) =>
       text.startsWith('/') ? ' ' : `"${strings.push(text.slice(1, -1)) - 1}"`,
     );
-  } catch {}
+  } catch {
+    // A string of many megabytes overflows the stack of the expression.
+  }
   const imports: Import[] = [];
   for (const [, names = '', at] of code.matchAll(STATEMENT)) {
     const values = names.replace(/\btype\s+[\w$]+(\s+as\s+[\w$]+)?\s*,?/g, '');
@@ -48,5 +67,5 @@ export function readSource(path: string): Source {
 }
 
 export function importsOf(path: string): Import[] {
-  return readSource(path).imports;
+  return scanSource(readText(path)).imports;
 }

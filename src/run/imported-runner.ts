@@ -1,6 +1,6 @@
 // Whose tests a file holds, going by what it imports.
 import type { RunnerAdapter } from '../adapters/host.ts';
-import { type Import, readSource } from '../adapters/imports.ts';
+import { type Import, readText, scanSource, startsByImporting } from '../adapters/imports.ts';
 import { ADAPTERS } from '../adapters/registry.ts';
 import { isProjectFile } from '../loader/file-kinds.ts';
 import { resolveFile } from '../loader/resolve.ts';
@@ -29,7 +29,9 @@ export class ImportedRunners {
   }
 
   #read(path: string, depth: number): Imported | undefined {
-    const { imports, code } = readSource(path);
+    const text = readText(path);
+    if (startsByImporting(text, NATIVE)) return { runner: NATIVE };
+    const { imports, code } = scanSource(text);
     if (imports.some(({ specifier }) => specifier === NATIVE)) return { runner: NATIVE };
     const direct = imports.flatMap(({ specifier, names }) => {
       const runner = ADAPTERS.find(({ specifiers }) => specifiers.includes(specifier));
@@ -50,7 +52,7 @@ export class ImportedRunners {
 
 /** Tells a test file from a helper, which calls `test` or its like only inside a function, if at all. */
 export function declaresTests(path: string): boolean {
-  return /^(await )?(test|it|describe|suite|frame)\s*[.(<]/m.test(readSource(path).code);
+  return /^(await )?(test|it|describe|suite|frame)\s*[.(<]/m.test(scanSource(readText(path)).code);
 }
 
 /** A package is looked into only if `test` or its like comes from it. */
