@@ -23,9 +23,9 @@ const FILES = {
 
 const skip = process.versions.node.startsWith('20.') && 'no code is kept on Node 20';
 const seen = async (p) => (await p.results()).tests.x.logs?.[0].message;
-const packOf = (p) =>
+const packOf = (p, kind = 'packages') =>
   p.path(
-    `.tapframe/cache/${readdirSync(p.path('.tapframe/cache')).find((name) => name.startsWith('packages-'))}`,
+    `.tapframe/cache/${readdirSync(p.path('.tapframe/cache')).find((name) => name.startsWith(`${kind}-`))}`,
   );
 
 test("a package's kept code behaves as its source, and a change of the same length is seen", {
@@ -39,6 +39,33 @@ test("a package's kept code behaves as its source, and a change of the same leng
   p.write({ 'node_modules/thing/index.js': FILES['node_modules/thing/index.js'].replace('=> 1', '=> 2') });
   t.eq(await seen(p), '2 index.js:3:51 /');
   t.op(statSync(packOf(p)).size, '>', size);
+});
+
+test("a project's kept code behaves as its source, and a change of the same length is seen", {
+  skip,
+}, async (t) => {
+  const source = `export const value = (): number => awaited;
+    const awaited = await Promise.resolve(1);
+    export const place = () => /thing.ts:\\d+:\\d+/.exec(new Error().stack)[0];`;
+  const p = project(t, {
+    'thing.ts': source,
+    'a.test.ts': `import { test } from 'tapframe'; import { place, value } from './thing.ts';
+      test('x', async (t) => t.log.info(value(), place(), (await Function('return import("node:path")')()).posix.sep));`,
+  });
+  t.eq(await seen(p), '1 thing.ts:3:56 /');
+  const { size } = statSync(packOf(p, 'project'));
+  t.eq(await seen(p), '1 thing.ts:3:56 /');
+  t.eq(statSync(packOf(p, 'project')).size, size);
+  p.write({ 'thing.ts': source.replace('resolve(1)', 'resolve(2)') });
+  t.eq(await seen(p), '2 thing.ts:3:56 /');
+  t.op(statSync(packOf(p, 'project')).size, '>', size);
+});
+
+test('two misplaced brackets in CommonJS stay a syntax error', async (t) => {
+  const p = project(t, { 'a.test.cjs': `require('tapframe').test('x', () => {}); }); (() => {` });
+  const { code, stdout } = await p.run();
+  t.eq(code, 1);
+  t.match(stdout, /SyntaxError/);
 });
 
 test('code that a package evaluates can still import', async (t) => {
@@ -86,6 +113,14 @@ test('a pack gives the right bytes or none, wherever it is damaged', (t) => {
       ['old', 'bee', 'sea'],
     );
   }
+});
+
+test('a pack with too many batches is started again', (t) => {
+  const path = project(t).path('pack');
+  for (const key of 'ab') new Pack(path, 2).add([entry(key, key)]);
+  t.eq([textOf(path, 'a'), textOf(path, 'b')], ['a', 'b']);
+  for (const key of 'cd') new Pack(path, 2).add([entry(key, key)]);
+  t.eq([textOf(path, 'a'), textOf(path, 'd')], [undefined, 'd']);
 });
 
 test('a pack that a kill cut short is started again', (t) => {

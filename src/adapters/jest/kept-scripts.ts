@@ -1,6 +1,6 @@
 // Jest compiles every module again for each test file. These stand-ins for node:vm compile it once for a worker.
 import vm from 'node:vm';
-import { cachedScript, keepsCode } from '../../loader/code-cache.ts';
+import { cachedScript, isInPackage, keepsCode } from '../../loader/code-cache.ts';
 import { externalScripts } from '../../loader/external-scripts.ts';
 import type { ModuleRequest, Substitute } from '../../loader/interception.ts';
 import type { Foreign } from './types.ts';
@@ -84,7 +84,10 @@ export class KeptScripts {
       const entry = { text, prefix: start.length + 1 } as Kept;
       const whole = `${start}\n${rest}`;
       const options = { filename, lineOffset: -1, importModuleDynamically: importing(entry) };
-      entry.script = keepsCode() ? cachedScript(whole, options, 'jest') : new Script(whole, options);
+      entry.script =
+        keepsCode() && isInPackage(filename)
+          ? cachedScript(whole, options, 'jest')
+          : new Script(whole, options);
       kept = entry;
       this.#scripts.set(filename, kept);
     }
