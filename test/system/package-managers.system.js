@@ -1,12 +1,13 @@
 // Installs the tarball with each package manager, and uses every part of it that loads a package.
-import { delimiter, dirname } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { beforeAll, describe, test } from 'tapframe';
 import { readLcov, SHOP, SHOP_COUNTS } from '../coverage/kit.js';
 import { judgeJunit } from '../helpers/judges.js';
+import { installNode } from '../helpers/nodes.js';
 import { emptyProject, installTools, pack, succeeds } from '../helpers/packed.js';
 import { until } from '../helpers/project.js';
 
-const NODES = { 20: '20.19.0', 24: '24' };
+const NODES = { 20: '20.19', 24: '24' };
 // Yarn gives a package with peers a virtual path. The peer is optional, so that nobody asks the registry for it.
 const PEER = {
   version: '1.0.0',
@@ -42,6 +43,7 @@ const FILES = {
     test('expression alone', (t) => t.likely(1 > 2));`,
 };
 
+const nodes = {};
 let tool;
 let tarball;
 let registry;
@@ -94,7 +96,7 @@ async function install(t, name) {
   });
   await t.call(succeeds, p, program, [...first, ...args], { env });
   const start = (node, words, options) => {
-    const folders = [dirname(tool(`node${node}/bin/node`)), ...(exec ? [] : [p.path('node_modules/.bin')])];
+    const folders = [join(nodes[node], 'bin'), ...(exec ? [] : [p.path('node_modules/.bin')])];
     const PATH = [...folders, process.env.PATH].join(delimiter);
     const [command, ...rest] = exec ? [program, ...first, ...exec, ...words] : words;
     return p.spawn(command, rest, { env: { ...env, PATH }, ...options });
@@ -106,10 +108,8 @@ const skip = process.platform !== 'linux' && 'it installs the Linux builds of No
 
 describe('installed', { skip, timeout: 300_000 }, () => {
   beforeAll(async (t) => {
-    const nodes = Object.entries(NODES).map(
-      ([name, version]) => `node${name}@npm:node-linux-${process.arch}@${version}`,
-    );
-    tool = await installTools(t, 'pnpm@10', '@yarnpkg/cli-dist@4', ...nodes);
+    for (const [name, version] of Object.entries(NODES)) nodes[name] = await installNode(t, version);
+    tool = await installTools(t, 'pnpm@10', '@yarnpkg/cli-dist@4');
     tarball = await pack(t);
     registry = (await t.call(succeeds, emptyProject(t), 'npm', ['config', 'get', 'registry'])).trim();
   });
