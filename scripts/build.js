@@ -26,7 +26,7 @@ const inlinePackages = {
   },
 };
 
-/** The shape that src/util/launch.ts runs: one function, in ASCII, that is handed a way to import. */
+/** The shape that src/core/util/launch.ts runs: one function, in ASCII, that is handed a way to import. */
 const forLauncher = {
   name: 'for-launcher',
   generateBundle(_options, chunks) {
@@ -67,10 +67,10 @@ rmSync('dist', { recursive: true, force: true });
 const sources = readdirSync('src', { recursive: true }).filter((name) => name.endsWith('.ts'));
 const sourceId = digest([read('package.json'), ...sources.sort().map((name) => read(join('src', name)))]);
 await bundle('src/index.ts', 'dist/index.js', sourceId);
-for (const name of ['cli', 'worker']) {
+for (const [name, folder] of Object.entries({ cli: 'src/main/cli', worker: 'src/worker' })) {
   const file = `dist/${name}.bundle.cjs`;
-  await bundle(`src/${name}/main.ts`, file, sourceId, [inlinePackages, forLauncher]);
-  await bundle(`src/${name}/bin.ts`, `dist/${name}.cjs`, digest([read(file)]));
+  await bundle(`${folder}/main.ts`, file, sourceId, [inlinePackages, forLauncher]);
+  await bundle(`${folder}/bin.ts`, `dist/${name}.cjs`, digest([read(file)]));
 }
 await bundle('src/adapters/vitest/server/main.ts', 'dist/vite-server.js', sourceId);
 writeLicences();

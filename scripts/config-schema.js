@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { build } from 'rolldown';
 
-const { output } = await build({ input: 'src/config/options.ts', write: false });
+const { output } = await build({ input: 'src/main/config/options.ts', write: false });
 const { OPTIONS } = await import(`data:text/javascript,${encodeURIComponent(output[0].code)}`);
 
 const text = { type: 'string', minLength: 1 };

@@ -6,20 +6,15 @@ import { repository } from './helpers/project.js';
 
 /** A folder imports from its own row and those above it. */
 const LAYERS = [
-  ['model'],
-  ['util', 'unpatched'],
-  ['protocol'],
-  ['config'],
-  ['checks', 'mocks', 'snapshots', 'frames'],
-  ['engine'],
-  ['loader'],
+  ['core'],
+  ['reporters'],
+  ['api'],
+  ['results'],
+  ['runtime'],
   ['adapters'],
-  ['coverage', 'history', 'readers', 'reporting', 'reporters'],
   ['library'],
   ['worker'],
-  ['pool'],
-  ['run'],
-  ['cli', 'index.ts'],
+  ['main', 'index.ts'],
 ];
 
 const read = (file) => readFileSync(join(repository, file), 'utf8');
@@ -61,7 +56,7 @@ test('every folder has its place, and imports only from above', (t) => {
 test('reporters know only the model and the utilities', (t) => {
   t.eq(
     edges.filter(
-      ([from, to]) => folderOf(from) === 'reporters' && folderOf(to) !== 'reporters' && layerOf(to) > 1,
+      ([from, to]) => folderOf(from) === 'reporters' && folderOf(to) !== 'reporters' && layerOf(to) > 0,
     ),
     [],
   );
@@ -80,7 +75,7 @@ test('neither files nor folders import each other in a circle', (t) => {
 });
 
 test('an adapter is named only in its folder and in the registry', (t) => {
-  const adapterOf = (file) => /^src\/adapters\/([^/]+)\//.exec(file)?.[1];
+  const adapterOf = (file) => /^src\/adapters\/(?!kit\/)([^/]+)\//.exec(file)?.[1];
   const outsiders = edges.filter(([from, to]) => adapterOf(to) && adapterOf(to) !== adapterOf(from));
   t.eq([...new Set(outsiders.map(([from]) => from))], ['src/adapters/registry.ts']);
   t.eq(

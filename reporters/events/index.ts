@@ -1,5 +1,5 @@
-import type { ReporterObject } from '../../src/model/reporter.ts';
-import { toJson } from '../../src/unpatched/builtins.ts';
+import type { ReporterObject } from '../../src/core/model/reporter.ts';
+import { toJson } from '../../src/core/unpatched/builtins.ts';
 import { type Sink, SinkWriter } from '../shared/sink.ts';
 
 /**

@@ -1,7 +1,7 @@
 import { isAbsolute, relative, resolve, sep } from 'node:path';
-import { clip } from '../../src/model/limits.ts';
-import { problemText } from '../../src/model/problem-text.ts';
-import { runFolder } from '../../src/util/paths.ts';
+import { clip } from '../../src/core/model/limits.ts';
+import { problemText } from '../../src/core/model/problem-text.ts';
+import { runFolder } from '../../src/core/util/paths.ts';
 import { historyPhrase } from '../shared/history-phrases.ts';
 import { attemptsPhrase } from '../shared/phrases.ts';
 import { printable, printableLines, withoutCommands } from '../shared/printable.ts';

@@ -1,6 +1,6 @@
-import { type FileEnd, RUN_GROUP } from '../../src/model/events.ts';
-import { isFlaky, isRed } from '../../src/model/policy.ts';
-import type { Location, Problem, TestResult } from '../../src/model/results.ts';
+import { type FileEnd, RUN_GROUP } from '../../src/core/model/events.ts';
+import { isFlaky, isRed } from '../../src/core/model/policy.ts';
+import type { Location, Problem, TestResult } from '../../src/core/model/results.ts';
 import { titleOf } from '../shared/phrases.ts';
 
 /** One thing that deserves a reader's attention: a red test, a flaky test or a warning. */

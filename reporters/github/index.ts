@@ -1,10 +1,10 @@
 import { relative, resolve } from 'node:path';
-import type { RunEnd } from '../../src/model/events.ts';
-import { plural } from '../../src/model/names.ts';
-import type { ReporterObject } from '../../src/model/reporter.ts';
-import { causeOf, UsageError } from '../../src/model/usage-error.ts';
-import { realpathSync, statSync } from '../../src/unpatched/builtins.ts';
-import { runFolder } from '../../src/util/paths.ts';
+import type { RunEnd } from '../../src/core/model/events.ts';
+import { plural } from '../../src/core/model/names.ts';
+import type { ReporterObject } from '../../src/core/model/reporter.ts';
+import { causeOf, UsageError } from '../../src/core/model/usage-error.ts';
+import { realpathSync, statSync } from '../../src/core/unpatched/builtins.ts';
+import { runFolder } from '../../src/core/util/paths.ts';
 import { appendToFile } from '../shared/append.ts';
 import { isNewFailure } from '../shared/history-phrases.ts';
 import { type Sink, SinkWriter } from '../shared/sink.ts';

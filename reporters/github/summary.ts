@@ -1,8 +1,8 @@
-import type { RunEnd, RunStart } from '../../src/model/events.ts';
-import { clip } from '../../src/model/limits.ts';
-import { plural } from '../../src/model/names.ts';
-import { problemMessage, problemText, warningLine } from '../../src/model/problem-text.ts';
-import type { TestResult } from '../../src/model/results.ts';
+import type { RunEnd, RunStart } from '../../src/core/model/events.ts';
+import { clip } from '../../src/core/model/limits.ts';
+import { plural } from '../../src/core/model/names.ts';
+import { problemMessage, problemText, warningLine } from '../../src/core/model/problem-text.ts';
+import type { TestResult } from '../../src/core/model/results.ts';
 import { escapeHtml } from '../shared/escape-html.ts';
 import { historyLists, historyPhrase, isNewFailure } from '../shared/history-phrases.ts';
 import { attemptsPhrase, countPhrases, formatDuration, runPhrases } from '../shared/phrases.ts';

@@ -1,6 +1,6 @@
-import type { RunHistory, RunTally } from '../../src/model/events.ts';
-import { plural } from '../../src/model/names.ts';
-import { ratePhrase } from '../../src/model/problem-text.ts';
+import type { RunHistory, RunTally } from '../../src/core/model/events.ts';
+import { plural } from '../../src/core/model/names.ts';
+import { ratePhrase } from '../../src/core/model/problem-text.ts';
 import { escapeHtml } from '../shared/escape-html.ts';
 import { historyLists } from '../shared/history-phrases.ts';
 import { formatDuration, formatTimestamp } from '../shared/phrases.ts';

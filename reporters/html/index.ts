@@ -1,7 +1,7 @@
-import { warningCount } from '../../src/model/counts.ts';
-import type { RunEnd, RunEvent, RunStart } from '../../src/model/events.ts';
-import { isRed } from '../../src/model/policy.ts';
-import type { ReporterObject } from '../../src/model/reporter.ts';
+import { warningCount } from '../../src/core/model/counts.ts';
+import type { RunEnd, RunEvent, RunStart } from '../../src/core/model/events.ts';
+import { isRed } from '../../src/core/model/policy.ts';
+import type { ReporterObject } from '../../src/core/model/reporter.ts';
 import { type Sink, SinkWriter } from '../shared/sink.ts';
 import { pageChunks } from './page.ts';
 import { Rows } from './rows.ts';

@@ -1,7 +1,7 @@
-import type { RunEnd, RunStart } from '../../src/model/events.ts';
-import { plural } from '../../src/model/names.ts';
-import type { Counts } from '../../src/model/results.ts';
-import { loadPackage } from '../../src/util/load-package.ts';
+import type { RunEnd, RunStart } from '../../src/core/model/events.ts';
+import { plural } from '../../src/core/model/names.ts';
+import type { Counts } from '../../src/core/model/results.ts';
+import { loadPackage } from '../../src/core/util/load-package.ts';
 import { escapeHtml } from '../shared/escape-html.ts';
 import { countPhrases, formatDuration, formatTimestamp, runPhrases } from '../shared/phrases.ts';
 import { printable } from '../shared/printable.ts';

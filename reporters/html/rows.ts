@@ -1,10 +1,10 @@
-import { warningCount } from '../../src/model/counts.ts';
-import { type FileEnd, RUN_GROUP } from '../../src/model/events.ts';
-import { fullName, plural } from '../../src/model/names.ts';
-import { isFlaky, isRed, letterOf } from '../../src/model/policy.ts';
-import type { TestResult } from '../../src/model/results.ts';
-import { toJson } from '../../src/unpatched/builtins.ts';
-import { notesAsOutput } from '../../src/util/notes-as-output.ts';
+import { warningCount } from '../../src/core/model/counts.ts';
+import { type FileEnd, RUN_GROUP } from '../../src/core/model/events.ts';
+import { fullName, plural } from '../../src/core/model/names.ts';
+import { isFlaky, isRed, letterOf } from '../../src/core/model/policy.ts';
+import type { TestResult } from '../../src/core/model/results.ts';
+import { toJson } from '../../src/core/unpatched/builtins.ts';
+import { notesAsOutput } from '../../src/core/util/notes-as-output.ts';
 import { historyPhrase, isNewFailure } from '../shared/history-phrases.ts';
 import { attemptsPhrase, formatDuration, repeatsPhrase, skipPhrase } from '../shared/phrases.ts';
 import { printable } from '../shared/printable.ts';

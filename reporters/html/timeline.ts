@@ -1,4 +1,4 @@
-import { max, min } from '../../src/unpatched/builtins.ts';
+import { max, min } from '../../src/core/unpatched/builtins.ts';
 import { escapeHtml } from '../shared/escape-html.ts';
 import { formatDuration } from '../shared/phrases.ts';
 import { printable } from '../shared/printable.ts';

@@ -1,4 +1,4 @@
-import type { RunStart } from '../../src/model/events.ts';
+import type { RunStart } from '../../src/core/model/events.ts';
 import { type Sink, SinkWriter } from '../shared/sink.ts';
 import { documentOf, needsRunFacts } from './document.ts';
 import type { EndedSuite } from './suite.ts';

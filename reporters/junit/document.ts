@@ -1,5 +1,5 @@
-import { RUN_GROUP, type RunStart } from '../../src/model/events.ts';
-import { toJson } from '../../src/unpatched/builtins.ts';
+import { RUN_GROUP, type RunStart } from '../../src/core/model/events.ts';
+import { toJson } from '../../src/core/unpatched/builtins.ts';
 import type { EndedSuite } from './suite.ts';
 import { properties, seconds, warningProperties } from './testcase.ts';
 import { declaration, element, endTag, startTag } from './xml.ts';

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { join, resolve } from 'node:path';
-import type { RunStart, Shard } from '../../src/model/events.ts';
-import { UniqueNames } from '../../src/model/names.ts';
-import { causeOf, UsageError } from '../../src/model/usage-error.ts';
-import { replaceFile } from '../../src/util/replace-file.ts';
+import type { RunStart, Shard } from '../../src/core/model/events.ts';
+import { UniqueNames } from '../../src/core/model/names.ts';
+import { causeOf, UsageError } from '../../src/core/model/usage-error.ts';
+import { replaceFile } from '../../src/core/util/replace-file.ts';
 import type { Destination, Snapshot } from './destination.ts';
 import { documentOf, type RunFacts } from './document.ts';
 import type { EndedSuite } from './suite.ts';

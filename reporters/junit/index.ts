@@ -1,7 +1,7 @@
 import { sep } from 'node:path';
-import { RUN_GROUP, type RunEvent, type RunStart } from '../../src/model/events.ts';
-import { fault, faultCase } from '../../src/model/faults.ts';
-import type { ReporterObject } from '../../src/model/reporter.ts';
+import { RUN_GROUP, type RunEvent, type RunStart } from '../../src/core/model/events.ts';
+import { fault, faultCase } from '../../src/core/model/faults.ts';
+import type { ReporterObject } from '../../src/core/model/reporter.ts';
 import type { Sink } from '../shared/sink.ts';
 import { CaseNames } from './case-names.ts';
 import { classnameTemplate } from './classname.ts';

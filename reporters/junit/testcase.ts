@@ -1,8 +1,8 @@
-import { textOf } from '../../src/model/output-buffer.ts';
-import { isRed, statusOf } from '../../src/model/policy.ts';
-import { problemMessage, problemText } from '../../src/model/problem-text.ts';
-import type { Attempt, Problem, TestResult } from '../../src/model/results.ts';
-import { toRepositoryPath } from '../../src/util/repository.ts';
+import { textOf } from '../../src/core/model/output-buffer.ts';
+import { isRed, statusOf } from '../../src/core/model/policy.ts';
+import { problemMessage, problemText } from '../../src/core/model/problem-text.ts';
+import type { Attempt, Problem, TestResult } from '../../src/core/model/results.ts';
+import { toRepositoryPath } from '../../src/core/util/repository.ts';
 import { cleanText, oneLine } from '../shared/clean-text.ts';
 import {
   cutLines,

@@ -3,7 +3,7 @@
 // Its `createCB` builds a DOM node for every element, hands that to a streaming writer, and takes longer
 // to import than tapframe takes to start. JUnit has no namespaces and needs no DOM, so we drive that
 // writer directly. The version is pinned, and a test holds our output equal to that of `createCB`.
-import { loadPackage } from '../../src/util/load-package.ts';
+import { loadPackage } from '../../src/core/util/load-package.ts';
 import { cleanText } from '../shared/clean-text.ts';
 
 type WriterModule = typeof import('xmlbuilder2/lib/writers/XMLCBWriter.js');

@@ -1,5 +1,5 @@
-import type { ChangeSelection } from '../../src/model/events.ts';
-import { plural } from '../../src/model/names.ts';
+import type { ChangeSelection } from '../../src/core/model/events.ts';
+import { plural } from '../../src/core/model/names.ts';
 
 const REASONS_SHOWN = 5;
 

@@ -1,6 +1,6 @@
-import type { RunHistory } from '../../src/model/events.ts';
-import { ratePhrase } from '../../src/model/problem-text.ts';
-import type { TestResult } from '../../src/model/results.ts';
+import type { RunHistory } from '../../src/core/model/events.ts';
+import { ratePhrase } from '../../src/core/model/problem-text.ts';
+import type { TestResult } from '../../src/core/model/results.ts';
 import { formatDuration, formatTimestamp } from './phrases.ts';
 
 export function isNewFailure({ history }: TestResult): boolean {

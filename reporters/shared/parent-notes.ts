@@ -1,7 +1,7 @@
-import type { FileEnd } from '../../src/model/events.ts';
-import { fullName } from '../../src/model/names.ts';
-import type { OutputChunk, TestResult } from '../../src/model/results.ts';
-import { notesAsOutput } from '../../src/util/notes-as-output.ts';
+import type { FileEnd } from '../../src/core/model/events.ts';
+import { fullName } from '../../src/core/model/names.ts';
+import type { OutputChunk, TestResult } from '../../src/core/model/results.ts';
+import { notesAsOutput } from '../../src/core/util/notes-as-output.ts';
 
 type Notes = Pick<FileEnd, 'output' | 'warnings'>;
 

@@ -1,11 +1,11 @@
 // The words and numbers that the reports for people have in common.
 
-import { RUN_GROUP, type RunStart } from '../../src/model/events.ts';
-import { fullName, plural, testId } from '../../src/model/names.ts';
-import { isFlaky } from '../../src/model/policy.ts';
-import { ratePhrase } from '../../src/model/problem-text.ts';
-import type { Counts, TestInfo, TestResult } from '../../src/model/results.ts';
-import { round } from '../../src/unpatched/builtins.ts';
+import { RUN_GROUP, type RunStart } from '../../src/core/model/events.ts';
+import { fullName, plural, testId } from '../../src/core/model/names.ts';
+import { isFlaky } from '../../src/core/model/policy.ts';
+import { ratePhrase } from '../../src/core/model/problem-text.ts';
+import type { Counts, TestInfo, TestResult } from '../../src/core/model/results.ts';
+import { round } from '../../src/core/unpatched/builtins.ts';
 import { changePhrase, reasonPhrases } from './change-phrases.ts';
 
 /** Taken early, because a test may fake the clock. */

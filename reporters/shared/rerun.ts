@@ -1,6 +1,6 @@
-import { RUN_GROUP } from '../../src/model/events.ts';
-import { ancestorOf, fullName, pathOfGroup } from '../../src/model/names.ts';
-import type { TestResult } from '../../src/model/results.ts';
+import { RUN_GROUP } from '../../src/core/model/events.ts';
+import { ancestorOf, fullName, pathOfGroup } from '../../src/core/model/names.ts';
+import type { TestResult } from '../../src/core/model/results.ts';
 import { escapeCharacter, spelledOut } from './printable.ts';
 
 /** The shell command that runs one test again, if there is one. `command` is that of `run:start`. */

@@ -1,6 +1,6 @@
 // The wording that TAP and JUnit share. tapframe's readers go by it too.
-import { formatLocation, warningLine } from '../../src/model/problem-text.ts';
-import type { Attempt, LogEntry, Problem, TestResult } from '../../src/model/results.ts';
+import { formatLocation, warningLine } from '../../src/core/model/problem-text.ts';
+import type { Attempt, LogEntry, Problem, TestResult } from '../../src/core/model/results.ts';
 import { oneLine } from './clean-text.ts';
 
 /** Why a test is skipped or todo, for formats that know only skips. It may be empty for a plain skip. */

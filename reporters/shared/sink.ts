@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import { causeOf, UsageError } from '../../src/model/usage-error.ts';
+import { causeOf, UsageError } from '../../src/core/model/usage-error.ts';
 import {
   closeSync,
   NativePromise,
@@ -7,8 +7,8 @@ import {
   realpathSync,
   statSync,
   writeAll,
-} from '../../src/unpatched/builtins.ts';
-import { makeFolder, replaceFile } from '../../src/util/replace-file.ts';
+} from '../../src/core/unpatched/builtins.ts';
+import { makeFolder, replaceFile } from '../../src/core/util/replace-file.ts';
 
 /** The part of a Node writable stream that reporters use. */
 export interface SinkStream {

@@ -1,7 +1,7 @@
-import { plural } from '../../src/model/names.ts';
-import { isRed, statusOf } from '../../src/model/policy.ts';
-import { formatLocation, problemMessage } from '../../src/model/problem-text.ts';
-import type { Attempt, Problem, TestResult } from '../../src/model/results.ts';
+import { plural } from '../../src/core/model/names.ts';
+import { isRed, statusOf } from '../../src/core/model/policy.ts';
+import { formatLocation, problemMessage } from '../../src/core/model/problem-text.ts';
+import type { Attempt, Problem, TestResult } from '../../src/core/model/results.ts';
 import { cleanText, oneLine } from '../shared/clean-text.ts';
 import { problemsOf, skipText, warningTexts } from '../shared/result-text.ts';
 import type { YamlMap } from './yaml.ts';

@@ -1,4 +1,4 @@
-import type { FileEnd, TestEnd } from '../../src/model/events.ts';
+import type { FileEnd, TestEnd } from '../../src/core/model/events.ts';
 
 type Turn = TestEnd | FileEnd;
 

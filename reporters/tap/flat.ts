@@ -1,8 +1,8 @@
-import type { FileEnd } from '../../src/model/events.ts';
-import { fullName } from '../../src/model/names.ts';
-import { isRed } from '../../src/model/policy.ts';
-import { problemMessage } from '../../src/model/problem-text.ts';
-import type { Attempt, TestResult } from '../../src/model/results.ts';
+import type { FileEnd } from '../../src/core/model/events.ts';
+import { fullName } from '../../src/core/model/names.ts';
+import { isRed } from '../../src/core/model/policy.ts';
+import { problemMessage } from '../../src/core/model/problem-text.ts';
+import type { Attempt, TestResult } from '../../src/core/model/results.ts';
 import { cleanText, oneLine } from '../shared/clean-text.ts';
 import { problemsOf, skipText, warningLines } from '../shared/result-text.ts';
 import { diagnosticsOf, kindOf, severityOf } from './diagnostics.ts';

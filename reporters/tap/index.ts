@@ -1,5 +1,5 @@
-import type { ReporterObject } from '../../src/model/reporter.ts';
-import type { Counts, TestResult } from '../../src/model/results.ts';
+import type { ReporterObject } from '../../src/core/model/reporter.ts';
+import type { Counts, TestResult } from '../../src/core/model/results.ts';
 import { hasNotes, withParentNotes } from '../shared/parent-notes.ts';
 import { type Sink, SinkWriter } from '../shared/sink.ts';
 import { FileTurns } from './file-turns.ts';

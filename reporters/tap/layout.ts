@@ -1,5 +1,5 @@
-import type { FileEnd } from '../../src/model/events.ts';
-import type { TestResult } from '../../src/model/results.ts';
+import type { FileEnd } from '../../src/core/model/events.ts';
+import type { TestResult } from '../../src/core/model/results.ts';
 
 /** One form of TAP. It gets one file at a time, and returns the text to write. */
 export interface Layout {

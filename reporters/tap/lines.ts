@@ -1,5 +1,5 @@
 // Users' text on TAP's lines, in a form that no consumer can take for TAP.
-import type { Attempt } from '../../src/model/results.ts';
+import type { Attempt } from '../../src/core/model/results.ts';
 import { cleanLines, oneLine } from '../shared/clean-text.ts';
 import { withoutCommands } from '../shared/printable.ts';
 import { logLines } from '../shared/result-text.ts';

@@ -1,9 +1,9 @@
-import type { FileEnd } from '../../src/model/events.ts';
-import { clip } from '../../src/model/limits.ts';
-import { fullName, plural } from '../../src/model/names.ts';
-import { isRed } from '../../src/model/policy.ts';
-import { problemMessage } from '../../src/model/problem-text.ts';
-import type { TestResult } from '../../src/model/results.ts';
+import type { FileEnd } from '../../src/core/model/events.ts';
+import { clip } from '../../src/core/model/limits.ts';
+import { fullName, plural } from '../../src/core/model/names.ts';
+import { isRed } from '../../src/core/model/policy.ts';
+import { problemMessage } from '../../src/core/model/problem-text.ts';
+import type { TestResult } from '../../src/core/model/results.ts';
 import { oneLine } from '../shared/clean-text.ts';
 import { problemsOf, warningTexts } from '../shared/result-text.ts';
 import { diagnosticsOf, warningSummary } from './diagnostics.ts';

@@ -1,6 +1,6 @@
 // The subset of YAML that both prove and tap-parser read. A YAML library would not keep to it.
 // biome-ignore-all lint/suspicious/noControlCharactersInRegex: control characters have to be escaped
-import { clip } from '../../src/model/limits.ts';
+import { clip } from '../../src/core/model/limits.ts';
 import { escapeCharacter, withoutCommands } from '../shared/printable.ts';
 
 export interface YamlMap {

@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
-import { warningCount } from '../../src/model/counts.ts';
-import { plural } from '../../src/model/names.ts';
-import { isFlaky } from '../../src/model/policy.ts';
-import type { ReporterObject } from '../../src/model/reporter.ts';
-import type { LogLevel, TestResult } from '../../src/model/results.ts';
-import { causeOf, UsageError } from '../../src/model/usage-error.ts';
-import { runFolder } from '../../src/util/paths.ts';
+import { warningCount } from '../../src/core/model/counts.ts';
+import { plural } from '../../src/core/model/names.ts';
+import { isFlaky } from '../../src/core/model/policy.ts';
+import type { ReporterObject } from '../../src/core/model/reporter.ts';
+import type { LogLevel, TestResult } from '../../src/core/model/results.ts';
+import { causeOf, UsageError } from '../../src/core/model/usage-error.ts';
+import { runFolder } from '../../src/core/util/paths.ts';
 import { appendToFile } from '../shared/append.ts';
 import { formatDuration, formatTimestamp, skipPhrase } from '../shared/phrases.ts';
 import { printable, withoutCommands } from '../shared/printable.ts';

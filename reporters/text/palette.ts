@@ -1,4 +1,4 @@
-import { loadPackage } from '../../src/util/load-package.ts';
+import { loadPackage } from '../../src/core/util/load-package.ts';
 import type { Tone } from '../shared/phrases.ts';
 import type { Sink } from '../shared/sink.ts';
 

@@ -1,7 +1,7 @@
-import { wholeStart } from '../../src/model/limits.ts';
-import { formatLocation, problemMessage } from '../../src/model/problem-text.ts';
-import type { Location, Problem } from '../../src/model/results.ts';
-import { max, min } from '../../src/unpatched/builtins.ts';
+import { wholeStart } from '../../src/core/model/limits.ts';
+import { formatLocation, problemMessage } from '../../src/core/model/problem-text.ts';
+import type { Location, Problem } from '../../src/core/model/results.ts';
+import { max, min } from '../../src/core/unpatched/builtins.ts';
 import { printable, printableLines, spelledOut } from '../shared/printable.ts';
 import type { Paint, Palette } from './palette.ts';
 import { displayWidth } from './width.ts';

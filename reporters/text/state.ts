@@ -1,7 +1,7 @@
-import { countResult, emptyCounts } from '../../src/model/counts.ts';
-import { type FileEnd, RUN_GROUP, type RunStart, type TestStart } from '../../src/model/events.ts';
-import { isGreen } from '../../src/model/policy.ts';
-import type { Counts, TestResult } from '../../src/model/results.ts';
+import { countResult, emptyCounts } from '../../src/core/model/counts.ts';
+import { type FileEnd, RUN_GROUP, type RunStart, type TestStart } from '../../src/core/model/events.ts';
+import { isGreen } from '../../src/core/model/policy.ts';
+import type { Counts, TestResult } from '../../src/core/model/results.ts';
 
 const SLOWEST_KEPT = 3;
 /** In milliseconds. Below this, the order of tests by duration is noise. */

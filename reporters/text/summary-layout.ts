@@ -1,8 +1,8 @@
-import type { RunEnd, RunStart } from '../../src/model/events.ts';
-import { fullName, plural } from '../../src/model/names.ts';
-import { isGreen } from '../../src/model/policy.ts';
-import type { Counts } from '../../src/model/results.ts';
-import { max } from '../../src/unpatched/builtins.ts';
+import type { RunEnd, RunStart } from '../../src/core/model/events.ts';
+import { fullName, plural } from '../../src/core/model/names.ts';
+import { isGreen } from '../../src/core/model/policy.ts';
+import type { Counts } from '../../src/core/model/results.ts';
+import { max } from '../../src/core/unpatched/builtins.ts';
 import { changePhrase, reasonPhrases } from '../shared/change-phrases.ts';
 import { historyLists } from '../shared/history-phrases.ts';
 import { countPhrases, formatDuration } from '../shared/phrases.ts';

@@ -1,4 +1,4 @@
-import { clearTimeout, elapsed, round, setTimeout } from '../../src/unpatched/builtins.ts';
+import { clearTimeout, elapsed, round, setTimeout } from '../../src/core/unpatched/builtins.ts';
 import { withoutCommands } from '../shared/printable.ts';
 import { type Sink, type SinkStream, SinkWriter } from '../shared/sink.ts';
 import { isTerminal, type Paint } from './palette.ts';

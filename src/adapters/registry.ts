@@ -1,11 +1,12 @@
 // The one place that names the adapters.
-import type { RunnerAdapter } from './host.ts';
-import { jest } from './jest/index.ts';
-import { mocha } from './mocha/index.ts';
-import { nodeTest } from './node-test/index.ts';
-import { vitest } from './vitest/index.ts';
 
-export { builtinRunner } from './node-test/module.ts';
+import { jest } from './jest/config/index.ts';
+import type { RunnerAdapter } from './kit/runtime/host.ts';
+import { mocha } from './mocha/runtime/index.ts';
+import { nodeTest } from './node-test/runtime/index.ts';
+import { vitest } from './vitest/config/index.ts';
+
+export { builtinRunner } from './node-test/runtime/module.ts';
 
 export const ADAPTERS: readonly RunnerAdapter[] = [
   // Among equally strong signs, the first wins.

@@ -1,10 +1,10 @@
 // Everything that users can import. What is exported here is public for good.
 
-import { declarations } from '../frames/declare.ts';
-import { suiteNode } from '../frames/nodes.ts';
-import type { DescribeFunction, HookFunction, TestFunction } from '../frames/signatures.ts';
-import type { Frame, Suite, SuiteOptions } from '../frames/types.ts';
-import { callSite } from '../util/call-site.ts';
+import { declarations } from '../api/frames/declare.ts';
+import { suiteNode } from '../api/frames/nodes.ts';
+import type { DescribeFunction, HookFunction, TestFunction } from '../api/frames/signatures.ts';
+import type { Frame, Suite, SuiteOptions } from '../api/frames/types.ts';
+import { callSite } from '../core/util/call-site.ts';
 import { runAlone, runAloneIfExported } from './standalone.ts';
 
 export { eventLog } from '../../reporters/events/index.ts';
@@ -14,13 +14,13 @@ export { junit } from '../../reporters/junit/index.ts';
 export type { Sink } from '../../reporters/shared/sink.ts';
 export { tap, tap13 } from '../../reporters/tap/index.ts';
 export { text } from '../../reporters/text/index.ts';
-export { frame } from '../frames/nodes.ts';
-export type { Frame, FrameOptions, Suite, SuiteOptions, TestContext } from '../frames/types.ts';
-export { NO_OPTION, PASS_TEST } from '../frames/types.ts';
-export type { Mock } from '../mocks/mock.ts';
-export type { RunEvent } from '../model/events.ts';
-export type { Reporter } from '../model/reporter.ts';
-export type { Counts, Problem, TestResult } from '../model/results.ts';
+export { frame } from '../api/frames/nodes.ts';
+export type { Frame, FrameOptions, Suite, SuiteOptions, TestContext } from '../api/frames/types.ts';
+export { NO_OPTION, PASS_TEST } from '../api/frames/types.ts';
+export type { Mock } from '../api/mocks/mock.ts';
+export type { RunEvent } from '../core/model/events.ts';
+export type { Reporter } from '../core/model/reporter.ts';
+export type { Counts, Problem, TestResult } from '../core/model/results.ts';
 export { events, type RunResult, run } from './run.ts';
 export type { RunOptions } from './run-options.ts';
 

@@ -1,8 +1,8 @@
-import type { FileSession } from '../engine/file-session.ts';
-import { interceptErrors, interceptOutput } from '../engine/intercept.ts';
-import { stopSignal } from '../engine/stop-signal.ts';
-import { shared } from '../frames/scope.ts';
-import { UsageError } from '../model/usage-error.ts';
+import { shared } from '../api/frames/scope.ts';
+import { UsageError } from '../core/model/usage-error.ts';
+import type { FileSession } from '../runtime/engine/file-session.ts';
+import { interceptErrors, interceptOutput } from '../runtime/engine/intercept.ts';
+import { stopSignal } from '../runtime/engine/stop-signal.ts';
 
 const running: FileSession[] = [];
 let undo: (() => void)[] = [];

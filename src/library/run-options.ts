@@ -1,5 +1,5 @@
-import type { Reporter } from '../model/reporter.ts';
-import type { LogLevel } from '../model/results.ts';
+import type { Reporter } from '../core/model/reporter.ts';
+import type { LogLevel } from '../core/model/results.ts';
 
 /**
  * Each option does what the command line's flag of that name does.

@@ -1,3 +1,3 @@
-import { launch } from '../util/launch.ts';
+import { launch } from '../core/util/launch.ts';
 
 launch('worker');

@@ -1,6 +1,6 @@
-import { BELL, CHANNEL, JOURNAL, type Job, type WorkerMessage } from '../protocol/worker-messages.ts';
-import { fromJson, readSync, sleep, toJson, writeAll, writeSync } from '../unpatched/builtins.ts';
-import { onRealDisk } from '../unpatched/originals.ts';
+import { BELL, CHANNEL, JOURNAL, type Job, type WorkerMessage } from '../core/protocol/worker-messages.ts';
+import { fromJson, readSync, sleep, toJson, writeAll, writeSync } from '../core/unpatched/builtins.ts';
+import { onRealDisk } from '../core/unpatched/originals.ts';
 
 const FLUSH_AT = 64 * 1024;
 const NEWLINE = 10;

@@ -2,15 +2,15 @@
 
 import type { Profiler, Session } from 'node:inspector';
 import { fileURLToPath } from 'node:url';
-import { type ExternalScript, externalScripts } from '../loader/external-scripts.ts';
-import { isProjectFile } from '../loader/file-kinds.ts';
-import type { Script } from '../loader/script.ts';
-import { scripts } from '../loader/scripts.ts';
-import type { CountedRange, Sample } from '../protocol/coverage-sample.ts';
-import { max, min } from '../unpatched/builtins.ts';
-import { hashText } from '../util/hash.ts';
-import { loadPackage } from '../util/load-package.ts';
-import { NODE_MODULES } from '../util/paths.ts';
+import type { CountedRange, Sample } from '../core/protocol/coverage-sample.ts';
+import { max, min } from '../core/unpatched/builtins.ts';
+import { isProjectFile } from '../core/util/file-kinds.ts';
+import { hashText } from '../core/util/hash.ts';
+import { loadPackage } from '../core/util/load-package.ts';
+import { NODE_MODULES } from '../core/util/paths.ts';
+import type { Script } from '../runtime/loader/compile/script.ts';
+import { scripts } from '../runtime/loader/compile/scripts.ts';
+import { type ExternalScript, externalScripts } from '../runtime/loader/positions/external-scripts.ts';
 import { send } from './channel.ts';
 
 /** `shift` is the length of a wrapper's start before an unchanged source. */

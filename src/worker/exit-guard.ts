@@ -1,9 +1,9 @@
-import { describeThrown } from '../checks/thrown.ts';
-import { activeTask } from '../engine/active-task.ts';
-import type { FileSession } from '../engine/file-session.ts';
-import { stopSignal } from '../engine/stop-signal.ts';
-import { shared } from '../frames/scope.ts';
-import { UsageError } from '../model/usage-error.ts';
+import { describeThrown } from '../api/checks/thrown.ts';
+import { shared } from '../api/frames/scope.ts';
+import { UsageError } from '../core/model/usage-error.ts';
+import { activeTask } from '../runtime/engine/active-task.ts';
+import type { FileSession } from '../runtime/engine/file-session.ts';
+import { stopSignal } from '../runtime/engine/stop-signal.ts';
 import { flush, send } from './channel.ts';
 import { sendCoverage } from './coverage-sampler.ts';
 

@@ -1,47 +1,47 @@
+import type { AdapterHost } from '../adapters/kit/runtime/host.ts';
+import { adapterNamed } from '../adapters/registry.ts';
 import {
   guardBuiltinModules,
   guardForeignRunners,
   restoreBuiltinMocks,
-} from '../adapters/foreign-runners.ts';
-import type { AdapterHost } from '../adapters/host.ts';
-import { adapterNamed } from '../adapters/registry.ts';
-import { forgetSources } from '../checks/source.ts';
-import { announceActiveTasks } from '../engine/active-task.ts';
-import type { Dialect } from '../engine/adapter.ts';
-import { FileSession } from '../engine/file-session.ts';
-import { interceptErrors } from '../engine/intercept.ts';
-import { openResources, runExitListeners, waitForLeftovers } from '../engine/leaks.ts';
-import { declarationFaults } from '../engine/plan-faults.ts';
-import { loadTests, runTests } from '../engine/run-file.ts';
-import { debuggerIsOpen } from '../engine/step-clock.ts';
-import { Collection } from '../frames/collection.ts';
-import { shared } from '../frames/scope.ts';
+} from '../adapters/unsupported-runners.ts';
+import { forgetSources } from '../api/checks/source.ts';
+import { Collection } from '../api/frames/collection.ts';
+import { shared } from '../api/frames/scope.ts';
+import type { Problem } from '../core/model/results.ts';
+import { STOPPED } from '../core/protocol/engine-messages.ts';
+import type { Job } from '../core/protocol/worker-messages.ts';
+import { realpathSync, statSync } from '../core/unpatched/builtins.ts';
+import { watchFsBinding } from '../core/unpatched/originals.ts';
+import { useSourceMaps } from '../core/util/call-site.ts';
+import { redirectDebug } from '../core/util/debug.ts';
+import { optimiseOnlyHotCode } from '../core/util/optimiser.ts';
+import { displayPath } from '../core/util/paths.ts';
 import * as api from '../library/api.ts';
-import { useCodeCache } from '../loader/code-cache.ts';
-import { Loader } from '../loader/loader.ts';
-import { provideModule } from '../loader/provided.ts';
-import { fileRegistry } from '../loader/registry.ts';
-import { onNewSource, scripts } from '../loader/scripts.ts';
-import { sourceMaps } from '../loader/stack-format.ts';
-import type { Problem } from '../model/results.ts';
-import { STOPPED } from '../protocol/engine-messages.ts';
-import type { Job } from '../protocol/worker-messages.ts';
-import { realpathSync, statSync } from '../unpatched/builtins.ts';
-import { watchFsBinding } from '../unpatched/originals.ts';
-import { useSourceMaps } from '../util/call-site.ts';
-import { redirectDebug } from '../util/debug.ts';
-import { optimiseOnlyHotCode } from '../util/optimiser.ts';
-import { displayPath } from '../util/paths.ts';
+import { announceActiveTasks } from '../runtime/engine/active-task.ts';
+import type { Dialect } from '../runtime/engine/adapter.ts';
+import { FileSession } from '../runtime/engine/file-session.ts';
+import { interceptErrors } from '../runtime/engine/intercept.ts';
+import { openResources, runExitListeners, waitForLeftovers } from '../runtime/engine/leaks.ts';
+import { declarationFaults } from '../runtime/engine/plan-faults.ts';
+import { loadTests, runTests } from '../runtime/engine/run-file.ts';
+import { debuggerIsOpen } from '../runtime/engine/step-clock.ts';
+import { EnvironmentHost } from '../runtime/environments/environment-host.ts';
+import { nodeHasLoaded } from '../runtime/isolation/node-internals.ts';
+import { ProcessState } from '../runtime/isolation/process-state.ts';
+import { captureStdio } from '../runtime/isolation/stdio.ts';
+import { useCodeCache } from '../runtime/loader/cache/code-cache.ts';
+import { onNewSource, scripts } from '../runtime/loader/compile/scripts.ts';
+import { Loader } from '../runtime/loader/loader.ts';
+import { sourceMaps } from '../runtime/loader/positions/stack-format.ts';
+import { fileRegistry } from '../runtime/loader/registry/registry.ts';
+import { provideModule } from '../runtime/loader/resolve/provided.ts';
 import { send } from './channel.ts';
 import { reportDetachedChildren } from './children.ts';
 import { sendCoverage, startCoverage } from './coverage-sampler.ts';
-import { EnvironmentHost } from './environments/environment-host.ts';
 import { guardExit } from './exit-guard.ts';
 import { runGlobalSetup, setupFunction } from './global-setup.ts';
-import { nodeHasLoaded } from './isolation/node-internals.ts';
-import { ProcessState } from './isolation/process-state.ts';
 import { loadPreloads } from './preloads.ts';
-import { captureStdio } from './stdio.ts';
 
 /** Takes over this process for running test files, and cleans up after each. */
 export class FileHost {

@@ -1,12 +1,12 @@
-import { formatInline } from '../checks/format-value.ts';
-import type { FileSession } from '../engine/file-session.ts';
-import { beginPhase, endPhase } from '../engine/phases.ts';
-import { runStep } from '../engine/step.ts';
-import { Collection } from '../frames/collection.ts';
-import { shared } from '../frames/scope.ts';
-import { UsageError } from '../model/usage-error.ts';
-import { GLOBAL_SETUP, GLOBAL_TEARDOWN } from '../protocol/engine-messages.ts';
-import { NativePromise } from '../unpatched/builtins.ts';
+import { formatInline } from '../api/checks/format-value.ts';
+import { Collection } from '../api/frames/collection.ts';
+import { shared } from '../api/frames/scope.ts';
+import { UsageError } from '../core/model/usage-error.ts';
+import { GLOBAL_SETUP, GLOBAL_TEARDOWN } from '../core/protocol/engine-messages.ts';
+import { NativePromise } from '../core/unpatched/builtins.ts';
+import type { FileSession } from '../runtime/engine/file-session.ts';
+import { beginPhase, endPhase } from '../runtime/engine/phases.ts';
+import { runStep } from '../runtime/engine/step.ts';
 import { send } from './channel.ts';
 
 /**

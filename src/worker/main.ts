@@ -1,10 +1,11 @@
 // The child process that loads and runs test files, one after the other, as the pool hands them out.
-import { saveCode } from '../loader/code-cache.ts';
-import { WORKER_FLAGS } from '../protocol/worker-flags.ts';
-import { onRealDisk } from '../unpatched/originals.ts';
+
+import { WORKER_FLAGS } from '../core/protocol/worker-flags.ts';
+import { onRealDisk } from '../core/unpatched/originals.ts';
+import { MemoryWatch } from '../runtime/isolation/memory.ts';
+import { saveCode } from '../runtime/loader/cache/code-cache.ts';
 import { nextJob, send } from './channel.ts';
 import { FileHost } from './file-host.ts';
-import { MemoryWatch } from './isolation/memory.ts';
 
 const exit = process.exit.bind(process);
 

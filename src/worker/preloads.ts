@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import type { Collection } from '../frames/collection.ts';
-import type { Hook, SuiteNode } from '../frames/nodes.ts';
-import type { HookName } from '../frames/types.ts';
-import type { Loader } from '../loader/loader.ts';
-import type { Job } from '../protocol/worker-messages.ts';
+import type { Collection } from '../api/frames/collection.ts';
+import type { Hook, SuiteNode } from '../api/frames/nodes.ts';
+import type { HookName } from '../api/frames/types.ts';
+import type { Job } from '../core/protocol/worker-messages.ts';
+import type { Loader } from '../runtime/loader/loader.ts';
 
 type Hooks = SuiteNode['hooks'];
 

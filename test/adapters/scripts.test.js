@@ -1,5 +1,5 @@
 import { test } from 'tapframe';
-import { testCommands } from '../../src/adapters/scripts.ts';
+import { testCommands } from '../../src/adapters/kit/config/scripts.ts';
 import { project } from '../helpers/project.js';
 
 const READER = {

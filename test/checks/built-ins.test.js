@@ -1,8 +1,8 @@
 // Goes through every class that this Node has, so that a new one with hidden content is noticed.
 import { builtinModules } from 'node:module';
 import { describe, test } from 'tapframe';
-import { kindOf } from '../../src/checks/built-ins.ts';
-import { serialise } from '../../src/checks/snapshot-text.ts';
+import { kindOf } from '../../src/api/checks/built-ins.ts';
+import { serialise } from '../../src/api/checks/snapshot-text.ts';
 import { project } from '../helpers/project.js';
 import { NOTHING_HIDDEN, READABLE, UNREADABLE } from './built-in-samples.js';
 import { outcome } from './outcome.js';

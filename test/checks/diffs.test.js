@@ -1,9 +1,9 @@
 import util from 'node:util';
 import fc from 'fast-check';
 import { describe, test } from 'tapframe';
-import { compare } from '../../src/checks/compare.ts';
-import { formatInline, formatNote } from '../../src/checks/format-value.ts';
-import { LIMITS } from '../../src/model/limits.ts';
+import { compare } from '../../src/api/checks/compare.ts';
+import { formatInline, formatNote } from '../../src/api/checks/format-value.ts';
+import { LIMITS } from '../../src/core/model/limits.ts';
 import { problemOf } from './outcome.js';
 
 const changed = (diff) => diff.split('\n').filter((line) => /^[-+]/.test(line));

@@ -2,8 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { describe, frame, run, test } from 'tapframe';
-import { deepEquality } from '../../src/checks/equality.ts';
-import { serialise } from '../../src/checks/snapshot-text.ts';
+import { deepEquality } from '../../src/api/checks/equality.ts';
+import { serialise } from '../../src/api/checks/snapshot-text.ts';
 import { project } from '../helpers/project.js';
 import { outcome } from './outcome.js';
 

@@ -3,9 +3,9 @@ import { runInNewContext } from 'node:vm';
 import * as chai from 'chai';
 import { expect } from 'expect';
 import { describe, test } from 'tapframe';
-import { describeThrown } from '../../src/checks/thrown.ts';
-import { LIMITS } from '../../src/model/limits.ts';
-import { problemText } from '../../src/model/problem-text.ts';
+import { describeThrown } from '../../src/api/checks/thrown.ts';
+import { LIMITS } from '../../src/core/model/limits.ts';
+import { problemText } from '../../src/core/model/problem-text.ts';
 import * as helpers from './outcome.js';
 
 const thrownBy = (action) => describeThrown(helpers.caught(action));

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Ajv from 'ajv';
 import { test } from 'tapframe';
-import { flagName, OPTIONS } from '../../src/config/options.ts';
+import { flagName, OPTIONS } from '../../src/main/config/options.ts';
 import { project, repository } from '../helpers/project.js';
 
 const FILES = { 'a.test.js': "import { test } from 'tapframe'; test('x', () => {});", 'notes.txt': '' };

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { describe, test } from 'tapframe';
-import { missedThresholds, parseThresholds } from '../../src/coverage/thresholds.ts';
+import { missedThresholds, parseThresholds } from '../../src/main/coverage/thresholds.ts';
 import { parseXml } from '../helpers/judges.js';
 import { cli, project } from '../helpers/project.js';
 import { coverageCases, PRICE, readLcov, SHOP, SLOW, testFile } from './kit.js';

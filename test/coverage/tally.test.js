@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { test } from 'tapframe';
-import { countAt, Tally } from '../../src/coverage/tally.ts';
+import { countAt, Tally } from '../../src/main/coverage/tally.ts';
 
 const LENGTH = 24;
 const offset = fc.nat(LENGTH);

@@ -3,10 +3,10 @@ import { test } from 'tapframe';
 import { project, repository } from '../helpers/project.js';
 
 const SCRIPT = `
-import { FileSession } from '${repository}src/engine/file-session.ts';
-import { loadTests, runTests } from '${repository}src/engine/run-file.ts';
-import { Collection } from '${repository}src/frames/collection.ts';
-import { FrameNode } from '${repository}src/frames/nodes.ts';
+import { FileSession } from '${repository}src/runtime/engine/file-session.ts';
+import { loadTests, runTests } from '${repository}src/runtime/engine/run-file.ts';
+import { Collection } from '${repository}src/api/frames/collection.ts';
+import { FrameNode } from '${repository}src/api/frames/nodes.ts';
 import { test } from 'tapframe';
 
 async function callsOf(rules, settings = {}, red = false) {

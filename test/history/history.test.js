@@ -1,8 +1,8 @@
 import { mkdirSync, readFileSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'tapframe';
-import { emptyHistory, failingSince, withRun } from '../../src/history/history.ts';
-import { readHistory, updateHistory } from '../../src/history/history-file.ts';
+import { emptyHistory, failingSince, withRun } from '../../src/results/history/history.ts';
+import { readHistory, updateHistory } from '../../src/results/history/history-file.ts';
 import { project, repository } from '../helpers/project.js';
 import { diary, HEAD, junitOf, short } from './reports.js';
 

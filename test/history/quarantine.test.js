@@ -1,5 +1,5 @@
 import { describe, test } from 'tapframe';
-import { endOf } from '../../src/history/dates.ts';
+import { endOf } from '../../src/results/history/dates.ts';
 import { judgeJunit } from '../helpers/judges.js';
 import { project } from '../helpers/project.js';
 import { diary, HEAD } from './reports.js';

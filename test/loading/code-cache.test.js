@@ -8,7 +8,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { test } from 'tapframe';
-import { Pack } from '../../src/loader/code-pack.ts';
+import { Pack } from '../../src/runtime/loader/cache/code-pack.ts';
 import { project } from '../helpers/project.js';
 
 const FILES = {

@@ -5,7 +5,7 @@ import { test } from 'tapframe';
 import { project, repository } from '../helpers/project.js';
 
 const SLOW = { timeout: 60_000 };
-const source = (name) => JSON.stringify(join(repository, 'src/loader', name));
+const source = (name) => JSON.stringify(join(repository, 'src/runtime/loader', name));
 const DOM = {
   'node_modules/dom/package.json': { type: 'module', exports: { import: './index.js' } },
   'node_modules/dom/index.js': "export { default } from './main.cjs';",
@@ -18,9 +18,9 @@ async function seenBy(t, files, program) {
   const p = project(t, {
     ...files,
     'main.js': `import { Loader } from ${source('loader.ts')};
-      import { fileRegistry } from ${source('registry.ts')};
-      import { loadRunnerPackage } from ${source('runner-packages.ts')};
-      import { onNewSource } from ${source('scripts.ts')};
+      import { fileRegistry } from ${source('registry/registry.ts')};
+      import { loadRunnerPackage } from ${source('registry/runner-packages.ts')};
+      import { onNewSource } from ${source('compile/scripts.ts')};
       const seen = [];
       const loader = new Loader({ loadingPackage: () => () => {} });
       const load = (specifier) => loader.import(specifier, process.cwd() + '/a.js');

@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { eachMapping, originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import { transformSync } from 'oxc-transform';
 import { test } from 'tapframe';
-import { PositionMap } from '../../src/loader/position-map.ts';
+import { PositionMap } from '../../src/runtime/loader/positions/position-map.ts';
 import { repository } from '../helpers/project.js';
 
 test('agrees with trace-mapping on every segment of a real file, in any order', (t) => {
-  const source = readFileSync(join(repository, 'src/engine/assembler.ts'), 'utf8');
+  const source = readFileSync(join(repository, 'src/results/assembler/assembler.ts'), 'utf8');
   const { map } = transformSync('assembler.ts', source, { sourcemap: true });
   const reference = new TraceMap(map);
   const places = [];

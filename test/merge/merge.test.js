@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { test } from 'tapframe';
-import { mergeCommand } from '../../src/cli/merge-command.ts';
+import { mergeCommand } from '../../src/main/cli/merge-command.ts';
 import { judgeJunit, parseXml } from '../helpers/judges.js';
 import { project } from '../helpers/project.js';
 

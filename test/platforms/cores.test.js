@@ -69,7 +69,7 @@ test('the usable cores follow the quota', { skip }, async (t) => {
     ...Object.fromEntries(machines),
     'machine.cjs': MACHINE.replace('__dirname', "__dirname + '/' + globalThis.machine"),
     'cores.test.js': `import { test } from 'tapframe';
-      import { usableCores } from ${JSON.stringify(`${repository}src/util/cores.ts`)};
+      import { usableCores } from ${JSON.stringify(`${repository}src/main/cli/cores.ts`)};
       ${JSON.stringify(Object.entries(CASES).map(([name, [cores]]) => [name, cores]))}.forEach(([name, cores], index) =>
         test(name, (t) => { globalThis.machine = index; t.eq(usableCores(), cores); }));`,
   });

@@ -1,6 +1,6 @@
 import { statSync, utimesSync } from 'node:fs';
 import { describe, test } from 'tapframe';
-import { parseShard, takeShard } from '../../src/run/shard.ts';
+import { parseShard, takeShard } from '../../src/main/run/shard.ts';
 import { project } from '../helpers/project.js';
 
 const file = (code) =>

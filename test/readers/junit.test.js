@@ -1,6 +1,6 @@
 import { describe, test } from 'tapframe';
-import { parseDuration, parseTimestamp } from '../../src/readers/junit/values.ts';
-import { INPUT_LIMITS } from '../../src/readers/reader.ts';
+import { parseDuration, parseTimestamp } from '../../src/results/readers/junit/values.ts';
+import { INPUT_LIMITS } from '../../src/results/readers/reader.ts';
 import { read } from './reading.js';
 
 const suite = (content) => `<testsuite name="s">${content}</testsuite>`;

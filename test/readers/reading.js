@@ -1,8 +1,8 @@
 // Reads reports in this process, through the decoder and the readers that the commands use.
-import { fullName } from '../../src/model/names.ts';
-import { reportReader } from '../../src/readers/any-report.ts';
-import { Decoder } from '../../src/readers/decoder.ts';
-import { InputError } from '../../src/readers/reader.ts';
+import { fullName } from '../../src/core/model/names.ts';
+import { reportReader } from '../../src/results/readers/any-report.ts';
+import { Decoder } from '../../src/results/readers/decoder.ts';
+import { InputError } from '../../src/results/readers/reader.ts';
 
 /** `error` is the message for an input that could not be read to its end. */
 export function read(content, chunkSize = 65536) {

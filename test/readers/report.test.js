@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, test } from 'tapframe';
-import { readTimings } from '../../src/readers/timings.ts';
+import { readTimings } from '../../src/results/readers/timings.ts';
 import { judgeJunit } from '../helpers/judges.js';
 import { project, until } from '../helpers/project.js';
 import { lines, read, report } from './reading.js';

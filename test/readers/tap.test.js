@@ -1,6 +1,6 @@
 import { describe, test } from 'tapframe';
-import { INPUT_LIMITS } from '../../src/readers/reader.ts';
-import { TapReader } from '../../src/readers/tap/index.ts';
+import { INPUT_LIMITS } from '../../src/results/readers/reader.ts';
+import { TapReader } from '../../src/results/readers/tap/index.ts';
 import { until } from '../helpers/project.js';
 import { lines, read } from './reading.js';
 

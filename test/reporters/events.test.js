@@ -46,7 +46,7 @@ test('the schema refuses broken events, and allows new fields and types', (t) =>
 
 test('the schema names every field and fault cause of the model', (t) => {
   const source = ['events', 'results']
-    .map((name) => readFileSync(join(repository, `src/model/${name}.ts`), 'utf8'))
+    .map((name) => readFileSync(join(repository, `src/core/model/${name}.ts`), 'utf8'))
     .join('');
   const words = [...source.matchAll(/^ {2}(?:(\w+)\??:|\| '([\w-]+)')/gm)].map(
     (match) => match[1] ?? match[2],

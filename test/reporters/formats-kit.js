@@ -4,8 +4,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { junit } from '../../reporters/junit/index.ts';
 import { tap, tap13 } from '../../reporters/tap/index.ts';
-import { testId } from '../../src/model/names.ts';
-import { Reporting } from '../../src/reporting/reporting.ts';
+import { testId } from '../../src/core/model/names.ts';
+import { Reporting } from '../../src/results/reporting/reporting.ts';
 import { project, repository } from '../helpers/project.js';
 import { withFileEnds } from './complete.js';
 

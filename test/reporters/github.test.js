@@ -2,7 +2,7 @@ import { basename, dirname } from 'node:path';
 import fc from 'fast-check';
 import { describe, test } from 'tapframe';
 import { github } from '../../reporters/github/index.ts';
-import { runFolder } from '../../src/util/paths.ts';
+import { runFolder } from '../../src/core/util/paths.ts';
 import { project } from '../helpers/project.js';
 import {
   at,

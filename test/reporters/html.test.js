@@ -2,7 +2,7 @@ import { Script } from 'node:vm';
 import fc from 'fast-check';
 import { test } from 'tapframe';
 import { html } from '../../reporters/html/index.ts';
-import { Reporting } from '../../src/reporting/reporting.ts';
+import { Reporting } from '../../src/results/reporting/reporting.ts';
 import { project, until } from '../helpers/project.js';
 import {
   awkwardText,

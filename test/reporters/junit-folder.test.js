@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { test } from 'tapframe';
 import { junit } from '../../reporters/junit/index.ts';
-import { Reporting } from '../../src/reporting/reporting.ts';
+import { Reporting } from '../../src/results/reporting/reporting.ts';
 import { judgeJunit } from '../helpers/judges.js';
 import { project } from '../helpers/project.js';
 import { failed, fileEnd, play, result, runStart, xsdErrors } from './formats-kit.js';

@@ -1,7 +1,7 @@
 // Events for the tests of the reports that people read: text, github and html.
 
 import fc from 'fast-check';
-import { Reporting } from '../../src/reporting/reporting.ts';
+import { Reporting } from '../../src/results/reporting/reporting.ts';
 import { withFileEnds } from './complete.js';
 
 export const TIME = Date.UTC(2026, 0, 2, 3, 4, 5, 678);

@@ -2,8 +2,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { test } from 'tapframe';
-import { serialise } from '../../src/checks/snapshot-text.ts';
-import { formatSnapshots, readSnapshots } from '../../src/snapshots/snapshot-file.ts';
+import { serialise } from '../../src/api/checks/snapshot-text.ts';
+import { formatSnapshots, readSnapshots } from '../../src/api/snapshots/snapshot-file.ts';
 import { project, repository } from '../helpers/project.js';
 
 const SNAP = 'a.test.js.snap';

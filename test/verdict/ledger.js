@@ -6,7 +6,7 @@ import fc from 'fast-check';
 import { build } from 'rolldown';
 import { repository } from '../helpers/project.js';
 
-const { output } = await build({ input: join(repository, 'src/model/ledger.ts'), write: false });
+const { output } = await build({ input: join(repository, 'src/core/model/ledger.ts'), write: false });
 const { Ledger } = await import(`data:text/javascript,${encodeURIComponent(output[0].code)}`);
 
 function eventsOf(statusesByFile) {

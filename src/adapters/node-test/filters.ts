@@ -1,5 +1,5 @@
 // --test-only, --test-name-pattern and --test-skip-pattern.
-import type { Declared } from './declared.ts';
+import type { Declared } from './runtime/declared.ts';
 
 export interface Filters {
   /** `always` runs nothing but what is marked. `if-marked` runs all of a file that has no mark. */

@@ -1,8 +1,8 @@
 // What Vite's answers depend on, other than each module's own source. A change to any of it drops them all.
 import { type Dirent, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { readBytes, statSync, toJson } from '../../unpatched/builtins.ts';
-import { hashText } from '../../util/hash.ts';
+import { readBytes, statSync, toJson } from '../../core/unpatched/builtins.ts';
+import { hashText } from '../../core/util/hash.ts';
 import type { Invocation } from './protocol.ts';
 import { digestOf } from './store.ts';
 

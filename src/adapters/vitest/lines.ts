@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { fromJson } from '../../unpatched/builtins.ts';
+import { fromJson } from '../../core/unpatched/builtins.ts';
 
 /** Reads one JSON value from each line. */
 export function readLines<Message>(socket: Socket, take: (message: Message) => void): void {

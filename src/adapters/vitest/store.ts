@@ -1,9 +1,9 @@
 // Vite's answers on disk, so that a run in which nothing has changed never starts it.
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
-import { fromJson, readBytes, toJson } from '../../unpatched/builtins.ts';
-import { hashText } from '../../util/hash.ts';
-import { replaceFile } from '../../util/replace-file.ts';
+import { fromJson, readBytes, toJson } from '../../core/unpatched/builtins.ts';
+import { hashText } from '../../core/util/hash.ts';
+import { replaceFile } from '../../core/util/replace-file.ts';
 import { fileOf, type Request, type WorkerData } from './protocol.ts';
 
 export type StorePlace = WorkerData['store'];

@@ -1,11 +1,11 @@
 // A file's environment is vitest's own, or the project's. Only the DOM package stays loaded between files.
 import { resolve } from 'node:path';
-import type { Interceptor } from '../../../loader/interception.ts';
-import { loadRunnerPackage } from '../../../loader/runner-packages.ts';
-import { UsageError } from '../../../model/usage-error.ts';
-import { commonClasses } from '../../../util/common-classes.ts';
-import { matcher } from '../../../util/globs.ts';
-import type { AdapterHost } from '../../host.ts';
+import { UsageError } from '../../../core/model/usage-error.ts';
+import { matcher } from '../../../core/util/globs.ts';
+import { commonClasses } from '../../../runtime/environments/common-classes.ts';
+import { loadRunnerPackage } from '../../../runtime/loader/registry/runner-packages.ts';
+import type { Interceptor } from '../../../runtime/loader/resolve/interception.ts';
+import type { AdapterHost } from '../../kit/runtime/host.ts';
 import type { Untyped } from '../protocol.ts';
 import type { Internals } from './internals.ts';
 import type { ModuleRunner } from './module-runner.ts';

@@ -1,6 +1,6 @@
-import { UsageError } from '../../../model/usage-error.ts';
-import { hashText } from '../../../util/hash.ts';
-import { displayPath } from '../../../util/paths.ts';
+import { UsageError } from '../../../core/model/usage-error.ts';
+import { hashText } from '../../../core/util/hash.ts';
+import { displayPath } from '../../../core/util/paths.ts';
 import { decode, encode } from '../encoding.ts';
 import type { Untyped, WorkerData } from '../protocol.ts';
 import type { ModuleRunner } from './module-runner.ts';

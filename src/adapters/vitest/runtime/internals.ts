@@ -2,11 +2,11 @@
 // that no matcher, serializer or spy outlives the file that added it.
 import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { usePrecompiler } from '../../../loader/precompiler.ts';
-import { fileRegistry } from '../../../loader/registry.ts';
-import { resolveAsNode } from '../../../loader/resolve.ts';
-import { UsageError } from '../../../model/usage-error.ts';
-import { readBytes } from '../../../unpatched/builtins.ts';
+import { UsageError } from '../../../core/model/usage-error.ts';
+import { readBytes } from '../../../core/unpatched/builtins.ts';
+import { usePrecompiler } from '../../../runtime/loader/compile/precompiler.ts';
+import { fileRegistry } from '../../../runtime/loader/registry/registry.ts';
+import { resolveAsNode } from '../../../runtime/loader/resolve/resolve.ts';
 import type { Installation, Untyped } from '../protocol.ts';
 
 const NEEDED = ['startTests', 'runSuite', 'runTest', 'withTimeout', 'getHooks'];

@@ -1,5 +1,5 @@
 // How a module that Vite has transformed sees packages, CommonJS and its surroundings.
-import type { Namespace } from '../../../loader/namespace.ts';
+import type { Namespace } from '../../../runtime/loader/evaluate/namespace.ts';
 import type { Untyped } from '../protocol.ts';
 
 const { defineProperty } = Object;

@@ -1,7 +1,7 @@
 // Makes a function of what Vite gives. As one of the loader's scripts, it has mapped stacks and coverage.
 import { isAbsolute, normalize } from 'node:path';
-import { Script } from '../../../loader/script.ts';
-import { announceSource, scripts } from '../../../loader/scripts.ts';
+import { Script } from '../../../runtime/loader/compile/script.ts';
+import { announceSource, scripts } from '../../../runtime/loader/compile/scripts.ts';
 import { LISTS_FILES, type ViteModule } from '../protocol.ts';
 
 const PARAMETERS = ['exports', 'import_meta', 'import', 'dynamic_import', 'exportAll', 'exportName'];

@@ -2,11 +2,11 @@
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Loader } from '../../../loader/loader.ts';
-import { emptyNamespace, type Namespace } from '../../../loader/namespace.ts';
-import { fileRegistry } from '../../../loader/registry.ts';
-import { isBare, resolveAsNode } from '../../../loader/resolve.ts';
-import { displayPath } from '../../../util/paths.ts';
+import { displayPath } from '../../../core/util/paths.ts';
+import { emptyNamespace, type Namespace } from '../../../runtime/loader/evaluate/namespace.ts';
+import type { Loader } from '../../../runtime/loader/loader.ts';
+import { fileRegistry } from '../../../runtime/loader/registry/registry.ts';
+import { isBare, resolveAsNode } from '../../../runtime/loader/resolve/resolve.ts';
 import { fileOf, type Target, type Untyped } from '../protocol.ts';
 import {
   commonJsModule,

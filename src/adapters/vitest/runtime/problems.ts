@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
-import { describeThrown } from '../../../checks/thrown.ts';
-import { clip, LIMITS } from '../../../model/limits.ts';
-import type { Problem } from '../../../model/results.ts';
+import { describeThrown } from '../../../api/checks/thrown.ts';
+import { clip, LIMITS } from '../../../core/model/limits.ts';
+import type { Problem } from '../../../core/model/results.ts';
 import type { Untyped } from '../protocol.ts';
 
 const ADDED_BY_VITEST =

@@ -1,15 +1,15 @@
 // Puts the tests that vitest has collected on frames. The engine says when each runs, and vitest runs it.
 
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { FileSession } from '../../../engine/file-session.ts';
-import type { Recorder } from '../../../engine/recorder.ts';
-import { LONGEST_TIMER } from '../../../engine/step-clock.ts';
-import { locate } from '../../../frames/misuse.ts';
-import { FrameNode, SuiteNode } from '../../../frames/nodes.ts';
-import { shared } from '../../../frames/scope.ts';
-import type { Location } from '../../../model/results.ts';
-import { UsageError } from '../../../model/usage-error.ts';
-import { NativePromise } from '../../../unpatched/builtins.ts';
+import { locate } from '../../../api/frames/misuse.ts';
+import { FrameNode, SuiteNode } from '../../../api/frames/nodes.ts';
+import { shared } from '../../../api/frames/scope.ts';
+import type { Location } from '../../../core/model/results.ts';
+import { UsageError } from '../../../core/model/usage-error.ts';
+import { NativePromise } from '../../../core/unpatched/builtins.ts';
+import type { FileSession } from '../../../runtime/engine/file-session.ts';
+import type { Recorder } from '../../../runtime/engine/recorder.ts';
+import { LONGEST_TIMER } from '../../../runtime/engine/step-clock.ts';
 import type { Untyped } from '../protocol.ts';
 import type { TaskRunner } from './internals.ts';
 import { problemOf, revived } from './problems.ts';

@@ -1,14 +1,14 @@
 // A worker's way to Vite: what it has seen already, then the store, and only then the server.
 
 import type { Socket } from 'node:net';
-import { locate } from '../../../frames/misuse.ts';
-import { shared } from '../../../frames/scope.ts';
-import { stampOf, statFile } from '../../../loader/file-kinds.ts';
-import { SETTLED_AFTER } from '../../../loader/scripts.ts';
-import { NativePromise, toJson, wallClock } from '../../../unpatched/builtins.ts';
-import { debug } from '../../../util/debug.ts';
-import { loadPackage } from '../../../util/load-package.ts';
-import { displayPath } from '../../../util/paths.ts';
+import { locate } from '../../../api/frames/misuse.ts';
+import { shared } from '../../../api/frames/scope.ts';
+import { NativePromise, toJson, wallClock } from '../../../core/unpatched/builtins.ts';
+import { debug } from '../../../core/util/debug.ts';
+import { stampOf, statFile } from '../../../core/util/file-kinds.ts';
+import { loadPackage } from '../../../core/util/load-package.ts';
+import { displayPath } from '../../../core/util/paths.ts';
+import { SETTLED_AFTER } from '../../../runtime/loader/compile/scripts.ts';
 import { readLines } from '../lines.ts';
 import {
   type Failure,

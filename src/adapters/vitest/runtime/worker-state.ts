@@ -1,7 +1,7 @@
 // The globals that vitest's code expects of its own workers. All are removed after the file.
 import { basename, dirname, join } from 'node:path';
-import type { EngineSettings } from '../../../protocol/engine-settings.ts';
-import { loadPackage } from '../../../util/load-package.ts';
+import type { EngineSettings } from '../../../core/protocol/engine-settings.ts';
+import { loadPackage } from '../../../core/util/load-package.ts';
 import { decode } from '../encoding.ts';
 import type { Untyped, WorkerData } from '../protocol.ts';
 import { providedTo } from './global-setup.ts';

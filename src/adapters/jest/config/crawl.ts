@@ -1,0 +1,101 @@
+// One walk over the project, in place of Jest's haste map.
+import { readdirSync } from 'node:fs';
+import { basename, dirname, extname, join, sep } from 'node:path';
+import { stampOf } from '../../../core/util/file-kinds.ts';
+import { loadPackage } from '../../../core/util/load-package.ts';
+import { readManifest } from '../../kit/config/manifest.ts';
+import type { Fingerprints, ModuleIndex, ProjectConfig } from '../data.ts';
+
+const NEVER_SEARCHED = new Set(['node_modules', '.git', '.hg', '.sl', '.tapframe']);
+const MOCKS = `${sep}__mocks__${sep}`;
+const LOCK_FILES = ['package-lock.json', 'pnpm-lock.yaml', 'yarn.lock', 'bun.lock'];
+const INSTALL_RECEIPTS = ['.package-lock.json', '.modules.yaml', '.yarn-integrity', '.yarn-state.yml'];
+const CONFIGURATION = /^\.(babel|swc|browserslist|env)|config|^package\.json$|^browserslist$|lock/;
+const SOURCE = /\.([cm]?[jt]sx?|json)$/;
+
+/** The files as they were when it first looked. */
+export class Crawler {
+  readonly #files = new Map<string, string[]>();
+  readonly #digests = new Map<string, string>();
+
+  /** The files that Jest knows of. Like Jest, it follows no links. */
+  filesOf({ roots, modulePathIgnorePatterns, moduleFileExtensions }: ProjectConfig): string[] {
+    const isIgnored = anyOf(modulePathIgnorePatterns);
+    return [...new Set(roots.flatMap((root) => this.under(root)))].filter(
+      (path) => moduleFileExtensions.includes(extname(path).slice(1)) && !isIgnored(path),
+    );
+  }
+
+  under(folder: string): string[] {
+    let files = this.#files.get(folder);
+    if (!files) {
+      files = entriesOf(folder).flatMap((entry) => {
+        const path = join(folder, entry.name);
+        if (entry.isFile()) return [path];
+        return entry.isDirectory() && !NEVER_SEARCHED.has(entry.name) ? this.under(path) : [];
+      });
+      this.#files.set(folder, files);
+    }
+    return files;
+  }
+
+  /** They cover the whole workspace, since its packages import each other's types and settings. */
+  fingerprints(root: string, withSources: boolean, output: string): Fingerprints {
+    const folders = ancestry(root);
+    const workspace = folders.find((each) => LOCK_FILES.some((name) => stampOf(join(each, name)))) ?? root;
+    const digestOf = (names: RegExp): string => {
+      const key = `${workspace}\0${names}`;
+      const files = (): string[] =>
+        this.under(workspace).filter((path) => names.test(basename(path)) && !path.startsWith(output + sep));
+      const above = (): string[] =>
+        folders.flatMap((folder) => [
+          ...INSTALL_RECEIPTS.map((name) => join(folder, 'node_modules', name)),
+          ...entriesOf(folder).flatMap(({ name }) =>
+            /^(\.babelrc|\.swcrc|\.browserslistrc|babel\.config|tsconfig|package\.json)/.test(name)
+              ? [join(folder, name)]
+              : [],
+          ),
+        ]);
+      if (!this.#digests.has(key))
+        this.#digests.set(key, digest([...files(), ...above()].map((path) => [path, stampOf(path)])));
+      return this.#digests.get(key) as string;
+    };
+    return { configuration: digestOf(CONFIGURATION), sources: withSources ? digestOf(SOURCE) : '' };
+  }
+}
+
+export function indexModules(files: string[]): ModuleIndex {
+  const mocks: ModuleIndex['mocks'] = {};
+  const packages = new Map<string, string | undefined>();
+  for (const path of files) {
+    const mock = path.split(MOCKS)[1];
+    if (mock) mocks[mock.slice(0, mock.length - extname(mock).length).replaceAll('\\', '/')] = path;
+    const name = basename(path) === 'package.json' && readManifest(dirname(path)).name;
+    // A name that two packages have leads to neither.
+    if (typeof name === 'string') packages.set(name, packages.has(name) ? undefined : path);
+  }
+  return { mocks, packages: Object.fromEntries(packages) as ModuleIndex['packages'] };
+}
+
+export function anyOf(patterns: (string | RegExp)[], flags?: string): (path: string) => boolean {
+  const expressions = patterns.map((pattern) => new RegExp(pattern, flags));
+  return (path) => expressions.some((expression) => expression.test(path));
+}
+
+export function digest(value: unknown): string {
+  const { createHash } = loadPackage<typeof import('node:crypto')>('node:crypto');
+  return createHash('sha1').update(JSON.stringify(value)).digest('hex');
+}
+
+function ancestry(folder: string): string[] {
+  return dirname(folder) === folder ? [folder] : [folder, ...ancestry(dirname(folder))];
+}
+
+function entriesOf(folder: string): import('node:fs').Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+  } catch {
+    // Jest passes over a folder that it cannot read, too.
+    return [];
+  }
+}

@@ -1,0 +1,75 @@
+// Has the project's own jest-config read its configuration, and keeps the side effects out of this process.
+import { stripVTControlCharacters } from '../../../api/checks/values.ts';
+import { UsageError } from '../../../core/model/usage-error.ts';
+import { debug } from '../../../core/util/debug.ts';
+import type { Foreign, GlobalConfig, Installation, ProjectConfig } from '../data.ts';
+import { requireFrom } from './installation.ts';
+import type { JestCommand } from './test-script.ts';
+
+export interface JestConfiguration {
+  globalConfig: GlobalConfig;
+  configs: ProjectConfig[];
+  /** The file, and the options as it gives them, before defaults. */
+  path: string | undefined;
+  given: Record<string, unknown>;
+  /** What Jest sets in `process.env`, and what the file does. */
+  variables: Record<string, string>;
+  /** What Jest printed of it. */
+  remarks: string[];
+}
+
+/** We watch, choose by change and report ourselves, so these need not even resolve. */
+const OURS = /^(watch|watchAll|onlyChanged|lastCommit|changedSince|onlyFailures|reporters|json|outputFile)$/;
+
+export async function readConfiguration(
+  root: string,
+  { core }: Installation,
+  command: JestCommand,
+): Promise<JestConfiguration> {
+  const { env, stdout } = process;
+  const { warn } = console;
+  const [folder, before, write] = [
+    process.cwd(),
+    { ...env },
+    Object.getOwnPropertyDescriptor(stdout, 'write'),
+  ];
+  const remarks: string[] = [];
+  const argv: Foreign = Object.fromEntries(Object.entries(command.argv).filter(([name]) => !OURS.test(name)));
+  try {
+    process.chdir(root);
+    Object.assign(env, command.variables);
+    env.NODE_ENV ??= 'test';
+    console.warn = (text: unknown): void => void remarks.push(plain(text));
+    // A report may be going to stdout.
+    stdout.write = process.stderr.write.bind(process.stderr);
+    const { readConfigs, readInitialOptions } = requireFrom(core)('jest-config');
+    const { globalConfig, configs } = await readConfigs(argv, argv.projects ?? [root]);
+    const initial = await readInitialOptions?.(argv.config, { packageRootOrConfig: root }).catch(
+      (error: unknown) => debug('config', () => `jest: no configuration at the root: ${error}`),
+    );
+    const changed = Object.entries(env).filter(([name, value]) => before[name] !== value);
+    const variables = Object.fromEntries(changed) as Record<string, string>;
+    const path = initial?.configPath ?? undefined;
+    return { globalConfig, configs, path, given: initial?.config ?? {}, variables, remarks };
+  } catch (error) {
+    throw new UsageError(
+      `Jest cannot read its configuration: ${plain((error as Error | undefined)?.message ?? error)}\n` +
+        'Correct it, or name another file with --framework-config.',
+    );
+  } finally {
+    console.warn = warn;
+    if (write) Object.defineProperty(stdout, 'write', write);
+    else Reflect.deleteProperty(stdout, 'write');
+    for (const name of Object.keys(env)) if (!(name in before)) delete env[name];
+    for (const [name, value] of Object.entries(before)) if (env[name] !== value) env[name] = value;
+    process.chdir(folder);
+  }
+}
+
+/** Jest's message on one line, without its colours, its stack and its link to the manual. */
+function plain(text: unknown): string {
+  return stripVTControlCharacters(String(text))
+    .replace(/Configuration Documentation:\s+\S+|^\s+at .*$|●/gm, '')
+    .replace(/\s+/g, ' ')
+    .trim();
+}

@@ -1,0 +1,100 @@
+// Finds and reads the files that hold Mocha's options.
+
+import { createRequire } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { causeOf, isUsageError, UsageError } from '../../../core/model/usage-error.ts';
+import { readBytes } from '../../../core/unpatched/builtins.ts';
+import { decodeText } from '../../../core/util/decode-text.ts';
+import { isRecord } from '../../../core/util/is-record.ts';
+import { parseJsonc } from '../../../core/util/jsonc.ts';
+import { loadPackage } from '../../../core/util/load-package.ts';
+import { displayPath } from '../../../core/util/paths.ts';
+import { statOf } from '../../../core/util/stat.ts';
+import { readManifest } from '../../kit/config/manifest.ts';
+import { fromArguments, merged, type Options } from './options.ts';
+
+/** In Mocha's order of preference. */
+export const CONFIG_FILES: string[] = ['cjs', 'js', 'mjs', 'yaml', 'yml', 'jsonc', 'json'].map(
+  (end) => `.mocharc.${end}`,
+);
+
+function requireFrom(root: string): NodeJS.Require {
+  return createRequire(join(root, 'package.json'));
+}
+
+/** That of the project's own Mocha, if it has one. */
+export function installedVersion(root: string): string | undefined {
+  try {
+    return readManifest(dirname(requireFrom(root).resolve('mocha/package.json'))).version as string;
+  } catch {
+    return undefined;
+  }
+}
+
+function findUpwards(folder: string): string | undefined {
+  const found = CONFIG_FILES.map((name) => join(folder, name)).find((path) => statOf(path)?.isFile());
+  return found ?? (dirname(folder) === folder ? undefined : findUpwards(dirname(folder)));
+}
+
+/** The project's Mocha has a reader of YAML, whose dialect is the one that counts. */
+function parseYaml(text: string, root: string): unknown {
+  let own: { load(text: string): unknown } | undefined;
+  try {
+    own = createRequire(requireFrom(root).resolve('mocha/package.json'))('js-yaml');
+  } catch {}
+  return own
+    ? own.load(text)
+    : loadPackage<typeof import('yaml')>('yaml').parse(text, { merge: true, logLevel: 'error' });
+}
+
+function readConfig(path: string, root: string): Options {
+  let value: unknown;
+  try {
+    if (/\.[cm]?js$/.test(path)) {
+      const require = requireFrom(root);
+      // Watch mode reads it again.
+      delete require.cache[require.resolve(path)];
+      const exported = require(path);
+      value = exported?.[Symbol.toStringTag] === 'Module' ? (exported.default ?? { ...exported }) : exported;
+    } else {
+      const text = decodeText(readBytes(path));
+      value = /\.ya?ml$/.test(path) ? (parseYaml(text, root) ?? {}) : parseJsonc(displayPath(path), text);
+    }
+  } catch (error) {
+    if (isUsageError(error)) throw error;
+    throw new UsageError(
+      `Cannot read ${displayPath(path)}: ${causeOf(error).split('\n')[0]}.\nCorrect the file, or the setting that names it.`,
+    );
+  }
+  if (isRecord(value)) return value as Options;
+  throw new UsageError(
+    `${displayPath(path)} does not hold Mocha's options.\nMake it an object, such as { "timeout": 5000 }.`,
+  );
+}
+
+/** `given` are the script's. `files` are those that were read, the .mocharc file first. */
+export function readOptions(
+  root: string,
+  given: Options,
+  chosen: string | undefined,
+): { options: Options; files: string[] } {
+  const named = chosen ?? given.config;
+  const rc =
+    typeof named === 'string' ? resolve(root, named) : named === false ? undefined : findUpwards(root);
+  const sources = [
+    given,
+    fromArguments(process.env.MOCHA_OPTIONS?.match(/\S+/g) ?? []),
+    rc ? readConfig(rc, root) : {},
+  ];
+  const files = rc ? [rc] : [];
+  const manifest =
+    typeof given.package === 'string' ? readConfig(resolve(root, given.package), root) : readManifest(root);
+  if (given.package !== false && typeof manifest.mocha === 'object' && manifest.mocha)
+    sources.push(manifest.mocha as Options);
+  const opts = resolve(root, typeof given.opts === 'string' ? given.opts : 'test/mocha.opts');
+  if (statOf(opts) && Number.parseInt(installedVersion(root) ?? '', 10) < 8) {
+    sources.push(fromArguments(decodeText(readBytes(opts)).replace(/^#.*/gm, '').match(/\S+/g) ?? []));
+    files.push(opts);
+  }
+  return { options: merged(sources), files: [...files, join(root, 'package.json')] };
+}

@@ -1,0 +1,225 @@
+// The life of one test: the hooks around it, its subtests, its plan, and what its marks make of the result.
+
+import { type Outcome, timeoutMessage } from '../../../core/protocol/engine-messages.ts';
+import {
+  clearTimeout,
+  elapsed,
+  max,
+  min,
+  setImmediate,
+  setTimeout,
+} from '../../../core/unpatched/builtins.ts';
+import type { Recorder } from '../../../runtime/engine/recorder.ts';
+import { announceStep } from '../../../runtime/engine/step.ts';
+import { LONGEST_TIMER } from '../../../runtime/engine/step-clock.ts';
+import type { TestDriver } from '../../../runtime/engine/test-drivers.ts';
+import { cleansUpAfterSkip, excusesSkipped, waitsForSubtests } from '../version.ts';
+import { nodeAssert } from './assertions.ts';
+import { type ContextHost, Running } from './context.ts';
+import { type Declared, isMarked, reasonOf } from './declared.ts';
+import { call, callHook, type NodeHook, noHooks, StartedHooks } from './hooks.ts';
+import type { Snapshots } from './snapshots.ts';
+
+const BLOCKING_ALLOWANCE = 2000;
+const OUTLIVED =
+  'It did not finish before its parent, and was cancelled.\nAwait it, as in: await t.test(...).';
+
+/** The attempts that are node:test's, by their recorders. */
+export const attempts: WeakMap<object, Attempt> = new WeakMap();
+
+export interface DriverHost extends ContextHost {
+  readonly snapshots: Snapshots;
+}
+
+export class Driver implements TestDriver {
+  readonly #declared: Declared;
+  readonly #host: DriverHost;
+  readonly #members: ((attempt: Attempt) => Promise<unknown>) | undefined;
+  #attempt: Attempt | undefined;
+  onEnd: (() => void) | undefined;
+
+  /** With `members`, it is a suite inside a test, and that declares its tests as subtests. */
+  constructor(declared: Declared, host: DriverHost, members?: (attempt: Attempt) => Promise<unknown>) {
+    this.#declared = declared;
+    this.#host = host;
+    this.#members = members;
+  }
+
+  async run(recorder: Recorder, timeout: number): Promise<void> {
+    if (this.#attempt) {
+      Object.assign(this.#declared, { hooks: noHooks(), started: new StartedHooks() });
+      this.#host.snapshots.restart(this.#declared.fullName);
+    }
+    const attempt = new Attempt(this.#declared, this.#host, recorder, timeout);
+    this.#attempt = attempt;
+    await attempt.run(this.#members);
+    try {
+      if (attempt.mock) this.#host.mocks.release(attempt.mock);
+    } catch (error) {
+      recorder.threw(error, 'restoring its mocks');
+    }
+  }
+
+  outcome(usual: Outcome | undefined): Outcome | undefined {
+    this.onEnd?.();
+    const { todo, expectFailure } = this.#declared;
+    const { skipped, recorder } = this.#attempt as Attempt;
+    if (skipped && !usual) return { status: 'skipped', ...skipped };
+    if (skipped && excusesSkipped() && this.#declared.lineage.length === 1 && !recorder.subtests?.anyRed) {
+      const message = 'It failed after t.skip(), which node:test passes over.\nReturn after t.skip().';
+      recorder.warn(() => ({ kind: 'failure', message, location: this.#declared.location }));
+      return { status: 'skipped', ...skipped };
+    }
+    if (todo) return { status: 'todo', ...todo, ...(usual && { expectedFailure: true }) };
+    if (!isMarked(expectFailure) || this.#members) return usual;
+    if (usual)
+      return isExpected(recorder.firstError, expectFailure)
+        ? { status: 'todo', reason: reasonOf(expectFailure), expectedFailure: true }
+        : usual;
+    const message = 'It is marked expectFailure, but it passed.\nRemove the mark if what it tests is fixed.';
+    recorder.fail(() => ({ kind: 'failure', message, location: this.#declared.location }));
+    return { status: 'failed' };
+  }
+}
+
+function isExpected(error: unknown, mark: unknown): boolean {
+  if (Object(mark) !== mark) return true;
+  const keys = Object.keys(mark as object);
+  const isLabelled = keys.length > 0 && keys.every((key) => key === 'match' || key === 'label');
+  try {
+    const match = isLabelled ? (mark as { match?: RegExp }).match : (mark as RegExp);
+    nodeAssert().throws(() => {
+      throw error;
+    }, match as RegExp);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export class Attempt extends Running {
+  declare readonly recorder: Recorder;
+  readonly #usualTimeout: number;
+  readonly #children = new Set<Attempt>();
+  /** Set once its subtests have to end: why those that still wait for something are cancelled. */
+  #endsSubtests: string | undefined;
+  #isInBody = false;
+  #isCancelled = false;
+
+  constructor(declared: Declared, host: ContextHost, recorder: Recorder, timeout: number) {
+    super(declared, host, recorder);
+    this.#usualTimeout = timeout;
+    attempts.set(recorder, this);
+    recorder.signal.addEventListener('abort', () => this.controller.abort());
+  }
+
+  /** Its first steps run within this call, as a subtest's do in Node. */
+  async run(members: ((attempt: Attempt) => Promise<unknown>) | undefined): Promise<void> {
+    const { declared, recorder, context } = this;
+    const outer = declared.parent as Declared;
+    const parent = recorder.subject.parent && attempts.get(recorder.subject.parent);
+    if (parent) parent.#adopt(this);
+    // Node starts a test from a promise, so its promises settle ahead of its `nextTick` callbacks.
+    else await undefined;
+    const { signal, plan } = declared.options;
+    const onAbort = (): void => this.#cancel('It was cancelled by its signal.');
+    const isStopped = (): boolean => recorder.firstProblem !== undefined;
+    if (declared.lineage.some(({ options }) => options.signal?.aborted)) onAbort();
+    if (this.#timeLeft() <= 0)
+      this.#cancel("It was cancelled, since its suite's time is up.\nRaise the suite's timeout option.");
+    if (isStopped()) return;
+    signal?.addEventListener('abort', onAbort);
+
+    const { started } = parent ? outer : declared.root;
+    if (!started.haveSucceeded) {
+      if (!(await this.#step('before', () => started.ready())))
+        started.fail(new Error('A before hook did not finish.'));
+    }
+    if (plan) context.plan(plan);
+    for (const hook of members ? declared.hooks.before : outer.each('beforeEach'))
+      if (!isStopped()) await this.#hook(members ? 'before' : 'beforeEach', hook);
+    if (!isStopped())
+      await this.#runBody(
+        members ? () => members(this) : () => declared.body && call(declared.body, context),
+      );
+    this.hasPassed = !isStopped();
+    const skipsHooks = members || (this.skipped && !cleansUpAfterSkip());
+    for (const hook of skipsHooks ? [] : outer.each('afterEach'))
+      if (!(await this.#hook('afterEach', hook))) break;
+    for (const hook of declared.hooks.after) if (!(await this.#hook('after', hook))) break;
+
+    signal?.removeEventListener('abort', onAbort);
+    if (parent) parent.#children.delete(this);
+    this.#endSubtests(OUTLIVED);
+    while (recorder.subtests?.pending) await recorder.subtests.pending;
+    this.controller.abort();
+  }
+
+  async #runBody(body: () => unknown): Promise<void> {
+    const { declared, recorder } = this;
+    const limit = min(declared.timeout ?? Number.POSITIVE_INFINITY, max(1, Math.ceil(this.#timeLeft())));
+    const timeout = Number.isFinite(limit) ? limit : undefined;
+    // As Node's, this timer goes on while subtests run, and cannot fail a body that never gives way. The step's
+    // clock is only for a body that never returns.
+    const timeOut = (): void => {
+      if (!recorder.session.settings.debugging) this.#cancel(timeoutMessage('', limit), 'TimeoutError');
+    };
+    const timer = timeout && setTimeout(timeOut, timeout).unref();
+    const allowance = timeout && min(timeout + BLOCKING_ALLOWANCE, LONGEST_TIMER);
+    this.#isInBody = true;
+    let isGoing = await this.#step('', body, allowance);
+    if (isGoing && waitsForSubtests()) while (recorder.subtests?.pending) await recorder.subtests.pending;
+    isGoing &&= !recorder.firstProblem;
+    if (isGoing && this.plan) await this.#step('', () => this.plan?.check(), allowance);
+    this.#isInBody = false;
+    clearTimeout(timer);
+  }
+
+  #timeLeft(): number {
+    return (
+      min(...this.declared.lineage.map(({ deadline }) => deadline ?? Number.POSITIVE_INFINITY)) - elapsed()
+    );
+  }
+
+  /** Resolves to whether the step got to its end. */
+  async #step(
+    phase: string,
+    action: () => unknown,
+    timeout?: number,
+    location?: NodeHook['location'],
+  ): Promise<boolean> {
+    const step = { phase, action, location, timeout: timeout ?? this.#usualTimeout };
+    return (await announceStep(this.recorder, step)) !== undefined;
+  }
+
+  #hook(phase: string, hook: NodeHook): Promise<boolean> {
+    return this.#step(phase, () => callHook(hook, this.context), hook.timeout, hook.location);
+  }
+
+  #adopt(child: Attempt): void {
+    this.#children.add(child);
+    if (this.#isCancelled) child.#cancel(this.#endsSubtests as string);
+    else if (this.#endsSubtests) this.#cancelIfWaiting(child);
+  }
+
+  #endSubtests(reason: string): void {
+    this.#endsSubtests ??= reason;
+    for (const child of this.#children) this.#cancelIfWaiting(child);
+  }
+
+  /** One that needs no turn of the event loop may finish. */
+  #cancelIfWaiting(child: Attempt): void {
+    setImmediate(() => {
+      if (this.#children.has(child)) child.#cancel(this.#endsSubtests as string);
+    });
+  }
+
+  #cancel(message: string, type?: string): void {
+    if (this.#isCancelled || this.recorder.ended) return;
+    this.#isCancelled = true;
+    if (!this.recorder.firstProblem) this.recorder.error(message, type);
+    this.#endsSubtests = 'It was cancelled with its parent.';
+    for (const child of this.#children) child.#cancel(this.#endsSubtests);
+    if (this.#isInBody) this.recorder.abandon(new Error(message));
+  }
+}

@@ -1,0 +1,99 @@
+import type { Stats } from 'node:fs';
+import { basename, dirname, join, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { fromJson, readBytes, statSync } from '../unpatched/builtins.ts';
+import { onRealDisk } from '../unpatched/originals.ts';
+import { NODE_MODULES } from './paths.ts';
+
+/** The folder of tapframe's own bundles. */
+export const ownFolder: string = dirname(fileURLToPath(import.meta.url));
+
+const IF_PRESENT = { throwIfNoEntry: false } as const;
+const packageTypes = new Map<string, string>();
+
+/** TypeScript or JSX, which Node cannot run as it is. */
+export function needsCompiling(path: string): boolean {
+  return /\.([cm]?ts|[jt]sx)$/.test(path);
+}
+
+/** Whether the project's rules apply to it, not Node's. Linked workspace packages count, as their real path shows. */
+export function isProjectFile(path: string): boolean {
+  if (path.includes(NODE_MODULES)) return needsCompiling(path);
+  return !path.endsWith('.node') && !isOwnFile(path);
+}
+
+export function isOwnFile(path: string): boolean {
+  return path.startsWith(ownFolder + sep);
+}
+
+/** The name of the installed package that holds the file. */
+export function packageNameOf(path: string): string | undefined {
+  const at = path.lastIndexOf(NODE_MODULES);
+  if (at < 0) return undefined;
+  const [first = '', second] = path.slice(at + NODE_MODULES.length).split(sep);
+  return first.startsWith('@') ? `${first}/${second}` : first;
+}
+
+/** `module` or `commonjs`, if the file's extension or its package.json says so. */
+export function declaredType(path: string): string {
+  if (/\.[cm][jt]s$/.test(path)) return path.at(-3) === 'm' ? 'module' : 'commonjs';
+  return packageTypeAt(dirname(path));
+}
+
+export function forgetPackageTypes(): void {
+  packageTypes.clear();
+}
+
+function packageTypeAt(folder: string): string {
+  let type = packageTypes.get(folder);
+  if (type === undefined) {
+    const manifest = join(folder, 'package.json');
+    // As in Node, a package does not inherit from the project that installed it.
+    if (basename(folder) === 'node_modules') type = '';
+    else
+      type = isFile(manifest)
+        ? typeIn(manifest)
+        : dirname(folder) === folder
+          ? ''
+          : packageTypeAt(dirname(folder));
+    packageTypes.set(folder, type);
+  }
+  return type;
+}
+
+function typeIn(manifest: string): string {
+  try {
+    return String(fromJson(readSource(manifest)).type ?? '');
+  } catch {
+    return '';
+  }
+}
+
+export function isFile(path: string): boolean {
+  return statFile(path) !== undefined;
+}
+
+/** Undefined if there is no such file. */
+export function statFile(path: string): Stats | undefined {
+  try {
+    const stats = onRealDisk(() => statSync(path, IF_PRESENT));
+    return stats?.isFile() ? stats : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A text that changes when the file does. It is empty if there is no such file. */
+export function stampOf(path: string): string {
+  const stats = statFile(path);
+  return stats ? `${stats.size} ${stats.ctimeMs} ${stats.mtimeMs}` : '';
+}
+
+export function readSource(path: string): string {
+  return decodeSource(readBytes(path));
+}
+
+export function decodeSource(bytes: Buffer): string {
+  const text = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');
+  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
+}

@@ -1,0 +1,138 @@
+// What git says has changed. Each path is absolute.
+import { spawnSync } from 'node:child_process';
+import { resolve } from 'node:path';
+import { UsageError } from '../../core/model/usage-error.ts';
+import { realpathSync } from '../../core/unpatched/builtins.ts';
+import { relativePath, runFolder } from '../../core/util/paths.ts';
+
+export interface Changes {
+  /** The top of the working tree. */
+  root: string;
+  /** Modified, added, deleted and untracked. A renamed file has both of its names here. */
+  changed: string[];
+  untracked: Set<string>;
+  /** Every file that git does not ignore, and the deleted ones. */
+  known: Set<string>;
+  /** The text that a file had before the changes, if it was there. */
+  earlierTexts(paths: string[]): (string | undefined)[];
+}
+
+const WHOLE_HISTORY = 'git fetch --unshallow (fetch-depth: 0 on GitHub Actions, GIT_DEPTH: 0 on GitLab)';
+
+/** Compares the working tree with HEAD, or with the commit at which HEAD branched from `since`. */
+export function readChanges(since: string | undefined): Changes {
+  const flag = since === undefined ? '--changed' : `--changed-since ${since}`;
+  const top = git(flag, runFolder, ['rev-parse', '--show-toplevel']);
+  if (!top.ok) {
+    throw new UsageError(
+      `${flag} needs a git repository, and git says: ${top.complaint}\nRun it in a checkout, or leave the flag out to run all tests.`,
+    );
+  }
+  const root = realpathSync(top.line);
+  const ask = (args: string[], input?: string): Buffer => {
+    const { ok, output, complaint } = git(flag, root, args, input);
+    if (ok) return output;
+    throw new UsageError(
+      `${flag}: git ${args[0]} failed: ${complaint}\nRepair the checkout, or leave the flag out to run all tests.`,
+    );
+  };
+  const list = (command: string, ...args: string[]): string[] =>
+    ask([command, '-z', ...args])
+      .toString()
+      .split('\0')
+      .flatMap((name) => (name ? resolve(root, name) : []));
+
+  const base = since === undefined ? commitOf(flag, root, 'HEAD') : mergeBase(flag, root, since);
+  const tracked = list('ls-files', '--recurse-submodules');
+  const untracked = list('ls-files', '--others', '--exclude-standard', '--exclude=node_modules');
+  // Before the first commit, everything is new.
+  const edited = base
+    ? list('diff', '--name-only', '--no-renames', '--ignore-submodules=none', base, '--')
+    : tracked;
+  const changed = [...new Set([...edited, ...untracked])].sort();
+  return {
+    root,
+    changed,
+    untracked: new Set(untracked),
+    known: new Set([...tracked, ...changed]),
+    earlierTexts(paths) {
+      // A request is a line, so a name with a line break is asked for as one that is missing.
+      const names = paths.map((path) => (/[\r\n]/.test(path) ? '-' : relativePath(root, path)));
+      return base
+        ? blobs(ask(['cat-file', '--batch'], names.map((name) => `${base}:${name}\n`).join('')))
+        : [];
+    },
+  };
+}
+
+function mergeBase(flag: string, root: string, since: string): string {
+  const commit = commitOf(flag, root, since);
+  const base = commit === undefined ? undefined : git(flag, root, ['merge-base', commit, 'HEAD']);
+  if (base?.ok) return base.line;
+  const isShallow = git(flag, root, ['rev-parse', '--is-shallow-repository']).line === 'true';
+  if (commit !== undefined) {
+    throw new UsageError(
+      isShallow
+        ? `${flag}: this shallow clone lacks the commit at which HEAD branched from ${since}.\nFetch the history with ${WHOLE_HISTORY}.`
+        : `${flag}: HEAD and ${since} have no commit in common.\nName the branch that this one started from.`,
+    );
+  }
+  const branch = since.replace(/^origin\//, '');
+  const isBranch = /^\w[\w./-]*$/.test(branch) && !/^[\da-f]{7,}$/.test(branch);
+  const remedies = [
+    isBranch && commitOf(flag, root, `origin/${since}`)
+      ? `Write origin/${since}.`
+      : `Check the name${isBranch ? `, or fetch it with git fetch origin ${branch}:refs/remotes/origin/${branch} and write origin/${branch}` : ''}.`,
+    ...(isShallow ? [`Fetch the history with ${WHOLE_HISTORY}.`] : []),
+  ];
+  throw new UsageError(
+    `${flag}: this ${isShallow ? 'shallow clone' : 'repository'} has no such branch, tag or commit.\n${remedies.join('\n')}`,
+  );
+}
+
+function commitOf(flag: string, root: string, name: string): string | undefined {
+  if (name.startsWith('-')) return undefined;
+  const { ok, line } = git(flag, root, ['rev-parse', '--quiet', '--verify', `${name}^{commit}`]);
+  return ok ? line : undefined;
+}
+
+/** The answers of `git cat-file --batch`: each is a line that ends in its size, and then that many bytes. */
+function blobs(output: Buffer): (string | undefined)[] {
+  const texts: (string | undefined)[] = [];
+  for (let at = 0; at < output.length; ) {
+    const start = output.indexOf('\n', at) + 1;
+    const size = /^[\da-f]+ \w+ (\d+)\n$/.exec(output.toString('utf8', at, start))?.[1];
+    texts.push(size && output.toString('utf8', start, start + Number(size)));
+    at = size ? start + Number(size) + 1 : start;
+  }
+  return texts;
+}
+
+function git(
+  flag: string,
+  cwd: string,
+  args: string[],
+  input?: string,
+): { ok: boolean; output: Buffer; line: string; complaint: string } {
+  // Without the variable, git may take the index's lock from a command that the user is running.
+  const env = { ...process.env, GIT_OPTIONAL_LOCKS: '0' };
+  const { status, stdout, stderr, error } = spawnSync('git', args, { cwd, env, input, maxBuffer: 2 ** 30 });
+  if (error && status === null) {
+    const cause =
+      (error as NodeJS.ErrnoException).code === 'ENOENT'
+        ? 'is not on the PATH'
+        : `cannot run: ${error.message}`;
+    throw new UsageError(
+      `${flag} needs git, which ${cause}.\nInstall git, or leave the flag out to run all tests.`,
+    );
+  }
+  return {
+    ok: status === 0,
+    output: stdout,
+    line: stdout.toString('utf8', 0, stdout.indexOf('\n')),
+    complaint: stderr
+      .toString()
+      .trim()
+      .replace(/^fatal: /, ''),
+  };
+}

@@ -1,0 +1,79 @@
+import { changePhrase, reasonPhrases } from '../../../reporters/shared/change-phrases.ts';
+import { printable } from '../../../reporters/shared/printable.ts';
+import { SinkWriter } from '../../../reporters/shared/sink.ts';
+import { type FileEvent, RUN_GROUP, type TestEnd } from '../../core/model/events.ts';
+import { EXIT } from '../../core/model/exit-code.ts';
+import type { Configuration } from '../../core/settings/project.ts';
+import { displayPath } from '../../core/util/paths.ts';
+import { findTests } from '../discovery/words.ts';
+import { Pool } from '../pool/pool.ts';
+import { GlobalSetups } from '../run/global-setup.ts';
+import { runFiles } from '../run/run.ts';
+import { scheduleRun } from '../run/schedule.ts';
+import { printFaults } from './print-faults.ts';
+import { interruptOnSignal } from './signals.ts';
+
+/** Loads the files and prints their tests, without running any test or hook. Gives the exit code. */
+export async function listCommand(paths: string[], configuration: Configuration): Promise<number> {
+  const { settings } = configuration;
+  const setups = new GlobalSetups(configuration);
+  const schedule = await scheduleRun(await findTests(paths, configuration));
+  const { files, shard, changed, seed } = schedule;
+  for (const each of schedule.settings.values()) each.listOnly = true;
+  const byFile = new Map(
+    [...files.map(({ file }) => file), RUN_GROUP].map((file): [string, TestEnd[]] => [file, []]),
+  );
+  const emit = (event: FileEvent): void =>
+    void (event.type === 'test:end' && byFile.get(event.file)?.push(event));
+  const stop = interruptOnSignal();
+  const pool = new Pool();
+  // No test runs, so the pool accounts for each as skipped, and that is the list.
+  const scripts = files.filter((file) => !file.program);
+  const loaded = await runFiles({ ...schedule, files: scripts }, pool, setups, {
+    emit,
+    interrupted: stop.interruption.signal,
+  });
+  await pool.close();
+  await setups.stop();
+  setups.takeEvents().forEach(emit);
+  if (stop.signal) return EXIT[stop.signal];
+
+  const order = !loaded
+    ? []
+    : seed === undefined
+      ? files.toSorted((a, b) => (a.file < b.file ? -1 : 1))
+      : files;
+  const entries = order.flatMap(({ file: group, path, program, project: { name: project } }): object[] => {
+    const file = displayPath(path);
+    if (program) return [{ id: group, file, project, program: true }];
+    const tests = (byFile.get(group) ?? []).filter((result) => !result.fault);
+    return tests.map(({ id, suite, name, location, iteration, tags }) => ({
+      id,
+      file,
+      project,
+      suite,
+      name,
+      location,
+      iteration,
+      tags,
+    }));
+  });
+  const out = new SinkWriter(process.stdout);
+  out.open();
+  if (settings.json) out.write(`${JSON.stringify(entries, undefined, 2)}\n`);
+  else
+    for (const { id } of entries as { id: string }[])
+      out.write(`${id.replace(/[\p{Cc}\u2028\u2029]/gu, ' ')}\n`);
+  await out.close();
+
+  for (const line of changed ? [changePhrase(changed), ...reasonPhrases(changed)] : [])
+    process.stderr.write(`${printable(line)}\n`);
+  for (const warning of schedule.warnings) process.stderr.write(`warning: ${warning}\n`);
+  for (const message of schedule.faults) process.stderr.write(`${message}\n`);
+  if (printFaults([...byFile.values()].flat()) || schedule.faults.length > 0) return EXIT.failed;
+  if (entries.length > 0 || settings.allowEmpty || shard?.fileCount || changed?.leftOut) return EXIT.passed;
+  process.stderr.write(
+    'No test was found or matched.\nCheck the paths and filters, or pass --allow-empty.\n',
+  );
+  return EXIT.empty;
+}

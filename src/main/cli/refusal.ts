@@ -1,0 +1,57 @@
+// An older green report must not outlive a command that was refused, and empty TAP passes with some consumers.
+import { resolve } from 'node:path';
+import { fault } from '../../core/model/faults.ts';
+import type { Reporter } from '../../core/model/reporter.ts';
+import type { UsageError } from '../../core/model/usage-error.ts';
+import { isWithin, runFolder } from '../../core/util/paths.ts';
+import { statOf } from '../../core/util/stat.ts';
+import { ANY_REPORT, findInputs } from '../../results/readers/inputs.ts';
+import { reportFaults } from '../../results/reporting/report-faults.ts';
+import { readUnchecked } from '../config/config-file.ts';
+import { guessArguments } from './arguments.ts';
+import { namedReporters } from './reporters.ts';
+
+/** Writes the refusal as a red case into every report that can still be made out. */
+export async function reportRefusal({ message }: UsageError, args: string[]): Promise<void> {
+  const { command, paths, reporters: given } = guessArguments(args);
+  if (command !== 'run' && command !== 'report') return;
+  const inputs =
+    command === 'report'
+      ? paths.flatMap(inputsOf)
+      : paths.filter((path) => statOf(path)?.isFile()).map((path) => resolve(path));
+  const sinkOf = (choice: string): string | undefined => {
+    const file = /=(?!-$)(.+)/s.exec(choice)?.[1];
+    return file && resolve(file);
+  };
+  const choices = given.length > 0 ? given : configuredReporters();
+  const sinks = choices.map(sinkOf);
+  const reporters: Reporter[] = [];
+  for (const [at, sink] of sinks.entries()) {
+    // An output of `report` may be one of its inputs too, which must not be lost.
+    const isUsable = sink
+      ? sinks.indexOf(sink) === at && !inputs.some((input) => isWithin(sink, input))
+      : command === 'run' && sinks.indexOf(sink) === sinks.lastIndexOf(sink);
+    if (isUsable)
+      reporters.push(...(await namedReporters({ reporter: choices.slice(at, at + 1) }).catch(() => [])));
+  }
+  await reportFaults([fault('input', '(bad usage)', message)], reporters);
+}
+
+function configuredReporters(): string[] {
+  try {
+    const { reporter = [] } = Object(readUnchecked(runFolder)?.config);
+    return [reporter].flat().filter((choice) => typeof choice === 'string');
+  } catch {
+    // It cannot be parsed.
+    return [];
+  }
+}
+
+function inputsOf(pattern: string): string[] {
+  try {
+    return findInputs([pattern], ANY_REPORT).map(({ name }) => resolve(name));
+  } catch {
+    // It matches nothing.
+    return [];
+  }
+}

@@ -1,0 +1,92 @@
+import type { Policy, RunEnd } from '../../core/model/events.ts';
+import type { Fault } from '../../core/model/faults.ts';
+import type { Reporter } from '../../core/model/reporter.ts';
+import { UsageError } from '../../core/model/usage-error.ts';
+import { reporterFiles, type Settings } from '../../core/settings/settings.ts';
+import { wallClock } from '../../core/unpatched/builtins.ts';
+import { statOf } from '../../core/util/stat.ts';
+import type { RunIdentity } from '../../results/history/history-run.ts';
+import { reviewFor } from '../../results/history/run-review.ts';
+import { reportReader } from '../../results/readers/any-report.ts';
+import { Collector } from '../../results/readers/collector.ts';
+import { ANY_REPORT, feed, fileInput, findInputs, type Input } from '../../results/readers/inputs.ts';
+import { apartFromOutputs, type Output } from '../../results/readers/own-output.ts';
+import { type Previewed, preview } from '../../results/readers/preview.ts';
+import { InputError } from '../../results/readers/reader.ts';
+import { IdleTimer } from '../../results/readers/tap/idle-timer.ts';
+import { wholeStart } from '../../results/readers/whole-run.ts';
+import { Reporting } from '../../results/reporting/reporting.ts';
+import { newestRunLog } from '../run/run-log.ts';
+import { identify, isUnfiltered } from './report-review.ts';
+
+/** `tapframe report`: turns event logs, TAP and JUnit into one run for the reporters. `faults` come on top. */
+export async function reportCommand(
+  patterns: string[],
+  settings: Settings,
+  reporters: Reporter[],
+  faults: Fault[] = [],
+): Promise<{ end: RunEnd; failures: UsageError[] }> {
+  const found = patterns.length > 0 ? findInputs(patterns, ANY_REPORT) : [lastRun()];
+  const review = reviewFor(settings);
+  let previews: Previewed[] = [];
+  for (const input of await apartFromOutputs(found, outputsOf(settings))) previews.push(await preview(input));
+
+  const { maxWarnings, failOnFlaky, allowEmpty } = settings;
+  const given: Policy = { maxWarnings, failOnFlaky, allowEmpty };
+  const runs = previews.flatMap((each) => each.runs);
+  const start = wholeStart(runs, given, wallClock());
+  const reporting = new Reporting(reporters);
+  const allowPartial = settings.allowPartial === true || patterns.length === 0;
+  let identity: RunIdentity = { sources: [], time: start.time };
+  if (review?.history) ({ identity, previews } = await identify(previews, start.time));
+  review?.begin(isUnfiltered(runs) && !settings.allowPartial, identity);
+  await reporting.start(start, review);
+
+  const collector = new Collector(start, { given, allowPartial, emit: (event) => reporting.emit(event) });
+  for (const { input } of previews) await collect(input, collector, reporting);
+  for (const each of faults) reporting.fault(each);
+  const end = await reporting.finish(collector.finish());
+  await review?.save(end);
+  return { end, failures: reporting.failures };
+}
+
+async function collect(input: Input, collector: Collector, reporting: Reporting): Promise<void> {
+  const reader = reportReader(input.name, collector);
+  // A file's report never depends on how fast it is read.
+  const idle = input.identity ? undefined : new IdleTimer(() => reader.release());
+  collector.beginInput(input.name);
+  try {
+    await feed(input, reader, async () => {
+      idle?.stop();
+      await reporting.drain();
+      idle?.restart();
+    });
+    collector.endInput();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    collector.endInput(error);
+  } finally {
+    idle?.stop();
+  }
+}
+
+function lastRun(): Input {
+  const path = newestRunLog();
+  if (path) return fileInput(path);
+  throw new UsageError(
+    'There is no log of an earlier run in .tapframe/.\nRun the tests first, or name the reports to read (- is stdin).',
+  );
+}
+
+function outputsOf(settings: Settings): Output[] {
+  return reporterFiles(settings).map((path) => {
+    const files = statOf(path)?.isDirectory()
+      ? findInputs([path], ANY_REPORT).filter(({ name }) => name.endsWith('.tapframe.xml'))
+      : [fileInput(path)];
+    return { files, couldBeEarlier };
+  });
+}
+
+function couldBeEarlier(head: string): boolean {
+  return !/<testsuite/.test(head) || head.includes('<testsuites name="tapframe"');
+}

@@ -1,0 +1,60 @@
+import { STOPPED } from '../../core/protocol/engine-messages.ts';
+import type { Job } from '../../core/protocol/worker-messages.ts';
+import { displayPath } from '../../core/util/paths.ts';
+import { Assembler } from '../../results/assembler/assembler.ts';
+import type { SnapshotKeeper } from '../../results/assembler/snapshot-keeper.ts';
+import { superviseJob } from './supervise-job.ts';
+import type { Observers, Slot, TestFile } from './tasks.ts';
+import type { WorkerProcess } from './worker-process.ts';
+
+export interface WorkerSlot extends Slot, Observers {
+  /** Whether no more files will come to its worker. */
+  isLast(): boolean;
+  /** The slot's worker, or a new one if that has ended. */
+  worker(): WorkerProcess;
+}
+
+/** Runs one test file to its end, in as many workers as that takes. Each new one gets at least one step further. */
+export async function runTestFile(
+  testFile: TestFile,
+  given: Job,
+  snapshots: SnapshotKeeper,
+  slot: WorkerSlot,
+): Promise<void> {
+  const { path, file, project, lines, names } = testFile;
+  const { interrupted, onCoverage } = slot;
+  const identity = { file, source: displayPath(path), project: project.name };
+  const assembler = new Assembler(identity, slot.emit, snapshots, slot.number);
+  const job: Job = { ...given, engine: { ...given.engine, lines, names } };
+  const onImports = (imports: string[], missesModule: boolean): void =>
+    slot.onImports?.(testFile, imports, missesModule);
+  let reason = 'the file could not be loaded again';
+  for (;;) {
+    const death = await superviseJob(slot.worker(), job, assembler, { interrupted, onCoverage, onImports });
+    if (!death && (job.isolate !== 'none' || job.kind === 'close' || !slot.isLast())) break;
+    job.kind = death ? 'file' : 'close';
+    if (!death) continue;
+    if (interrupted.aborted) {
+      reason = STOPPED.interrupted;
+      if (!assembler.isIdle)
+        assembler.died({
+          problem: { kind: 'error', message: interrupted.reason },
+          cause: 'interrupted',
+          final: true,
+        });
+      break;
+    }
+    const mayGoOn = assembler.died(death);
+    job.resume = assembler.remaining;
+    if (!mayGoOn || !job.resume) {
+      reason = 'its worker ended';
+      break;
+    }
+    if (slot.hasBailed()) {
+      reason = STOPPED.bail;
+      break;
+    }
+  }
+  assembler.skipRemaining(reason);
+  assembler.end();
+}

@@ -1,0 +1,38 @@
+// Finds the modules that settings name, before any test runs.
+import { isBuiltin } from 'node:module';
+import { join, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { UsageError } from '../../core/model/usage-error.ts';
+import type { Project } from '../../core/settings/project.ts';
+import { runFolder } from '../../core/util/paths.ts';
+import { statOf } from '../../core/util/stat.ts';
+import { resolveFile } from '../../runtime/loader/resolve/resolve.ts';
+
+/** The URLs of a project's `--import` modules. */
+export function resolvePreloads({ root, settings, own }: Project): string[] {
+  // A package that the run's configuration names may be installed only in the projects that use it.
+  const folders = own.import ? [root] : [runFolder, root];
+  return (settings.import ?? []).map((given) =>
+    isBuiltin(given) || /^(file|data):/.test(given)
+      ? given
+      : pathToFileURL(findModule('--import', given, folders)).href,
+  );
+}
+
+export function resolveSetupModule(given: string, folder: string): string {
+  return findModule('--global-setup', given.startsWith('file:') ? fileURLToPath(given) : given, [folder]);
+}
+
+/** On a command line, `test/setup.js` is a path, not a package. */
+function findModule(flag: string, given: string, folders: string[]): string {
+  for (const folder of folders) {
+    const asPath = resolve(folder, given);
+    for (const specifier of statOf(asPath)?.isFile() ? [asPath] : [given, asPath]) {
+      const found = resolveFile(specifier, join(folder, flag), 'import');
+      if (typeof found === 'string') return found;
+    }
+  }
+  throw new UsageError(
+    `${flag} ${given}: there is no such file or package.\nCheck the path, or install the package.`,
+  );
+}

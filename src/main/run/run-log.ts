@@ -1,0 +1,71 @@
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { eventLog } from '../../../reporters/events/index.ts';
+import type { ReporterObject } from '../../core/model/reporter.ts';
+import { wallClock } from '../../core/unpatched/builtins.ts';
+import { makeStateFolder, STATE_FOLDER } from '../../core/util/state-folder.ts';
+
+const RUNS = join(STATE_FOLDER, 'runs');
+const LOGS_KEPT = 5;
+const LOG_NAME = /^(\d+)-(\d+)\.jsonl$/;
+
+export function newestRunLog(): string | undefined {
+  const name = logNames().at(-1);
+  return name && join(RUNS, name);
+}
+
+/** The log that every run keeps. Nobody asked for it, so it never fails a run: it only stops. */
+export function runLog(): ReporterObject {
+  const newest = Number(LOG_NAME.exec(logNames().at(-1) ?? '')?.[1] ?? 0);
+  // Never behind the newest log, so that the order holds when the clock is set back.
+  let log: ReporterObject | undefined = eventLog(
+    join(RUNS, `${Math.max(wallClock(), newest + 1)}-${process.pid}.jsonl`),
+  );
+  const quietly = (action: (log: ReporterObject) => unknown): void => {
+    try {
+      if (log) action(log);
+    } catch {
+      log = undefined;
+    }
+  };
+  return {
+    overlapping: true,
+    open: (write) =>
+      quietly((target) => {
+        makeStateFolder('runs');
+        target.open?.(write);
+      }),
+    onEvent: (event) => quietly((target) => target.onEvent(event)),
+    flush: () => quietly((target) => target.flush?.()),
+    drain: async () => quietly((target) => target.flush?.()),
+    async close() {
+      await Promise.resolve(log?.close?.()).catch(() => {});
+      quietly(dropOldLogs);
+    },
+  };
+}
+
+/** Oldest first. */
+function logNames(): string[] {
+  try {
+    return readdirSync(RUNS)
+      .filter((name) => LOG_NAME.test(name))
+      .sort();
+  } catch {
+    return [];
+  }
+}
+
+function dropOldLogs(): void {
+  for (const name of logNames().slice(0, -LOGS_KEPT)) {
+    if (!isOtherLiveProcess(Number(LOG_NAME.exec(name)?.[2]))) rmSync(join(RUNS, name), { force: true });
+  }
+}
+
+function isOtherLiveProcess(pid: number): boolean {
+  try {
+    return pid !== process.pid && process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}

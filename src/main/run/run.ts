@@ -1,0 +1,151 @@
+// One run, from its first event to its last.
+import { fileURLToPath } from 'node:url';
+import { outputFiles } from '../../../reporters/text/output-files.ts';
+import {
+  EVENT_FORMAT_VERSION,
+  type FileEvent,
+  RUN_GROUP,
+  type RunEnd,
+  type RunStart,
+  type TestEnd,
+} from '../../core/model/events.ts';
+import { fault } from '../../core/model/faults.ts';
+import { resultFailsRun } from '../../core/model/policy.ts';
+import type { Reporter } from '../../core/model/reporter.ts';
+import type { Problem } from '../../core/model/results.ts';
+import type { UsageError } from '../../core/model/usage-error.ts';
+import { STOPPED } from '../../core/protocol/engine-messages.ts';
+import type { Configuration } from '../../core/settings/project.ts';
+import { wallClock } from '../../core/unpatched/builtins.ts';
+import { displayPath } from '../../core/util/paths.ts';
+import { projectFolder } from '../../core/util/repository.ts';
+import { reviewFor, sourceOf } from '../../results/history/run-review.ts';
+import { Reporting } from '../../results/reporting/reporting.ts';
+import { CoverageRun } from '../coverage/run.ts';
+import { type Pool, type PoolRun, reportNotRun } from '../pool/pool.ts';
+import type { Observers } from '../pool/tasks.ts';
+import { durationKeeper } from './durations.ts';
+import type { GlobalSetups } from './global-setup.ts';
+import { rerunPrefix } from './rerun-prefix.ts';
+import { runLog } from './run-log.ts';
+import type { Schedule } from './schedule.ts';
+import { policyOf } from './worker-settings.ts';
+
+export interface RunRequest {
+  configuration: Configuration;
+  schedule: Schedule;
+  pool: Pool;
+  setups: GlobalSetups;
+  reporters: Reporter[];
+  /** Abort it, with a message as the reason, to stop the run at once. */
+  interruption: AbortController;
+  /** In watch mode: the workers and the global setups stay for the next run. */
+  keepsRunning?: boolean;
+  onImports?: Observers['onImports'];
+}
+
+export interface RunOutcome {
+  end: RunEnd;
+  failures: UsageError[];
+}
+
+export async function run(request: RunRequest): Promise<RunOutcome> {
+  const { configuration, schedule, pool, setups, interruption } = request;
+  const { settings, flags } = configuration;
+  const { files, shard, changed, seed } = schedule;
+  const review = reviewFor(settings);
+  const coverage = settings.coverage ? coverageOf(request) : undefined;
+  const extras = [outputFiles(), durationKeeper(), runLog(), ...(coverage ? [coverage.reporter] : [])];
+  const reporting = new Reporting([...request.reporters, ...extras]);
+  const emit = (event: FileEvent): void => reporting.emit(event);
+  const policy = policyOf(changed?.leftOut ? { ...settings, allowEmpty: true } : settings);
+  const start: RunStart = {
+    type: 'run:start',
+    version: EVENT_FORMAT_VERSION,
+    time: wallClock(),
+    files: files.map(({ file }) => file),
+    policy,
+    shard,
+    changed,
+    seed,
+    command: rerunPrefix(flags),
+    folder: projectFolder(),
+    ...(schedule.frameworks.length > 0 && { frameworks: schedule.frameworks }),
+    ...(schedule.unfiltered && { unfiltered: true }),
+    ...(review?.history && { nonce: crypto.randomUUID().slice(0, 8) }),
+  };
+  review?.begin(schedule.unfiltered && !shard, { sources: [sourceOf(start)], time: start.time });
+  await reporting.start(start, review);
+  reporting.onFailure = (error) => {
+    // As with `| head`: nobody is listening any more.
+    if ((error.cause as NodeJS.ErrnoException)?.code === 'EPIPE')
+      interruption.abort('Stopped: the output was closed.');
+  };
+  const warnings = schedule.warnings.map((message): Problem => ({ kind: 'failure', message }));
+  emit({ type: 'file:end', file: RUN_GROUP, duration: 0, warnings });
+
+  for (const message of schedule.faults) reporting.fault(fault('load', '(configuration)', message));
+
+  let ran = false;
+  try {
+    if (reporting.failures.length === 0) {
+      const failsRun = (result: TestEnd): boolean =>
+        resultFailsRun(result, policy) && !result.container && !review?.quarantine?.excuses(result);
+      const observers = { onCoverage: coverage?.add, onImports: request.onImports };
+      ran = await runFiles(schedule, pool, setups, {
+        bail: settings.bail ? failsRun : undefined,
+        repeat: settings.repeat,
+        emit,
+        interrupted: interruption.signal,
+        ...observers,
+      });
+    }
+  } finally {
+    if (!request.keepsRunning) {
+      const closing = pool.close();
+      // A teardown may wait for connections that the workers hold.
+      if (setups.environment) await closing;
+      await setups.stop();
+    }
+  }
+  setups.takeEvents().forEach(emit);
+  if (interruption.signal.aborted)
+    reporting.fault(fault('interrupted', '(interrupted)', interruption.signal.reason));
+  else if (coverage && ran && reporting.failures.length === 0)
+    for (const each of await coverage.finish()) reporting.fault(each);
+  const end = await reporting.finish();
+  // Every save in watch mode would push a real run out of the history.
+  if (!request.keepsRunning) await review?.save(end);
+  return { end, failures: reporting.failures };
+}
+
+/** Runs the global setups and then the files. Resolves to false if a setup kept them from running. */
+export async function runFiles(
+  { files, jobs, settings }: Schedule,
+  pool: Pool,
+  setups: GlobalSetups,
+  poolRun: Omit<PoolRun, 'jobs' | 'settings'>,
+): Promise<boolean> {
+  const { emit, interrupted } = poolRun;
+  if (!(await setups.start(files, settings, interrupted))) {
+    const reason = interrupted.aborted ? STOPPED.interrupted : 'the global setup failed';
+    for (const file of files) reportNotRun(file, reason, emit);
+    return false;
+  }
+  pool.useEnvironment(setups.environment);
+  await pool.run(files, { ...poolRun, jobs, settings });
+  return true;
+}
+
+function coverageOf({ configuration, schedule, setups }: RunRequest): CoverageRun {
+  const preloads = [...schedule.settings.values()].flatMap(({ imports }) =>
+    imports.filter((url) => url.startsWith('file:')),
+  );
+  return new CoverageRun(configuration, {
+    tests: [...new Set(schedule.files.map(({ path }) => displayPath(path)))],
+    helpers: [...preloads.map((url) => fileURLToPath(url)), ...setups.modules].map(displayPath),
+    shard: schedule.shard,
+    leavesOutFiles: Boolean(schedule.changed?.leftOut),
+    projects: [...new Set(schedule.files.map(({ project }) => project))],
+  });
+}

@@ -1,0 +1,105 @@
+import { existsSync } from 'node:fs';
+import type { ChangeSelection, Shard } from '../../core/model/events.ts';
+import { UsageError } from '../../core/model/usage-error.ts';
+import type { WorkerSettings } from '../../core/protocol/worker-messages.ts';
+import { startedForDebugger } from '../../core/settings/defaults.ts';
+import type { Project } from '../../core/settings/project.ts';
+import type { Settings } from '../../core/settings/settings.ts';
+import { debug } from '../../core/util/debug.ts';
+import { shuffled } from '../../core/util/shuffle.ts';
+import { isHistory, readHistory } from '../../results/history/history-file.ts';
+import { readTimings } from '../../results/readers/timings.ts';
+import { selectChanged } from '../changed/select.ts';
+import { usableCores } from '../cli/cores.ts';
+import type { Found } from '../discovery/discovery.ts';
+import type { TestFile } from '../pool/tasks.ts';
+import { slowestFirst } from './durations.ts';
+import { lastFailures } from './last-failures.ts';
+import { parseShard, takeShard } from './shard.ts';
+import { workerSettings } from './worker-settings.ts';
+
+/** What one run is going to do. */
+export interface Schedule {
+  /** This invocation's share, in the order of starting. */
+  files: TestFile[];
+  shard?: Shard;
+  changed?: ChangeSelection;
+  /** Whether every test is meant to run, here or in another shard. */
+  unfiltered: boolean;
+  seed: number | undefined;
+  jobs: number;
+  settings: Map<Project, WorkerSettings>;
+  warnings: string[];
+  faults: string[];
+  frameworks: string[];
+}
+
+export async function scheduleRun(found: Found): Promise<Schedule> {
+  const { settings, projects, warnings } = found.configuration;
+  const jobs = settings.jobs ?? (startedForDebugger() ? 1 : usableCores());
+  const shuffles = settings.shuffle ?? settings.seed !== undefined;
+  const seed = shuffles ? (settings.seed ?? Math.floor(Math.random() * 2 ** 31)) : undefined;
+  // A worker does not know which failures the quarantine excuses, so the pool has to tell it when to stop.
+  const bail = settings.bail && settings.quarantine === undefined;
+  const byProject = new Map<Project, WorkerSettings>();
+  const used = [...projects.filter(({ selected }) => selected), ...found.files.map(({ project }) => project)];
+  for (const project of new Set(used)) {
+    const scripts = found.files.filter((file) => file.project === project && !file.program);
+    const withRunSettings = {
+      ...project,
+      settings: { ...project.settings, coverage: settings.coverage, bail },
+    };
+    byProject.set(
+      project,
+      workerSettings(withRunSettings, { jobs, seed, files: scripts.map(({ path }) => path) }),
+    );
+  }
+
+  const position = settings.shard ? parseShard(settings.shard, process.env) : undefined;
+  const { files: affected, changed } = await selectChanged(found);
+  const share = position ? takeShard(affected, position, await timingsOf(settings)) : { files: affected };
+  let { files } = share;
+  if (settings.failed) files = (await lastFailures()).select(files);
+  files = files.filter(({ program, project }) => !program || !selectsByName(project.settings));
+  if (seed !== undefined) files = shuffled(files, seed, ({ file }) => file);
+  else if (
+    jobs > 1 &&
+    files.length > jobs &&
+    files.every(({ project }) => project.settings.isolate !== 'none' && !project.framework?.serial)
+  )
+    files = slowestFirst(files);
+  debug('pool', () => `scheduled ${files.length} of ${found.files.length} files on ${jobs} jobs`);
+  return {
+    ...share,
+    files,
+    changed,
+    unfiltered:
+      !found.narrowed &&
+      !changed?.leftOut &&
+      !settings.failed &&
+      !settings.project &&
+      used.every(({ settings: own }) => own.grep === undefined && !own.tag?.length),
+    seed,
+    jobs,
+    settings: byProject,
+    warnings: [...warnings, ...found.warnings],
+    faults: found.faults,
+    frameworks: found.frameworks,
+  };
+}
+
+/** A program has neither tags nor names that are known before it runs. */
+function selectsByName({ grep, tag }: Settings): boolean {
+  return grep !== undefined || tag?.some((each) => !each.startsWith('!')) === true;
+}
+
+async function timingsOf({ timings, history }: Settings): Promise<Map<string, number> | undefined> {
+  if (timings === undefined) return undefined;
+  // A history starts out missing.
+  if (timings === history || isHistory(timings)) return readHistory(timings).files;
+  if (existsSync(timings)) return readTimings(timings);
+  throw new UsageError(
+    `--timings ${timings}: there is no such file.\n` +
+      'Give every shard the same file, or leave the flag out until a run has written one.',
+  );
+}

@@ -1,0 +1,116 @@
+import type { FileEnd, RunEnd, RunHistory, RunStart, TestEnd } from '../../core/model/events.ts';
+import type { Problem } from '../../core/model/results.ts';
+import type { Review } from '../../core/model/review.ts';
+import { causeOf, isUsageError } from '../../core/model/usage-error.ts';
+import { NOT_RUN } from '../../core/protocol/engine-messages.ts';
+import type { Settings } from '../../core/settings/settings.ts';
+import { wallClock } from '../../core/unpatched/builtins.ts';
+import { hashText } from '../../core/util/hash.ts';
+import { enclosing } from './history.ts';
+import { HistoryRun, type RunIdentity } from './history-run.ts';
+import { Quarantine } from './quarantine.ts';
+
+const PASSES_TO_LEAVE = 20;
+
+/** Undefined if the settings ask for neither a history nor a quarantine. Throws if either file is refused. */
+export function reviewFor({ history, quarantine }: Settings): RunReview | undefined {
+  if (history === undefined && quarantine === undefined) return undefined;
+  const list = quarantine === undefined ? undefined : new Quarantine(quarantine, wallClock());
+  return new RunReview(history === undefined ? undefined : new HistoryRun(history), list);
+}
+
+/** The same for a run and for its log. */
+export function sourceOf({ time, shard, files, nonce }: RunStart): string {
+  return `${time}-${nonce ?? hashText(JSON.stringify([shard?.index, files]))}`;
+}
+
+/** Takes a run's results through the quarantine and the history. */
+export class RunReview implements Review {
+  readonly history: HistoryRun | undefined;
+  readonly quarantine: Quarantine | undefined;
+  #unfiltered = false;
+  readonly #files = new Set<string>();
+  /** Files that were cut short or filtered, and tests that may not have reached their subtests. */
+  readonly #gaps = new Set<string>();
+  #hasCutFile = false;
+  #hasFilteredFile = false;
+
+  constructor(history: HistoryRun | undefined, quarantine: Quarantine | undefined) {
+    this.history = history;
+    this.quarantine = quarantine;
+  }
+
+  /** `unfiltered` says that the run is meant to hold every test. */
+  begin(unfiltered: boolean, identity: RunIdentity): void {
+    this.#unfiltered = unfiltered;
+    this.history?.identify(identity);
+  }
+
+  result(given: TestEnd, proven: boolean): TestEnd {
+    const wasNotRun = given.reason?.startsWith(NOT_RUN);
+    if (!proven || given.fault || wasNotRun) {
+      this.#gaps.add(given.file);
+      this.#hasCutFile = true;
+    } else if (given.status !== 'passed') this.#gaps.add(given.id);
+    if (wasNotRun) return given;
+    const result = this.quarantine?.apply(given, proven) ?? given;
+    if (!result.container) return this.history?.mark(result) ?? result;
+    this.history?.markContainer(result);
+    return result;
+  }
+
+  fileEnded({ file, duration, filtered }: FileEnd): void {
+    this.#files.add(file);
+    if (this.#unfiltered && !this.#gaps.has(file)) this.history?.timeFile(file, duration);
+    if (!filtered) return;
+    this.#gaps.add(file);
+    this.#hasFilteredFile = true;
+  }
+
+  conclude(finished: boolean, duration: number): { warnings: Problem[]; history?: RunHistory } {
+    const isWhole = finished && this.#unfiltered;
+    const wouldShow = (id: string, isFault: boolean): boolean =>
+      isFault ? enclosing(id).some((each) => this.#files.has(each)) : isWhole && !this.#isInGap(id);
+    return {
+      warnings: this.#quarantineWarnings(isWhole && !this.#hasFilteredFile).map((message) => ({
+        kind: 'failure',
+        message,
+      })),
+      history: this.history?.conclude(duration, wouldShow),
+    };
+  }
+
+  /** Adds the run to the history. That never changes a verdict, so a failure is only said. */
+  async save({ faults }: RunEnd): Promise<void> {
+    // The tests that an interruption cut short did not fail.
+    if (faults.includes('interrupted')) return;
+    try {
+      await this.history?.save();
+    } catch (error) {
+      const cause = isUsageError(error)
+        ? error.message
+        : `${causeOf(error)}.\nCheck that its folder can be written.`;
+      process.stderr.write(`tapframe: this run was not added to ${this.history?.file}: ${cause}\n`);
+    }
+  }
+
+  #isInGap(id: string): boolean {
+    return enclosing(id).some((each) => this.#gaps.has(each));
+  }
+
+  #quarantineWarnings(isWhole: boolean): string[] {
+    const { quarantine, history } = this;
+    return (quarantine?.rules ?? []).flatMap(({ test, matched }) => {
+      const entry = `The quarantine entry "${test}" in ${quarantine?.file}`;
+      if (matched.length === 0) {
+        const isCertain = isWhole && !this.#hasCutFile && !this.#isInGap(test);
+        return isCertain ? [`${entry} matches no test. Correct it, or remove it.`] : [];
+      }
+      // A filtered run may hold only the sound ones among an entry's tests.
+      const seesAll = isWhole || (matched.length === 1 && matched[0] === test);
+      const isSound =
+        history && seesAll && matched.every((id) => history.passesInARow(id) >= PASSES_TO_LEAVE);
+      return isSound ? [`${entry} has passed ${PASSES_TO_LEAVE} runs in a row. Remove it.`] : [];
+    });
+  }
+}

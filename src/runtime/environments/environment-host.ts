@@ -1,0 +1,92 @@
+import { dirname } from 'node:path';
+import { locate } from '../../api/frames/misuse.ts';
+import { UsageError } from '../../core/model/usage-error.ts';
+import type { Job } from '../../core/protocol/worker-messages.ts';
+import { readBytes } from '../../core/unpatched/builtins.ts';
+import { decodeSource } from '../../core/util/file-kinds.ts';
+import { displayPath } from '../../core/util/paths.ts';
+import type { ProcessState } from '../isolation/process-state.ts';
+import { loadRunnerPackage } from '../loader/registry/runner-packages.ts';
+import type { Environment, OpenEnvironment } from './environment.ts';
+import { happyDom } from './happy-dom.ts';
+import { installCommand } from './install-command.ts';
+import { jsdom } from './jsdom.ts';
+import { type Pragma, readPragmas } from './pragmas.ts';
+
+const ENVIRONMENTS = new Map<string, Environment | undefined>([
+  ['node', undefined],
+  ['jsdom', jsdom],
+  ['happy-dom', happyDom],
+]);
+
+/** Opens each file's environment, and closes it again. */
+export class EnvironmentHost {
+  readonly #processState: ProcessState;
+  #open: OpenEnvironment | undefined;
+
+  constructor(processState: ProcessState) {
+    this.#processState = processState;
+  }
+
+  /** Call it while the file loads, before its `--import` modules. */
+  async open(job: Job): Promise<void> {
+    const setting = job.environment ?? 'node';
+    const pragma = readPragmas(decodeSource(readBytes(job.path))).get('environment');
+    const name = pragma ? chosenName(pragma, job, setting) : setting;
+    const environment = ENVIRONMENTS.get(name);
+    if (!environment || this.#open) return;
+    // Before the window's globals hide Node's.
+    this.#processState.watchAll();
+    this.#open = await environment.open({
+      load: (...specifiers) => this.#load(specifiers, name, job),
+      share: (classes) => this.#processState.watchAll(classes),
+    });
+  }
+
+  /** Call it after the file's last test. */
+  windDown(job: Job): void {
+    if (!outlasts(job)) this.#open?.windDown?.();
+  }
+
+  /** Call it when the file's leftover work is done, while errors still count against the file. */
+  async close(job: Job): Promise<void> {
+    if (outlasts(job)) return;
+    const open = this.#open;
+    this.#open = undefined;
+    await open?.close();
+  }
+
+  #load(specifiers: string[], name: string, { path }: Job): unknown {
+    for (const specifier of specifiers) {
+      const library = loadRunnerPackage(specifier, dirname(path));
+      if (library) return library;
+    }
+    const [dependency = name] = specifiers;
+    throw new UsageError(
+      `The environment ${name} needs the package ${dependency}, which is not installed.\n` +
+        `Install it with: ${installCommand(dependency, dirname(path))}`,
+    );
+  }
+}
+
+/** Files that load all at once keep the window that they found until the run ends. */
+function outlasts({ sharedProcessFiles, kind }: Job): boolean {
+  return sharedProcessFiles !== undefined && kind !== 'close';
+}
+
+function chosenName({ value, line }: Pragma, { path, sharedProcessFiles }: Job, setting: string): string {
+  const file = displayPath(path);
+  const [name = ''] = value.split(/\s/);
+  const refuse = (message: string): unknown => locate(new UsageError(message), { file, line, column: 1 });
+  if (!ENVIRONMENTS.has(name)) {
+    const fault = name ? `There is no environment named "${name}".` : '@environment names no environment.';
+    throw refuse(`${fault}\nWrite one of ${[...ENVIRONMENTS.keys()].join(', ')} after @environment.`);
+  }
+  if (sharedProcessFiles && name !== setting) {
+    throw refuse(
+      `@environment ${name} cannot apply, since all the files of this run load together.\n` +
+        `Run with --environment ${name}, or without --isolate none.`,
+    );
+  }
+  return name;
+}

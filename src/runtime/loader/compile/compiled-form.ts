@@ -1,0 +1,61 @@
+// What the transforms take and give, and the names through which their output calls the loader.
+import type { CompileSettings } from '../../../core/protocol/coverage-sample.ts';
+
+/** Everything that a transform's result depends on, apart from the files that the result names. */
+export interface TransformInput extends CompileSettings {
+  path: string;
+  source: string;
+}
+
+/** A static import, or an `export ... from`. */
+export interface ImportRequest {
+  specifier: string;
+  /** Missing if it takes the whole namespace, or nothing. */
+  names?: string[];
+  /** `export * from`. */
+  star?: true;
+  /** Whether the code can see the namespace object itself. */
+  whole?: true;
+}
+
+export interface Transformed {
+  /**
+   * `commonjs` is a function's body, as Node runs it. The other two are the body of a generator. A `module`
+   * yields once, when it is linked. `typescript-commonjs` does what tsc's CommonJS does, except that it
+   * yields the index of each request where that calls `require`, so that an import can be waited for.
+   */
+  format: 'commonjs' | 'module' | 'typescript-commonjs';
+  code: string;
+  /** One line that runs before `code`. */
+  header: string;
+  requests: ImportRequest[];
+  /** The names that it exports, each with its variable, in the order of the getters that it links. */
+  locals: [name: string, variable: string][];
+  /** The names that it passes on, each with the index of a request and the name there, if not the namespace. */
+  reexports: [name: string, request: number, imported?: string][];
+  /** The `mappings` of each pass's source map, last pass first. Only when they were asked for. */
+  mappings?: string[];
+  /** The other files that it was made from, each with its stamp. */
+  dependencies?: [path: string, stamp: string][];
+  /** Where it may differ from what tsc gives. */
+  warnings?: { message: string; offset: number }[];
+}
+
+export const LINK = '__tapframe_link__';
+export const IMPORT_META = '__vite_ssr_import_meta__';
+export const DYNAMIC_IMPORT = '__vite_ssr_dynamic_import__';
+export const DEFAULT_EXPORT = '__vite_ssr_export_default__';
+export const EXPORTS = '__vite_ssr_exports__';
+/** For `import()` in CommonJS. It is as long as the keyword, so no position moves. */
+export const COMMONJS_IMPORT = '$mport';
+/** The function that a placed call goes through: `__tapframe_at(line, column)(name, ...)`, with a 1 for a suite. */
+export const TEST_AT = '__tapframe_at';
+
+export function importVariable(request: number): string {
+  return `__vite_ssr_import_${request}__`;
+}
+
+/** Spaces in place of the text, on the same lines. */
+export function blank(text: string): string {
+  return text.replace(/[^\n\r\u2028\u2029]+/g, (run) => ' '.repeat(run.length));
+}

@@ -1,0 +1,77 @@
+// The scripts that this worker has compiled, kept in step with the disk.
+import { wallClock } from '../../../core/unpatched/builtins.ts';
+import { declaredType, readSource, statFile } from '../../../core/util/file-kinds.ts';
+import { isCurrent } from '../cache/transform-cache.ts';
+import { compileSettingsFor } from './compile-settings.ts';
+import type { TransformInput } from './compiled-form.ts';
+import { precompile } from './precompiler.ts';
+import { type FileStats, Script } from './script.ts';
+
+/** File systems round modification times, so a file this young may change again without showing it. */
+export const SETTLED_AFTER = 2500;
+
+export const scripts: Map<string, Script> = new Map();
+/** What registered compilers have made of files. Their positions are not ours to map. */
+const outputs = new Map<string, Script>();
+
+let sourceListener: ((source: string) => void) | undefined;
+
+/** `listener` sees each file, those of packages too, before any of it runs. */
+export function onNewSource(listener: (source: string) => void): void {
+  sourceListener = listener;
+}
+
+/** The script for the file as it is on disk now. Tests may rewrite the project's files, so each use looks again. */
+export function scriptFor(path: string, isTestFile = false): Script {
+  let script = scripts.get(path);
+  if (script?.stats && !script.inProject) return script;
+  const stats = statFile(path);
+  if (script?.hasNotes && !isCurrent(script.transformed)) script = undefined;
+  if (script?.stats && stats && isSame(script.stats, stats)) return script;
+  const source = readSource(path);
+  if (script?.input.source !== source) {
+    sourceListener?.(source);
+    const precompiled = precompile(path, source);
+    if (precompiled) sourceListener?.(precompiled.code);
+    const input = precompiled
+      ? {
+          path,
+          source,
+          precompiled,
+          declaredModule: precompiled.format === 'module' && declaredType(path) === 'module',
+          options: {},
+        }
+      : inputFor(path, source);
+    script = new Script(input, isTestFile ? 'test' : 'module');
+    scripts.set(path, script);
+  }
+  script.stats = undefined;
+  if (stats && wallClock() - stats.ctimeMs > SETTLED_AFTER)
+    script.stats = { size: stats.size, ctimeMs: stats.ctimeMs, mtimeMs: stats.mtimeMs };
+  return script;
+}
+
+function isSame(a: FileStats, b: FileStats): boolean {
+  return a.size === b.size && a.ctimeMs === b.ctimeMs && a.mtimeMs === b.mtimeMs;
+}
+
+/** For a text that Node compiles itself. */
+export function announceSource(source: string): void {
+  sourceListener?.(source);
+}
+
+/** The script for a text that another tool gives as that of the file. */
+export function scriptForOutput(path: string, source: string): Script {
+  let script = outputs.get(path);
+  if (script?.input.source !== source) {
+    sourceListener?.(source);
+    script = new Script(inputFor(path, source), 'output');
+    outputs.set(path, script);
+  }
+  scripts.delete(path);
+  return script;
+}
+
+function inputFor(path: string, source: string): TransformInput {
+  return { path, source, ...compileSettingsFor(path) };
+}

@@ -1,0 +1,148 @@
+// Rewrites the condition of each check so that a failure can show its values. In outline,
+// `t.assert(total(items) === 9)` becomes `t.assert((c = (a = total(b = items)) === 9, c || keep([a, b]), c))`.
+// The call keeps its arguments, and the values are in the function's own variables, so a check that holds
+// allocates nothing, and recursion and `await` need no care.
+import {
+  type ConditionLayout,
+  HOOKS_NAME,
+  NOT_EVALUATED,
+  valueVariable,
+} from '../../../api/checks/condition-record.ts';
+import type { Precompiled } from '../../../core/protocol/coverage-sample.ts';
+import { toJson } from '../../../core/unpatched/builtins.ts';
+import { unpatched } from '../../../core/unpatched/originals.ts';
+import { isProjectFile } from '../../../core/util/file-kinds.ts';
+import { loadPackage } from '../../../core/util/load-package.ts';
+import { cached } from '../cache/transform-cache.ts';
+import type { Transformed, TransformInput } from '../compile/compiled-form.ts';
+import { descendants, type Node } from '../typescript/syntax.ts';
+import { type FoundCheck, findChecks, mayHaveChecks } from './find-checks.ts';
+import { Insertions } from './insertions.ts';
+import { ConditionParts } from './parts.ts';
+
+const HOOKS = `globalThis.${HOOKS_NAME}?.`;
+
+/** Gives what `transform` makes of the file with its conditions rewritten. Positions are those of the source. */
+export function withConditionValues(
+  input: TransformInput,
+  transform: (input: TransformInput) => Transformed,
+): Transformed {
+  const insertions = rewrite(input, input.path.endsWith('.cts') ? 'unambiguous' : 'module');
+  if (!insertions) return transform(input);
+  let result: Transformed;
+  try {
+    result = transform({ ...input, source: insertions.text });
+  } catch {
+    // For the error as it is in the source.
+    return transform(input);
+  }
+  const { mappings, warnings } = result;
+  return {
+    ...result,
+    mappings: mappings?.map((pass, index) =>
+      index === mappings.length - 1 ? insertions.moveOriginal(pass) : pass,
+    ),
+    warnings: warnings?.map((warning) => ({ ...warning, offset: insertions.offsetBefore(warning.offset) })),
+  };
+}
+
+/** The same for plain CommonJS, which has no other transform. Undefined if it runs as it is. */
+export function commonJsWithConditionValues({ path, source }: TransformInput): Precompiled | undefined {
+  if (!isProjectFile(path) || !mayHaveChecks(source)) return undefined;
+  const { code, mappings } = cached({ path, source }, 'conditions', () => {
+    const insertions = rewrite({ path, source }, 'commonjs');
+    return { code: insertions?.text, mappings: insertions?.mappings };
+  });
+  return code ? { code, format: 'commonjs', mappings } : undefined;
+}
+
+function rewrite(
+  { path, source }: Pick<TransformInput, 'path' | 'source'>,
+  sourceType: 'module' | 'commonjs' | 'unambiguous',
+): Insertions | undefined {
+  if (!isProjectFile(path) || !mayHaveChecks(source)) return undefined;
+  const { parseSync } = loadPackage<typeof import('oxc-parser')>('oxc-parser');
+  const program = unpatched(() => {
+    const parsed = parseSync(path, source, { sourceType, preserveParens: true });
+    return parsed.errors.length === 0 ? (parsed.program as Node) : undefined;
+  });
+  if (!program) return undefined;
+  const { checks, names } = findChecks(program);
+  const wraps: Wrap[] = [];
+  const variables = new Map<Node, Set<string>>();
+  const handlers = new Set<Node>();
+  for (const check of checks) {
+    const [condition] = check.call.arguments;
+    if (!condition) continue;
+    const parts = new ConditionParts(condition, check.wanted, names);
+    if (parts.parts.every(({ role }) => role === 'hidden')) continue;
+    const declared = variables.get(check.owner) ?? new Set();
+    variables.set(check.owner, declared);
+    wraps.push(...wrapsFor(check, parts, source, declared));
+    for (const handler of check.handlers) handlers.add(handler);
+  }
+  if (wraps.length === 0) return undefined;
+
+  const insertions = new Insertions(source);
+  const bodies: Wrap[] = [];
+  for (const [{ body }, declared] of variables) {
+    const declaration = `var ${[...declared]};`;
+    if (body.type === 'BlockStatement') insertions.add(body.end - 1, `;${declaration}`);
+    else bodies.push([body, `{${declaration}return `, '}']);
+  }
+  for (const { param, body } of handlers)
+    if (param?.type === 'Identifier') insertions.add(body.start + 1, `${HOOKS}restore(${param.name});`);
+  const outerFirst = [...bodies, ...wraps].sort(([a], [b]) => a.start - b.start || b.end - a.end);
+  for (const wrap of outerFirst) insertions.wrap(...wrap);
+  return insertions;
+}
+
+type Wrap = [node: Node, before: string, after: string];
+
+function wrapsFor(
+  { call, wanted, depth }: FoundCheck,
+  { parts, equalities }: ConditionParts,
+  source: string,
+  declared: Set<string>,
+): Wrap[] {
+  const [condition, ...notes] = call.arguments as [Node, ...Node[]];
+  const [result, record] = [valueVariable(depth, 0), valueVariable(depth, 1)];
+  const values = parts.map(({ printed }, index) => valueVariable(depth, index + 2, printed));
+  for (const name of [result, record, ...values]) declared.add(name);
+  const layout: ConditionLayout = {
+    text: source.slice(condition.start, condition.end),
+    parts: parts.map(({ node, role, changedBy }) => ({
+      start: node.start - condition.start,
+      end: node.end - condition.start,
+      role,
+      changedBy,
+    })),
+    equalities,
+  };
+  const optional = values.filter((_, index) => parts[index]?.isOptional);
+  const reset = optional.length > 0 ? `${optional.join('=')}=${literal(NOT_EVALUATED)},` : '';
+  const recorded = `[${literal(toJson(layout))},${values}]`;
+  const keep = `${record}&&(${HOOKS}keep(${record}),${record}=0)`;
+  // While a note waits, other tests may fail checks of their own.
+  const lastNote = notes.some(mayWait) && notes.at(-1)?.type !== 'SpreadElement' ? notes.at(-1) : undefined;
+  const afterwards = [
+    `${record}=${wanted ? '!' : ''}${result}&&${recorded}`,
+    ...(lastNote ? [] : [keep]),
+    // A test may be waiting for one of the values to be collected as garbage.
+    `${values.join('=')}=0`,
+    `${result}===${wanted}?${wanted}:[${result},${result}=0][0]`,
+  ];
+  return [
+    [condition, `(${reset}${result}=`, `,${afterwards})`],
+    ...parts.map(({ node }, index): Wrap => [node, `(${values[index]}=`, ')']),
+    ...(lastNote ? [[lastNote, '[', `,${keep}][0]`] as Wrap] : []),
+  ];
+}
+
+function mayWait(note: Node): boolean {
+  return descendants(note).some(({ type }) => type === 'AwaitExpression' || type === 'YieldExpression');
+}
+
+function literal(text: string): string {
+  return toJson(text).replace(/[\u2028\u2029]/g, (end) => `\\u${end.charCodeAt(0).toString(16)}`);
+}

@@ -1,0 +1,82 @@
+import type { Problem } from '../../core/model/results.ts';
+import { packageNameOf } from '../../core/util/file-kinds.ts';
+import { locationAfter } from './compile/location.ts';
+import type { Script } from './compile/script.ts';
+import type { SharedPackages } from './registry/shared-packages.ts';
+import type { Target } from './resolve/targets.ts';
+
+export interface LoaderHost {
+  /** Called before something is loaded that stays loaded. The result is called after. */
+  loadingPackage(): () => void;
+  /** Takes what works here and would not in production. */
+  warn?(problem: Problem): void;
+}
+
+/** What the registries of one test file have in common. */
+export class LoadContext {
+  readonly host: LoaderHost;
+  /** The project's files that were loaded. */
+  readonly loaded: Set<string> = new Set();
+  /** Whether something was not found, which a new file could change. */
+  missedModule = false;
+  shared: SharedPackages | undefined;
+  readonly #warnings = new Set<string>();
+  #isLoadingShared = false;
+  #endShared: (() => void) | undefined;
+
+  constructor(host: LoaderHost) {
+    this.host = host;
+  }
+
+  noteImport(importer: string, { path, inProject, kind }: Target): void {
+    if (inProject) this.loaded.add(path);
+    if (kind !== 'ready') this.shared?.noteImport(importer, path);
+  }
+
+  /** For a file that was compiled with the help of others, which watch mode has to follow too. */
+  noteCompiled({ path, input, transformed }: Script): void {
+    for (const [file] of transformed.dependencies ?? [])
+      if (packageNameOf(file) === undefined) this.loaded.add(file);
+    for (const { message, offset } of transformed.warnings ?? []) {
+      this.warn({ kind: 'failure', message, location: locationAfter(path, input.source.slice(0, offset)) });
+    }
+  }
+
+  /**
+   * Runs a file of the test file's own registry, and tells the host if it is going to stay. That is costly, so
+   * the files of a stretch count as one until `endShared`, or until a file runs that is not shared.
+   */
+  running<Result>(path: string, action: () => Result, inStretch = false): Result {
+    if (this.#isLoadingShared) return action();
+    if (!this.shared?.has(path)) {
+      this.endShared();
+      return action();
+    }
+    this.#endShared ??= this.host.loadingPackage();
+    this.#isLoadingShared = true;
+    try {
+      return action();
+    } finally {
+      this.#isLoadingShared = false;
+      if (!inStretch) this.endShared();
+    }
+  }
+
+  endShared(): void {
+    if (this.#isLoadingShared) return;
+    this.#endShared?.();
+    this.#endShared = undefined;
+  }
+
+  warn(problem: Problem): void {
+    if (this.#warnings.has(problem.message)) return;
+    this.#warnings.add(problem.message);
+    this.host.warn?.(problem);
+  }
+
+  reset(): void {
+    this.loaded.clear();
+    this.#warnings.clear();
+    this.missedModule = false;
+  }
+}

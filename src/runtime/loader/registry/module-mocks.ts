@@ -1,0 +1,43 @@
+// `t.mock.import`: a registry of its own, in which some modules are replaced.
+import { UsageError } from '../../../core/model/usage-error.ts';
+import { displayPath } from '../../../core/util/paths.ts';
+import type { LoadContext } from '../context.ts';
+import type { Interceptor, Replacement } from '../resolve/interception.ts';
+import { type Importer, targetOf } from '../resolve/targets.ts';
+
+/** Throws for a key that leads nowhere, since a typing error would otherwise leave the real module in place. */
+export function replacing(
+  replacements: Record<string, unknown>,
+  testFile: Importer,
+  context: LoadContext,
+): Interceptor {
+  const byKey = new Map<string, { specifier: string; replacement: Replacement }>();
+  for (const [specifier, value] of Object.entries(replacements)) {
+    // A package may have one file for `import` and another for `require`.
+    const keys = (['import', 'require'] as const).flatMap((kind) => {
+      try {
+        const target = targetOf(specifier, testFile, kind);
+        return target.kind === 'url' && specifier.startsWith('node:') ? [] : [target.key];
+      } catch {
+        return [];
+      }
+    });
+    if (keys.length === 0) {
+      context.missedModule = true;
+      throw new UsageError(
+        `t.mock.import() cannot replace '${specifier}': there is no such module.\n` +
+          `Write the key as ${displayPath(testFile.path)} would import it.`,
+      );
+    }
+    for (const key of new Set(keys)) {
+      const other = byKey.get(key)?.specifier;
+      if (other !== undefined && replacements[other] !== value) {
+        throw new UsageError(
+          `t.mock.import() was given both '${other}' and '${specifier}', which are the same module.\nKeep one of them.`,
+        );
+      }
+      byKey.set(key, { specifier, replacement: { exports: () => value } });
+    }
+  }
+  return ({ resolve }) => byKey.get(resolve()?.key ?? '')?.replacement;
+}

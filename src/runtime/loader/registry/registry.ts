@@ -1,0 +1,91 @@
+// A registry holds one copy of each module. A test file has one, and so has each `t.mock.import`.
+import type Module from 'node:module';
+import { isOwnFile } from '../../../core/util/file-kinds.ts';
+import type { EsModule } from '../evaluate/es-module.ts';
+import type { Namespace } from '../evaluate/namespace.ts';
+import type { Interceptor } from '../resolve/interception.ts';
+import { type ModuleCache, moduleAt, node } from './node-loader.ts';
+
+const owners = new WeakMap<Module, Registry>();
+
+export class Registry {
+  /** CommonJS modules. While the registry is active, this is Node's `require.cache`. */
+  cache: ModuleCache;
+  readonly esModules: Map<string, EsModule> = new Map();
+  /** The namespaces that importers have been given for CommonJS modules and Node's. */
+  readonly views: Map<string, { exports: unknown; namespace: Namespace }> = new Map();
+  interceptor: Interceptor | undefined;
+  #importing: string | undefined;
+
+  constructor(cache: ModuleCache = Object.create(null)) {
+    this.cache = cache;
+  }
+
+  /** Whatever the module requires, now or later, is loaded into this registry. */
+  own(module: Module): Module {
+    owners.set(module, this);
+    return module;
+  }
+
+  /** A `module` through which a file that is not CommonJS can require. */
+  moduleAt(path: string): Module {
+    return this.own(moduleAt(path));
+  }
+
+  /** Requires the target of an import, which has been intercepted already. */
+  requireTarget(parent: Module, path: string): unknown {
+    this.#importing = path;
+    try {
+      return parent.require(path);
+    } finally {
+      this.#importing = undefined;
+    }
+  }
+
+  /** Whether a request is the one that `requireTarget` has just made. */
+  isImporting(request: string): boolean {
+    const answer = this.#importing === request;
+    this.#importing = undefined;
+    return answer;
+  }
+
+  /** Node has one cache, so registries take turns at being it, for as long as a synchronous action runs. */
+  run<Result>(action: () => Result): Result {
+    const previous = active;
+    if (previous === this) return action();
+    this.#activate();
+    try {
+      return action();
+    } finally {
+      previous.#activate();
+    }
+  }
+
+  #activate(): void {
+    active.cache = node._cache;
+    node._cache = this.cache;
+    if (active === runnerRegistry || this === runnerRegistry) {
+      [node._extensions, otherExtensions] = [otherExtensions, node._extensions];
+    }
+    active = this;
+  }
+}
+
+/** The registry of the test file that is running. It is emptied after each. */
+export const fileRegistry: Registry = new Registry(node._cache);
+/** What the runner loads for itself. Node loads it, with none of the tests' hooks, and it stays. */
+export const runnerRegistry: Registry = new Registry();
+export const runnerExtensions: typeof node._extensions = Object.assign(Object.create(null), node._extensions);
+
+let active = fileRegistry;
+let otherExtensions = runnerExtensions;
+
+export function activeRegistry(): Registry {
+  return active;
+}
+
+/** The registry into which a module's requests are loaded. */
+export function registryOf(module: Module | null | undefined): Registry {
+  if (!module) return active;
+  return owners.get(module) ?? (module.filename && isOwnFile(module.filename) ? runnerRegistry : active);
+}

@@ -1,0 +1,193 @@
+// Puts Node's `require` to work for the registries, with compiled code that is kept from file to file.
+import type Module from 'node:module';
+import { isBuiltin } from 'node:module';
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { isOwnFile, isProjectFile, needsCompiling, readSource } from '../../../core/util/file-kinds.ts';
+import { isInPackage, keepsCode } from '../cache/code-cache.ts';
+import { COMMONJS_BINDINGS, fromCodeCache, mayImport } from '../compile/commonjs-source.ts';
+import type { Script } from '../compile/script.ts';
+import { announceSource, scriptFor, scriptForOutput, scripts } from '../compile/scripts.ts';
+import type { LoadContext } from '../context.ts';
+import { assetValue, isAsset } from '../evaluate/assets.ts';
+import type { Graph } from '../evaluate/graph.ts';
+import { refreshBuiltinViews } from '../evaluate/views.ts';
+import { providedExports } from '../resolve/provided.ts';
+import { hookResolution } from '../resolve/require-resolution.ts';
+import { type Target, targetAt } from '../resolve/targets.ts';
+import { keepingAddons } from './addons.ts';
+import { type CommonJsModule, type Extension, node, requireFor } from './node-loader.ts';
+import {
+  activeRegistry,
+  fileRegistry,
+  type Registry,
+  registryOf,
+  runnerExtensions,
+  runnerRegistry,
+} from './registry.ts';
+
+export interface Loading {
+  readonly context: LoadContext;
+  graphOf(registry: Registry): Graph;
+}
+
+const EXTENSIONS = ['.js', '.ts', '.tsx', '.jsx'];
+const { apply } = Reflect;
+
+export function hookRequire(loading: Loading): void {
+  hookResolution(loading.context);
+  hookLoad(loading.context);
+  hookExtensions(loading);
+
+  const { createRequire, syncBuiltinESMExports } = node;
+  node.createRequire = function createRequireInRegistry(filename): NodeJS.Require {
+    const plain = createRequire(filename);
+    const registry = activeRegistry();
+    if (registry === fileRegistry) return plain;
+    const path = String(filename).startsWith('file:') ? fileURLToPath(filename) : String(filename);
+    return requireFor(registry.moduleAt(path.replace(/[\\/]$/, '$&noop.js')), registry.cache);
+  };
+  node.syncBuiltinESMExports = function syncWithPackages(): void {
+    syncBuiltinESMExports();
+    refreshBuiltinViews(fileRegistry);
+  };
+}
+
+function hookLoad(context: LoadContext): void {
+  const load = node._load;
+  node._load = function loadIntoRegistry(request, parent, ...rest): unknown {
+    const registry = registryOf(parent);
+    const importer = parent?.filename;
+    const resolve = (specifier: string): string =>
+      registry.run(() => node._resolveFilename(specifier, parent, false));
+    let wanted = request;
+    if (importer && registry.interceptor && !registry.isImporting(request)) {
+      const target = (): Target | undefined => {
+        try {
+          return targetAt(resolve(request));
+        } catch {
+          return undefined;
+        }
+      };
+      const substitute = registry.interceptor({
+        specifier: request,
+        importer,
+        kind: 'require',
+        resolve: target,
+      });
+      if (substitute && 'exports' in substitute) return substitute.exports();
+      wanted = substitute?.redirect ?? request;
+    }
+    const provided = providedExports(wanted);
+    if (provided) return provided;
+    if (isBuiltin(wanted)) return load.call(this, wanted, parent, ...rest);
+    if (importer && registry !== runnerRegistry && (context.shared || needsCompiling(importer))) {
+      const path = resolve(wanted);
+      context.shared?.noteImport(importer, path);
+      // Node remembers resolutions by folder, and JavaScript in the same one may mean another file.
+      if (needsCompiling(importer)) wanted = path;
+    }
+    if (registry === activeRegistry()) return load.call(this, wanted, parent, ...rest);
+    return registry.run(() => load.call(this, wanted, parent, ...rest));
+  };
+}
+
+function hookExtensions({ context, graphOf }: Loading): void {
+  const { '.json': loadJson, '.node': loadAddon } = node._extensions as Record<'.json' | '.node', Extension>;
+  const staying =
+    (load: Extension): Extension =>
+    (module, filename) => {
+      // The host must not take another registry's cache and hooks for the state of the process.
+      const done = fileRegistry.run(() => context.host.loadingPackage());
+      try {
+        return load(module, filename);
+      } finally {
+        fileRegistry.run(done);
+      }
+    };
+  for (const [extension, load] of Object.entries(runnerExtensions)) {
+    const byNode = extension === '.json' ? load : staying(load);
+    runnerExtensions[extension] = (module, filename) =>
+      byNode(runnerRegistry.own(module) as CommonJsModule, filename);
+  }
+  runnerExtensions['.node'] = keepingAddons(staying(loadAddon), true);
+
+  const run = (script: Script, module: Module): unknown => {
+    const registry = activeRegistry();
+    const graph = graphOf(registry);
+    registry.own(module);
+    if (script.format === 'module') {
+      module.exports = graph.requireModule(script);
+      return undefined;
+    }
+    if (script.format === 'typescript-commonjs') return graph.requireCompiled(script, module);
+    const { exports } = module;
+    const bindings = [exports, requireFor(module, node._cache), module, script.path, script.folder];
+    if (script.redirectsImports) bindings.push((specifier: unknown) => graph.import(specifier, script));
+    return graph.run(script, () => apply(script.compiled, exports, bindings));
+  };
+
+  const { wrap, prototype } = node;
+  const [start, end] = node.wrapper;
+  const compileWithNode = prototype._compile;
+  /** The file that is on its way from the handler below, through the hooks of compilers, to `_compile`. */
+  const sources = new WeakMap<Module, string | Script>();
+  prototype._compile = function compileOnce(this: CommonJsModule, content, filename, ...rest): unknown {
+    const given = sources.get(this);
+    sources.delete(this);
+    const registry = activeRegistry();
+    // Tools such as rewire change the wrapper, which only Node applies.
+    const isWrapped = node.wrap !== wrap || node.wrapper[0] !== start || node.wrapper[1] !== end;
+    const isPlain =
+      registry === runnerRegistry &&
+      !isWrapped &&
+      rest[0] !== 'module' &&
+      keepsCode() &&
+      isInPackage(filename) &&
+      !mayImport(content);
+    const compiled = isPlain && fromCodeCache(content, COMMONJS_BINDINGS, filename);
+    if (compiled) {
+      const { exports } = registry.own(this);
+      return apply(compiled, exports, [
+        exports,
+        requireFor(this, node._cache),
+        this,
+        filename,
+        dirname(filename),
+      ]);
+    }
+    if (registry === runnerRegistry || isWrapped || !this.filename) {
+      if (registry !== runnerRegistry) announceSource(content);
+      return compileWithNode.call(registry.own(this), content, filename, ...rest);
+    }
+    if (typeof given === 'object' && given.input.source === content) return run(given, this);
+    return run(given === content ? scriptFor(filename) : scriptForOutput(filename, content), this);
+  };
+
+  const loadAny: Extension = (module, filename) => {
+    if (isProjectFile(filename)) context.loaded.add(filename);
+    if (isOwnFile(filename)) module.exports = runnerRegistry.moduleAt(filename).require(filename);
+    else if (isAsset(filename)) module.exports = assetValue(filename);
+    // A compiler asks for a file's source by giving its module a `_compile` of its own.
+    else if (Object.hasOwn(module, '_compile')) {
+      const source =
+        (isProjectFile(filename) ? undefined : scripts.get(filename)?.input.source) ?? readSource(filename);
+      sources.set(module, source);
+      module._compile(source, filename);
+    } else {
+      const script = scriptFor(filename);
+      if (script.format !== 'commonjs') return run(script, module);
+      sources.set(module, script);
+      module._compile(script.input.source, filename);
+    }
+    return undefined;
+  };
+  // Other extensions go to the handler of `.js`, unless this version of Node has one for them.
+  const others = ['.mjs', '.cjs', '.mts', '.cts'].filter((extension) => extension in node._extensions);
+  for (const extension of [...EXTENSIONS, ...others]) node._extensions[extension] = loadAny;
+  node._extensions['.json'] = (module, filename) => {
+    if (isProjectFile(filename)) context.loaded.add(filename);
+    return loadJson(module, filename);
+  };
+  node._extensions['.node'] = keepingAddons(staying(loadAddon), false);
+}

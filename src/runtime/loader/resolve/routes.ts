@@ -1,0 +1,55 @@
+// From a specifier to what is loaded for it: interception first, then resolution.
+
+import type { Script } from '../compile/script.ts';
+import { scriptFor } from '../compile/scripts.ts';
+import type { LoadContext } from '../context.ts';
+import type { Registry } from '../registry/registry.ts';
+import type { Route } from './interception.ts';
+import type { ImportKind } from './resolve.ts';
+import { forgetTargets, type Importer, type Target, targetOf } from './targets.ts';
+
+/** Throws if the specifier leads nowhere. */
+export function routeOf(
+  specifier: string,
+  importer: Importer,
+  kind: ImportKind,
+  registry: Registry,
+  context: LoadContext,
+): Route {
+  const substitute = registry.interceptor?.({
+    specifier,
+    importer: importer.path,
+    kind,
+    resolve: resolver(specifier, importer, kind),
+  });
+  if (substitute && 'exports' in substitute) return substitute;
+  try {
+    const target = targetOf(substitute?.redirect ?? specifier, importer, kind);
+    context.noteImport(importer.path, target);
+    return target;
+  } catch (error) {
+    context.missedModule ||= importer.inProject;
+    throw error;
+  }
+}
+
+function resolver(specifier: string, importer: Importer, kind: ImportKind): () => Target | undefined {
+  return () => {
+    try {
+      return targetOf(specifier, importer, kind);
+    } catch {
+      return undefined;
+    }
+  };
+}
+
+/** Undefined if a test has removed the file since it was resolved. The next resolution then looks anew. */
+export function scriptUnlessGone(path: string): Script | undefined {
+  try {
+    return scriptFor(path);
+  } catch (error) {
+    if (!['ENOENT', 'EISDIR', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
+    forgetTargets();
+    return undefined;
+  }
+}

@@ -1,0 +1,153 @@
+// Where imports lead. Each is resolved once for a worker.
+import { isBuiltin } from 'node:module';
+import { dirname, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import {
+  declaredType,
+  isOwnFile,
+  isProjectFile,
+  needsCompiling,
+  packageNameOf,
+} from '../../../core/util/file-kinds.ts';
+import { statOf } from '../../../core/util/stat.ts';
+import type { Script } from '../compile/script.ts';
+import { isAsset, isAssetQuery } from '../evaluate/assets.ts';
+import { IS_FOLDER, mayBeType, notFound } from '../evaluate/import-errors.ts';
+import { providedPath } from './provided.ts';
+import {
+  forgetResolutions,
+  type ImportKind,
+  isBare,
+  resolutionScope,
+  resolveAsNode,
+  resolveDeclarations,
+  resolveFile,
+} from './resolve.ts';
+
+export interface Target {
+  /** `ready` is one of Node's modules, or tapframe. `data` is JSON or an addon. `types` has no code. `url` is left to Node. */
+  kind: 'script' | 'ready' | 'data' | 'asset' | 'wasm' | 'types' | 'url';
+  path: string;
+  /** Tells copies apart: the path, with the query if there is one. */
+  key: string;
+  inProject: boolean;
+  /** Whether a package offers it only to the other kind of import. */
+  isOtherKind?: boolean;
+}
+
+/** A file that imports. It has no script if it is only a place to resolve from. */
+export type Importer = Script | { path: string; inProject: boolean; format?: undefined };
+
+type Targets = Map<string, Target>;
+
+const byScope = new Map<string, Targets>();
+const byImporter = new Map<string, Targets>();
+
+/** For when files may have been added, moved or deleted. */
+export function forgetTargets(): void {
+  forgetResolutions();
+  byScope.clear();
+  byImporter.clear();
+}
+
+/** Throws if there is none. */
+export function targetOf(specifier: string, importer: Importer, kind: ImportKind = 'import'): Target {
+  let known = byImporter.get(importer.path);
+  if (!known) {
+    const scope = `${resolutionScope(importer.path)}\0${importer.inProject}\0${mayUseEitherKind(importer)}`;
+    known = byScope.get(scope) ?? new Map();
+    byScope.set(scope, known);
+    byImporter.set(importer.path, known);
+  }
+  const key = kind === 'import' ? specifier : `\0${specifier}`;
+  let target = known.get(key);
+  if (!target) {
+    target = findTarget(specifier, importer, kind);
+    known.set(key, target);
+  }
+  return target;
+}
+
+export function targetAt(path: string, query = ''): Target {
+  const inProject = isProjectFile(path);
+  const target = (kind: Target['kind']): Target => ({ kind, path, key: path + query, inProject });
+  if (isBuiltin(path)) {
+    const name = path.replace(/^(node:)?/, 'node:');
+    return { kind: 'ready', path, key: name, inProject: false };
+  }
+  if (isOwnFile(path)) return target('ready');
+  if (/\.d\.[cm]?ts$/.test(path)) return target('types');
+  if (isAsset(path) || isAssetQuery(query)) return target('asset');
+  if (/\.(json|node)$/.test(path)) return target('data');
+  return target(path.endsWith('.wasm') ? 'wasm' : 'script');
+}
+
+/** TypeScript that is no declared ES module may use a package that offers only one of the two kinds. */
+function mayUseEitherKind({ path }: Importer): boolean {
+  return needsCompiling(path) && declaredType(path) !== 'module';
+}
+
+function findTarget(specifier: string, importer: Importer, kind: ImportKind): Target {
+  const ready = isBuiltin(specifier) ? specifier : providedPath(specifier);
+  if (ready) return targetAt(ready);
+  if (/^(data:|node:|(?!file:)[a-z][\w+.-]+:\/\/)/.test(specifier))
+    return { kind: 'url', path: specifier, key: specifier, inProject: false };
+  const [, name = specifier, query = ''] = /^([^#?].*?)([?#].*)$/.exec(specifier) ?? [];
+  const plain = name.startsWith('file:') ? fileURLToPath(name) : name;
+  let path = find(plain, importer, kind);
+  if (typeof path !== 'string' && /%[\da-f]{2}/i.test(plain)) path = find(unescapeUrl(plain), importer, kind);
+  if (typeof path === 'string') return targetAt(path, query);
+  const other = mayUseEitherKind(importer) && find(plain, importer, kind === 'import' ? 'require' : 'import');
+  if (typeof other === 'string') return { ...targetAt(other, query), isOtherKind: true };
+  const types = needsCompiling(importer.path) && resolveDeclarations(plain, importer.path);
+  // A package of which only the types are installed is missing, unless nothing but types is taken from it.
+  if (types && (packageNameOf(types) === undefined || takesOnlyTypes(specifier, importer)))
+    return targetAt(types);
+  throw notFound(specifier, importer.path, importer.format && importer, path.error);
+}
+
+function takesOnlyTypes(specifier: string, importer: Importer): boolean {
+  return (
+    importer.format !== undefined &&
+    importer.requests.every(
+      ({ specifier: own, names }, index) =>
+        own !== specifier || names?.every((name) => mayBeType(importer, index, name)),
+    )
+  );
+}
+
+function find(
+  specifier: string,
+  { path, inProject }: Importer,
+  kind: ImportKind,
+): string | { error: string } {
+  if (inProject) return resolveFile(specifier, path, kind);
+  const found = resolveAsNode(specifier, path, kind);
+  if (typeof found === 'string' || isBare(specifier)) return found;
+  const isFolder = statOf(resolve(dirname(path), specifier))?.isDirectory();
+  // A package that loads plugins may be given the compiled name of a TypeScript file.
+  const source = resolveFile(specifier, path, kind);
+  return typeof source === 'string' && needsCompiling(source) && !source.includes('node_modules')
+    ? source
+    : isFolder
+      ? { error: IS_FOLDER }
+      : found;
+}
+
+function unescapeUrl(text: string): string {
+  return text.replace(/(%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
+}
+
+export function importMeta(script: Script, key: string): object {
+  const { path } = script;
+  const url = pathToFileURL(path).href + key.slice(path.length);
+  const resolveUrl = (specifier: string): string => {
+    if (isBuiltin(specifier)) return specifier.replace(/^(node:)?/, 'node:');
+    if (/^\.\.?$|^\.{0,2}\/(.*\/)?$/.test(specifier)) return new URL(specifier, url).href;
+    const found = find(specifier, script, 'import');
+    if (typeof found === 'string') return isBuiltin(found) ? found : pathToFileURL(found).href;
+    if (/^(\.{0,2}\/|\w+:)/.test(specifier)) return new URL(specifier, url).href;
+    throw notFound(specifier, path, script, found.error);
+  };
+  return { __proto__: null, dirname: script.folder, filename: path, main: false, resolve: resolveUrl, url };
+}

@@ -1,0 +1,134 @@
+// Finds and reads the tsconfig.json that applies to a file.
+
+import { dirname, join } from 'node:path';
+import type { TsConfigResult } from 'get-tsconfig';
+import { causeOf, UsageError } from '../../../core/model/usage-error.ts';
+import { readBytes, toJson } from '../../../core/unpatched/builtins.ts';
+import { unpatched } from '../../../core/unpatched/originals.ts';
+import { decodeText } from '../../../core/util/decode-text.ts';
+import { isFile, packageNameOf } from '../../../core/util/file-kinds.ts';
+import { hashText } from '../../../core/util/hash.ts';
+import { isRecord } from '../../../core/util/is-record.ts';
+import { parseJsonc } from '../../../core/util/jsonc.ts';
+import { loadPackage } from '../../../core/util/load-package.ts';
+import { displayPath } from '../../../core/util/paths.ts';
+
+export type CompilerOptions = NonNullable<TsConfigResult['config']['compilerOptions']>;
+
+export interface Tsconfig {
+  file: string;
+  /** With those of the files that it extends. */
+  options: CompilerOptions;
+  digest: number;
+  /** The files that `paths` and `baseUrl` offer for a bare specifier. */
+  aliases(specifier: string): string[];
+}
+
+interface Project {
+  tsconfig: Tsconfig;
+  /** The projects that it refers to, each with the test for its files. */
+  references: { owns(file: string): unknown; tsconfig: Tsconfig }[];
+}
+
+const projects = new Map<string, Project | null>();
+
+/** The nearest tsconfig.json applies even where its `include` leaves the tests out, as it often does. */
+export function tsconfigFor(file: string): Tsconfig | undefined {
+  const project = projectAt(dirname(file));
+  return (project?.references.find((reference) => reference.owns(file)) ?? project)?.tsconfig;
+}
+
+function projectAt(folder: string): Project | null {
+  let project = projects.get(folder);
+  if (project === undefined) {
+    const path = join(folder, 'tsconfig.json');
+    if (isFile(path)) project = readProject(path);
+    else project = dirname(folder) === folder ? null : projectAt(dirname(folder));
+    projects.set(folder, project);
+  }
+  return project;
+}
+
+function library(): typeof import('get-tsconfig') {
+  return loadPackage('get-tsconfig');
+}
+
+function readProject(path: string): Project | null {
+  try {
+    const root = parse(path);
+    const references = (root.config.references ?? []).flatMap((reference) => {
+      const target = join(dirname(path), reference.path);
+      const file = target.endsWith('.json') ? target : join(target, 'tsconfig.json');
+      if (!isFile(file)) return [];
+      const referenced = parse(file);
+      return [{ owns: library().createFilesMatcher(referenced), tsconfig: summarise(referenced) }];
+    });
+    return { tsconfig: summarise(root), references };
+  } catch (error) {
+    // A package's own often extends one of its development dependencies, and its user cannot mend it.
+    if (packageNameOf(path) !== undefined) return null;
+    throw error;
+  }
+}
+
+/** The library's cache of calls to `fs`. It answers for each file that is read, to decode and check it. */
+class CheckedFiles extends Map<string, string> {
+  /** The library puts its own words in place of an error. */
+  fault: unknown;
+
+  override get(key: string): string | undefined {
+    const path = /^readFileSync:(.*):utf8$/s.exec(key)?.[1];
+    if (path === undefined) return super.get(key);
+    const text = decodeText(readBytes(path));
+    try {
+      // The library reads a damaged file as far as it can, and says nothing. An empty one is allowed.
+      if (text.replace(/\/\/.*|\/\*[\s\S]*?\*\//g, '').trim() !== '')
+        checkShape(path, parseJsonc(displayPath(path), text));
+    } catch (error) {
+      this.fault ??= error;
+    }
+    return text;
+  }
+}
+
+function checkShape(path: string, value: unknown): void {
+  if (isRecord(value) && isRecord(value.compilerOptions ?? {})) return;
+  throw new UsageError(
+    `Cannot use ${displayPath(path)}: it and its "compilerOptions" have to be objects.\nFix the file.`,
+  );
+}
+
+/** A mistyped one would silently give another kind of module, or of class field. */
+function checkChoices({ module, target }: CompilerOptions): void {
+  const isModule = /^(none|commonjs|amd|umd|system|preserve|(es|node)(\d+|next))$/i.test(module ?? 'none');
+  if (!isModule) throw new Error(`TypeScript has no "module" ${toJson(module)}`);
+  if (!/^(es(\d+|next)|latest)$/i.test(target ?? 'es5'))
+    throw new Error(`TypeScript has no "target" ${toJson(target)}`);
+}
+
+function parse(path: string): TsConfigResult {
+  const files = new CheckedFiles();
+  let result: TsConfigResult;
+  try {
+    result = {
+      path: path.replaceAll('\\', '/'),
+      config: unpatched(() => library().parseTsconfig(path, files)),
+    };
+    library().createPathsMatcher(result);
+    checkChoices(result.config.compilerOptions ?? {});
+  } catch (error) {
+    const remedy = 'Fix the file, or install what it extends.';
+    throw files.fault ?? new UsageError(`Cannot use ${displayPath(path)}: ${causeOf(error)}\n${remedy}`);
+  }
+  if (files.fault) throw files.fault;
+  return result;
+}
+
+function summarise(result: TsConfigResult): Tsconfig {
+  return {
+    file: result.path,
+    options: result.config.compilerOptions ?? {},
+    digest: hashText(toJson(result.config)),
+    aliases: library().createPathsMatcher(result) ?? (() => []),
+  };
+}
