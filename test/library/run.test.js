@@ -1,7 +1,7 @@
 import { Writable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, events, frame, junit, run, suite, tap, test } from 'tapframe';
-import { fails, passes, runAll, throwing, tracer } from '../frames/running.js';
+import { fails, passes, runAll, throwing, tracer } from '../api/frames/running.js';
 import { project } from '../helpers/project.js';
 
 const good = frame({ name: 'good', test: passes });

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, test } from 'tapframe';
 import { judgeJunit, judgeTap, parseXml } from '../helpers/judges.js';
 import { project, repository } from '../helpers/project.js';
-import { read, report } from '../readers/reading.js';
+import { read, report } from '../results/readers/reading.js';
 
 const corpus = join(repository, '../shared/corpus');
 

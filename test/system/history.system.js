@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { test } from 'tapframe';
 import { launchChromium } from '../helpers/chromium.js';
-import { diary } from '../history/reports.js';
+import { diary } from '../results/history/reports.js';
 
 const NAMES = Array.from({ length: 20_000 }, (_, at) => `case_${at}`);
 const MARKUP = '<img src=x onerror=alert(1)>';

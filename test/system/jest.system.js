@@ -3,8 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { beforeAll, describe, test } from 'tapframe';
+import { ES_MODULES, SNAPSHOTS, SUITE } from '../adapters/jest/suite.js';
 import { project, repository, until } from '../helpers/project.js';
-import { ES_MODULES, SNAPSHOTS, SUITE } from './jest/suite.js';
 
 const LONG = { timeout: 900_000 };
 const HEADERS = { 29: 'https://goo.gl/fbAQLP', 30: 'https://jestjs.io/docs/snapshot-testing' };

@@ -1,11 +1,11 @@
 // Installs the tarball with each package manager, and uses every part of it that loads a package.
 import { delimiter, join } from 'node:path';
 import { beforeAll, describe, test } from 'tapframe';
-import { readLcov, SHOP, SHOP_COUNTS } from '../coverage/kit.js';
 import { judgeJunit } from '../helpers/judges.js';
 import { installNode } from '../helpers/nodes.js';
 import { emptyProject, installTools, pack, succeeds } from '../helpers/packed.js';
 import { until } from '../helpers/project.js';
+import { readLcov, SHOP, SHOP_COUNTS } from '../main/coverage/kit.js';
 
 const NODES = { 20: '20.19', 24: '24' };
 // Yarn gives a package with peers a virtual path. The peer is optional, so that nobody asks the registry for it.

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { Parser } from 'tap-parser';
 import { test } from 'tapframe';
 import { project } from '../helpers/project.js';
-import { read } from '../readers/reading.js';
+import { read } from '../results/readers/reading.js';
 
 const PROVE = `
 use TAP::Parser; use JSON::PP;

@@ -3,8 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, test } from 'tapframe';
+import { SNAPSHOT_FILES, SUITE } from '../adapters/vitest/suite.js';
 import { project, repository, until } from '../helpers/project.js';
-import { SNAPSHOT_FILES, SUITE } from './vitest/suite.js';
 
 const LONG = { timeout: 900_000 };
 const WORKERS = { env: { DEBUG: 'tapframe:worker,tapframe:config' } };

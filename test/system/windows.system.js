@@ -1,11 +1,11 @@
 // The packed product on the Windows build of Node, under Wine.
 import { cpSync } from 'node:fs';
 import { beforeAll, describe, test } from 'tapframe';
-import { readLcov, SHOP, SHOP_COUNTS, testFile } from '../coverage/kit.js';
 import { judgeJunit } from '../helpers/judges.js';
 import { emptyProject, installTools, pack } from '../helpers/packed.js';
 import { project, until } from '../helpers/project.js';
 import { setUpWine, windowsPath } from '../helpers/wine.js';
+import { readLcov, SHOP, SHOP_COUNTS, testFile } from '../main/coverage/kit.js';
 
 const CLI = 'node_modules\\tapframe\\dist\\cli.cjs';
 const PASSING = testFile('', 't.assert(true);');

@@ -1,5 +1,5 @@
 // The built-in classes that keep their content in internal slots or private fields, where neither
-// `isDeepStrictEqual` nor a printer of properties can see it. test/checks/built-ins.test.js enumerates
+// `isDeepStrictEqual` nor a printer of properties can see it. test/api/checks/built-ins.test.js enumerates
 // Node's classes, and fails on one that is missing here.
 import type { KeyObject } from 'node:crypto';
 
