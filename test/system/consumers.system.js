@@ -2,7 +2,8 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, test } from 'tapframe';
-import { project, repository } from '../helpers/project.js';
+import { corpus, NEEDS_CORPUS } from '../helpers/corpus.js';
+import { project } from '../helpers/project.js';
 import {
   failed,
   GREEN_PROJECT,
@@ -13,7 +14,7 @@ import {
 } from '../reporters/formats-kit.js';
 import { hostileRun } from '../reporters/hostile-runs.js';
 
-const JENKINS_XSD = join(repository, '../shared/corpus/xsd/jenkins-junit-10.xsd');
+const JENKINS_XSD = join(corpus, 'xsd/jenkins-junit-10.xsd');
 
 // What the `tappy` command runs.
 const TAPPY_COMMAND = 'import sys; from tap.main import main; sys.exit(main())';
@@ -95,8 +96,10 @@ describe('a real run', () => {
 
     t.eq(await meson(t, folder, ['out.tap13', 'out.tap']), [ok, ok]);
 
-    t.eq(await xsdErrors([strict], JENKINS_XSD), '');
-    t.match(await xsdErrors([junit], JENKINS_XSD), /'line' is not allowed/);
+    await t.test("Jenkins' schema", NEEDS_CORPUS, async (t) => {
+      t.eq(await xsdErrors([strict], JENKINS_XSD), '');
+      t.match(await xsdErrors([junit], JENKINS_XSD), /'line' is not allowed/);
+    });
   });
 });
 
@@ -124,11 +127,8 @@ test('hostile text changes no verdict and no count', async (t) => {
     verdicts,
   );
   t.eq(await meson(t, folder, [...flat, ...nested]), [...verdicts, ...verdicts]);
-  t.eq(
-    await xsdErrors(
-      runs.map(({ strict }) => strict),
-      JENKINS_XSD,
-    ),
-    '',
+  const documents = runs.map(({ strict }) => strict);
+  await t.test("Jenkins' schema", NEEDS_CORPUS, async (t) =>
+    t.eq(await xsdErrors(documents, JENKINS_XSD), ''),
   );
 });

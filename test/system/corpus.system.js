@@ -2,13 +2,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'tapframe';
+import { corpus, NEEDS_CORPUS } from '../helpers/corpus.js';
 import { judgeJunit, judgeTap, parseXml } from '../helpers/judges.js';
-import { project, repository } from '../helpers/project.js';
+import { project } from '../helpers/project.js';
 import { read, report } from '../results/readers/reading.js';
 
-const corpus = join(repository, '../shared/corpus');
-
 function expectations(folder) {
+  if (NEEDS_CORPUS.skip) return [];
   const table = readFileSync(join(corpus, folder, 'EXPECTED.tsv'), 'utf8');
   const [columns, ...rows] = table
     .trimEnd()
@@ -51,7 +51,9 @@ async function convert(t, path, there, back) {
   return first;
 }
 
-describe('TAP', () => {
+describe('TAP', NEEDS_CORPUS, () => {
+  test('has samples', (t) => t.op(expectations('tap').length, '>', 0));
+
   for (const row of expectations('tap')) {
     test(row.file, async (t) => {
       const { code, cases } = await convert(t, row.path, 'junit', 'tap');
@@ -69,7 +71,7 @@ function elements(node, name) {
   return node.name === name ? [node] : node.children.flatMap((child) => elements(child, name));
 }
 
-describe('JUnit', () => {
+describe('JUnit', NEEDS_CORPUS, () => {
   const rows = expectations('junit');
 
   for (const row of rows) {

@@ -1,0 +1,4 @@
+import { repository } from '../../helpers/project.js';
+import { compareWithJest } from './comparisons.js';
+
+compareWithJest(30, repository);

@@ -1,0 +1,4 @@
+import { repository } from '../../helpers/project.js';
+import { compareWithMocha } from './comparisons.js';
+
+compareWithMocha(repository);

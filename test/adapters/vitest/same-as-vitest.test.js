@@ -1,0 +1,4 @@
+import { repository } from '../../helpers/project.js';
+import { compareWithVitest } from './comparisons.js';
+
+compareWithVitest(repository);
