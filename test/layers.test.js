@@ -77,7 +77,7 @@ test('neither files nor folders import each other in a circle', (t) => {
 test('an adapter is named only in its folder and in the registry', (t) => {
   const adapterOf = (file) => /^src\/adapters\/(?!kit\/)([^/]+)\//.exec(file)?.[1];
   const outsiders = edges.filter(([from, to]) => adapterOf(to) && adapterOf(to) !== adapterOf(from));
-  t.eq([...new Set(outsiders.map(([from]) => from))], ['src/adapters/registry.ts']);
+  t.eq([...new Set(outsiders.map(([from]) => from))], ['src/adapters/config.ts']);
   t.eq(
     files.filter((file) => !file.startsWith('src/adapters/') && /mocha/i.test(read(file))),
     [],

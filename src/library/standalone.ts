@@ -4,7 +4,7 @@ import type { SinkStream } from '../../reporters/shared/sink.ts';
 import { tap } from '../../reporters/tap/index.ts';
 import { text } from '../../reporters/text/index.ts';
 import { outputFiles } from '../../reporters/text/output-files.ts';
-import { awaitOwnHarness } from '../adapters/own-harness.ts';
+import { awaitOwnHarness } from '../adapters/node-test/runtime/internals.ts';
 import { describeThrown } from '../api/checks/thrown.ts';
 import { Collection } from '../api/frames/collection.ts';
 import { isNode } from '../api/frames/nodes.ts';

@@ -1,10 +1,6 @@
+import { adapterNamed } from '../adapters/config.ts';
+import type { Dialect } from '../adapters/kit/runtime/adapter.ts';
 import type { AdapterHost } from '../adapters/kit/runtime/host.ts';
-import { adapterNamed } from '../adapters/registry.ts';
-import {
-  guardBuiltinModules,
-  guardForeignRunners,
-  restoreBuiltinMocks,
-} from '../adapters/unsupported-runners.ts';
 import { forgetSources } from '../api/checks/source.ts';
 import { Collection } from '../api/frames/collection.ts';
 import { shared } from '../api/frames/scope.ts';
@@ -15,11 +11,11 @@ import { realpathSync, statSync } from '../core/unpatched/builtins.ts';
 import { watchFsBinding } from '../core/unpatched/originals.ts';
 import { useSourceMaps } from '../core/util/call-site.ts';
 import { redirectDebug } from '../core/util/debug.ts';
+import { nodeHasLoaded } from '../core/util/node-internals.ts';
 import { optimiseOnlyHotCode } from '../core/util/optimiser.ts';
 import { displayPath } from '../core/util/paths.ts';
 import * as api from '../library/api.ts';
 import { announceActiveTasks } from '../runtime/engine/active-task.ts';
-import type { Dialect } from '../runtime/engine/adapter.ts';
 import { FileSession } from '../runtime/engine/file-session.ts';
 import { interceptErrors } from '../runtime/engine/intercept.ts';
 import { openResources, runExitListeners, waitForLeftovers } from '../runtime/engine/leaks.ts';
@@ -27,7 +23,6 @@ import { declarationFaults } from '../runtime/engine/plan-faults.ts';
 import { loadTests, runTests } from '../runtime/engine/run-file.ts';
 import { debuggerIsOpen } from '../runtime/engine/step-clock.ts';
 import { EnvironmentHost } from '../runtime/environments/environment-host.ts';
-import { nodeHasLoaded } from '../runtime/isolation/node-internals.ts';
 import { ProcessState } from '../runtime/isolation/process-state.ts';
 import { captureStdio } from '../runtime/isolation/stdio.ts';
 import { useCodeCache } from '../runtime/loader/cache/code-cache.ts';
@@ -39,9 +34,10 @@ import { provideModule } from '../runtime/loader/resolve/provided.ts';
 import { send } from './channel.ts';
 import { reportDetachedChildren } from './children.ts';
 import { sendCoverage, startCoverage } from './coverage-sampler.ts';
-import { guardExit } from './exit-guard.ts';
 import { runGlobalSetup, setupFunction } from './global-setup.ts';
 import { loadPreloads } from './preloads.ts';
+import { guardExit } from './process-guards.ts';
+import { guardBuiltinModules, guardForeignRunners, restoreBuiltinMocks } from './runner-guard.ts';
 
 /** Takes over this process for running test files, and cleans up after each. */
 export class FileHost {

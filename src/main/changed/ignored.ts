@@ -1,9 +1,9 @@
 // The changes that select no test: those that `changedIgnore` names, and what tapframe itself writes.
 import { resolve } from 'node:path';
 import { reporterFiles, type Settings } from '../../core/settings/settings.ts';
+import { statOf } from '../../core/util/files.ts';
 import { excluder, type PathTest } from '../../core/util/globs.ts';
 import { isWithin, runFolder } from '../../core/util/paths.ts';
-import { statOf } from '../../core/util/stat.ts';
 import { STATE_FOLDER } from '../../core/util/state-folder.ts';
 import type { Changes } from './git.ts';
 

@@ -4,8 +4,8 @@ import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Project } from '../../core/settings/project.ts';
 import { isOwnFile, readSource } from '../../core/util/file-kinds.ts';
+import { statOf } from '../../core/util/files.ts';
 import { displayPath, isWithin, NODE_MODULES, runFolder, SCRIPT } from '../../core/util/paths.ts';
-import { statOf } from '../../core/util/stat.ts';
 import { physicalPath } from '../../core/util/virtual-path.ts';
 import { isAsset } from '../../runtime/loader/evaluate/assets.ts';
 import {

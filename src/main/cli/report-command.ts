@@ -4,7 +4,7 @@ import type { Reporter } from '../../core/model/reporter.ts';
 import { UsageError } from '../../core/model/usage-error.ts';
 import { reporterFiles, type Settings } from '../../core/settings/settings.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
-import { statOf } from '../../core/util/stat.ts';
+import { statOf } from '../../core/util/files.ts';
 import type { RunIdentity } from '../../results/history/history-run.ts';
 import { reviewFor } from '../../results/history/run-review.ts';
 import { reportReader } from '../../results/readers/any-report.ts';

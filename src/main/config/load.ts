@@ -4,9 +4,9 @@ import { type Configuration, isInProject, type Project } from '../../core/settin
 import type { ProjectEntry, Settings } from '../../core/settings/settings.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';
 import { debug } from '../../core/util/debug.ts';
+import { statOf } from '../../core/util/files.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';
-import { statOf } from '../../core/util/stat.ts';
 import { packageName, readConfig } from './config-file.ts';
 import { OPTIONS } from './options.ts';
 

@@ -1,9 +1,9 @@
 // Whose tests a file holds, going by what it imports.
 
-import { type Import, readText, scanSource, startsByImporting } from '../../adapters/kit/config/imports.ts';
+import { ADAPTERS } from '../../adapters/config.ts';
 import type { RunnerAdapter } from '../../adapters/kit/runtime/host.ts';
-import { ADAPTERS } from '../../adapters/registry.ts';
 import { isProjectFile } from '../../core/util/file-kinds.ts';
+import { type Import, readText, scanSource, startsByImporting } from '../../core/util/imports.ts';
 import { resolveFile } from '../../runtime/loader/resolve/resolve.ts';
 
 export const NATIVE = 'tapframe';

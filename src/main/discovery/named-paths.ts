@@ -3,9 +3,9 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { snapshotFileOf } from '../../api/snapshots/snapshot-file.ts';
 import { UsageError } from '../../core/model/usage-error.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';
+import { statOf } from '../../core/util/files.ts';
 import { glob } from '../../core/util/globs.ts';
 import { displayPath, isWithin, runFolder } from '../../core/util/paths.ts';
-import { statOf } from '../../core/util/stat.ts';
 import { spelledAsOnDisk } from './path-case.ts';
 import { TEST_SCRIPT } from './project-search.ts';
 

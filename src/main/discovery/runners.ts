@@ -1,14 +1,14 @@
 // Hands each of a project's files to the runner that it is written for.
 import { resolve } from 'node:path';
+import { ADAPTERS, adapterNamed } from '../../adapters/config.ts';
 import type { RunnerAdapter } from '../../adapters/kit/runtime/host.ts';
-import { ADAPTERS, adapterNamed } from '../../adapters/registry.ts';
-import { adviceForScript } from '../../adapters/unsupported-runners.ts';
 import { isUsageError, UsageError } from '../../core/model/usage-error.ts';
 import type { Project } from '../../core/settings/project.ts';
 import type { Detection, FrameworkConfiguration } from '../../core/settings/runner.ts';
 import { debug } from '../../core/util/debug.ts';
 import { glob } from '../../core/util/globs.ts';
 import { nearest } from '../../core/util/nearest.ts';
+import { adviceForScript } from '../../worker/runner-guard.ts';
 import { declaresTests, ImportedRunners, NATIVE } from './imported-runner.ts';
 
 const STRENGTH: Detection['by'][] = ['setting', 'script', 'configuration', 'dependency'];

@@ -4,8 +4,8 @@ import { join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { UsageError } from '../../core/model/usage-error.ts';
 import type { Project } from '../../core/settings/project.ts';
+import { statOf } from '../../core/util/files.ts';
 import { runFolder } from '../../core/util/paths.ts';
-import { statOf } from '../../core/util/stat.ts';
 import { resolveFile } from '../../runtime/loader/resolve/resolve.ts';
 
 /** The URLs of a project's `--import` modules. */

@@ -4,8 +4,8 @@ import { dirname, resolve } from 'node:path';
 import { causeOf, UsageError } from '../../core/model/usage-error.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';
 import { decodeText } from '../../core/util/decode-text.ts';
+import { statOf } from '../../core/util/files.ts';
 import { makeFolder, replaceFile } from '../../core/util/replace-file.ts';
-import { statOf } from '../../core/util/stat.ts';
 import { emptyHistory, type History, type PastRun, type PastTest } from './history.ts';
 import { withLock } from './lock.ts';
 

@@ -1,6 +1,6 @@
 import { mkdirSync, rmdirSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
-import { statOf } from '../../core/util/stat.ts';
+import { statOf } from '../../core/util/files.ts';
 
 /** A lock is held for well under a second, so one this old was left by a run that was killed. */
 const STALE_AFTER = 15_000;

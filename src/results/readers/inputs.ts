@@ -2,10 +2,10 @@ import { closeSync, createReadStream, openSync, readSync, type Stats } from 'nod
 import { resolve } from 'node:path';
 import type * as Tinyglobby from 'tinyglobby';
 import { causeOf } from '../../core/model/usage-error.ts';
+import { statOf } from '../../core/util/files.ts';
 import { globPattern } from '../../core/util/glob-pattern.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { displayPath } from '../../core/util/paths.ts';
-import { statOf } from '../../core/util/stat.ts';
 import { Decoder } from './decoder.ts';
 import { findFormat } from './detect-format.ts';
 import { InputError, type TextReader } from './reader.ts';

@@ -1,8 +1,8 @@
+import type { Dialect, LoadingFile } from '../../adapters/kit/runtime/adapter.ts';
 import type { Collection } from '../../api/frames/collection.ts';
 import { shared } from '../../api/frames/scope.ts';
 import { fault } from '../../core/model/faults.ts';
 import { LOADING } from '../../core/protocol/engine-messages.ts';
-import type { Dialect, LoadingFile } from './adapter.ts';
 import { announcePlan } from './announce.ts';
 import type { FileSession } from './file-session.ts';
 import { runLateTests } from './late-tests.ts';

@@ -1,8 +1,8 @@
 // What is unref'd keeps nothing open, so it is no leak. But it would go on working during another file.
 import { clearTimeout, setTimeout } from '../../core/unpatched/builtins.ts';
 import { callSite } from '../../core/util/call-site.ts';
+import { nodeHasLoaded } from '../../core/util/node-internals.ts';
 import type { Call, Cleanup, Untyped } from './cleanup.ts';
-import { nodeHasLoaded } from './node-internals.ts';
 
 const { apply, getPrototypeOf } = Reflect;
 const PRUNE_AT = 10_000;

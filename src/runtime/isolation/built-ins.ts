@@ -1,12 +1,12 @@
 import Module, { builtinModules, isBuiltin } from 'node:module';
 import { isOwnWork } from '../../core/unpatched/originals.ts';
+import { loadList, nativeBinding, nodeHasLoaded } from '../../core/util/node-internals.ts';
 import { cancelUnrefTimers, watchUnrefHandles } from './background.ts';
 import type { Cleanup, Untyped } from './cleanup.ts';
 import { keepDefinitionsRemovable } from './definitions.ts';
 import { dispatcherKeys, FETCH_GLOBALS, fetchIsLoaded, renewDispatcher } from './fetch-state.ts';
 import { hiddenPrototypes, readFilePrototype } from './hidden-prototypes.ts';
 import { MODULE_STATE } from './module-state.ts';
-import { loadList, nativeBinding, nodeHasLoaded } from './node-internals.ts';
 import type { ObjectGraph } from './object-graph.ts';
 import { Reach } from './reach.ts';
 import { describeProperty, putProperty, type Snapshot } from './snapshot.ts';

@@ -1,6 +1,7 @@
 // Node's fetch takes longer to load than Node takes to start, so it is left alone until a file may use it.
+
+import { nodeHasLoaded } from '../../core/util/node-internals.ts';
 import type { Cleanup, Untyped } from './cleanup.ts';
-import { nodeHasLoaded } from './node-internals.ts';
 import { putProperty } from './snapshot.ts';
 
 const { ownKeys } = Reflect;

@@ -1,9 +1,9 @@
 import { syncBuiltinESMExports } from 'node:module';
 import type { Isolation } from '../../core/protocol/worker-messages.ts';
 import { nodeFlags } from '../../core/util/node-flags.ts';
+import { nodeHasLoaded } from '../../core/util/node-internals.ts';
 import { BuiltIns } from './built-ins.ts';
 import { Cleanup } from './cleanup.ts';
-import { nodeHasLoaded } from './node-internals.ts';
 import { type Change, ObjectGraph } from './object-graph.ts';
 import { ProcessListeners } from './process-listeners.ts';
 import { mayHideWork } from './reach.ts';

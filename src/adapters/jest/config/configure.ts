@@ -15,7 +15,7 @@ import { testsAmong } from './find-tests.ts';
 import { findInstallation } from './installation.ts';
 import { removeOrphanedSnapshots } from './orphaned-snapshots.ts';
 import { type JestConfiguration, readConfiguration } from './read-config.ts';
-import { JEST_SCRIPT, type JestCommand, plainCommand } from './test-script.ts';
+import { JEST_SCRIPT, type JestCommand, plainCommand } from './script.ts';
 import { otherCommands, refusal, warningsOf } from './unsupported.ts';
 
 /** Jest has no limit. The time in transformers does not count against this one. */

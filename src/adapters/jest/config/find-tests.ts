@@ -2,7 +2,7 @@ import { relative, resolve, sep } from 'node:path';
 import type { Installation, ProjectConfig } from '../data.ts';
 import { anyOf } from './crawl.ts';
 import { requireFrom } from './installation.ts';
-import type { JestCommand } from './test-script.ts';
+import type { JestCommand } from './script.ts';
 
 /** Those of `files` that the configuration and the script's own patterns choose. */
 export function testsAmong(

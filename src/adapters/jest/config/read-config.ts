@@ -4,7 +4,7 @@ import { UsageError } from '../../../core/model/usage-error.ts';
 import { debug } from '../../../core/util/debug.ts';
 import type { Foreign, GlobalConfig, Installation, ProjectConfig } from '../data.ts';
 import { requireFrom } from './installation.ts';
-import type { JestCommand } from './test-script.ts';
+import type { JestCommand } from './script.ts';
 
 export interface JestConfiguration {
   globalConfig: GlobalConfig;

@@ -3,7 +3,7 @@ import { displayPath } from '../../../core/util/paths.ts';
 import type { ProjectConfig } from '../data.ts';
 import { uncheckedThresholds } from './coverage.ts';
 import type { JestConfiguration } from './read-config.ts';
-import type { JestCommand } from './test-script.ts';
+import type { JestCommand } from './script.ts';
 
 const isPackage = (path: unknown, name: string): boolean =>
   String(path).replaceAll('\\', '/').includes(`/${name}/`) || path === name;

@@ -1,5 +1,5 @@
-import type { Adapter } from '../../../runtime/engine/adapter.ts';
 import type { Loader } from '../../../runtime/loader/loader.ts';
+import type { Adapter } from './adapter.ts';
 
 /** What a worker offers an adapter. */
 export interface AdapterHost {

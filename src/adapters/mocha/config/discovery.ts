@@ -1,8 +1,8 @@
 // The files that Mocha would load, in its order.
 import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { statOf } from '../../../core/util/files.ts';
 import { glob, matcher } from '../../../core/util/globs.ts';
-import { statOf } from '../../../core/util/stat.ts';
 import { listOf, type Options } from './options.ts';
 
 function inFolder(folder: string, extensions: string[], recursive: boolean): string[] {

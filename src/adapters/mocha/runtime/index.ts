@@ -1,15 +1,15 @@
 import { extname, join } from 'node:path';
 import { declaredType } from '../../../core/util/file-kinds.ts';
-import type { Dialect, LoadingFile } from '../../../runtime/engine/adapter.ts';
 import { node } from '../../../runtime/loader/registry/node-loader.ts';
 import { fileRegistry } from '../../../runtime/loader/registry/registry.ts';
+import type { Dialect, LoadingFile } from '../../kit/runtime/adapter.ts';
 import type { AdapterHost, RunnerAdapter } from '../../kit/runtime/host.ts';
 import { configure, detect, type MochaData } from '../config/index.ts';
 import { droppedOutcome, keepMatching, mochaInterface, resetRoot, strictness } from './interface.ts';
 import { watchGlobals } from './leaks.ts';
 import { OneProcess } from './one-process.ts';
-import { applyOnly } from './only.ts';
 import { declareExportedHooks, type Exports, GlobalFixtures } from './root-hooks.ts';
+import { applyOnly } from './selection.ts';
 import { strayErrorRule } from './stray-errors.ts';
 
 export const mocha: RunnerAdapter<MochaData> = {

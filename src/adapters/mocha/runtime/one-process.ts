@@ -2,12 +2,12 @@ import { Collection } from '../../../api/frames/collection.ts';
 import type { SuiteNode } from '../../../api/frames/nodes.ts';
 import { shared } from '../../../api/frames/scope.ts';
 import type { Outcome } from '../../../core/protocol/engine-messages.ts';
-import type { LoadingFile } from '../../../runtime/engine/adapter.ts';
 import type { FileSession } from '../../../runtime/engine/file-session.ts';
 import { type HookedSuite, runSuiteCleanups, runSuiteHook } from '../../../runtime/engine/phases.ts';
 import type { Plan } from '../../../runtime/engine/planned.ts';
-import { applyOnly } from './only.ts';
+import type { LoadingFile } from '../../kit/runtime/adapter.ts';
 import type { GlobalFixtures } from './root-hooks.ts';
+import { applyOnly } from './selection.ts';
 
 /** Mocha gives global fixtures no timeout. This one ends a run in which they hang. */
 const FIXTURE_TIMEOUT = 300_000;

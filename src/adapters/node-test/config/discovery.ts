@@ -1,7 +1,7 @@
 // The files that Node's runner would run.
 import { resolve } from 'node:path';
+import { statOf } from '../../../core/util/files.ts';
 import { excluder, glob } from '../../../core/util/globs.ts';
-import { statOf } from '../../../core/util/stat.ts';
 import type { Invocation } from './script.ts';
 
 function extensions(): string {

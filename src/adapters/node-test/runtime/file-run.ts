@@ -7,10 +7,10 @@ import { UsageError } from '../../../core/model/usage-error.ts';
 import { LOADING } from '../../../core/protocol/engine-messages.ts';
 import { elapsed, NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
 import { relativePath } from '../../../core/util/paths.ts';
-import type { LoadingFile } from '../../../runtime/engine/adapter.ts';
 import { LEAK_GRACE, openResources } from '../../../runtime/engine/leaks.ts';
 import { beginPhase, endPhase, runSuiteHook } from '../../../runtime/engine/phases.ts';
 import { nextTurn, runStep } from '../../../runtime/engine/step.ts';
+import type { LoadingFile } from '../../kit/runtime/adapter.ts';
 import type { Filters } from '../filters.ts';
 import type { TestFile, TopLevel } from './test-file.ts';
 

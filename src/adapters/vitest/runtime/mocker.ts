@@ -2,7 +2,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { readdirSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join } from 'node:path';
-import { statOf } from '../../../core/util/stat.ts';
+import { statOf } from '../../../core/util/files.ts';
 import type { Namespace } from '../../../runtime/loader/evaluate/namespace.ts';
 import { fileOf, type Target, type Untyped } from '../protocol.ts';
 import { type Mocks, type ModuleNode, type ModuleRunner, notFound, unresolvedId } from './module-runner.ts';

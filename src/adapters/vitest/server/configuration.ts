@@ -1,6 +1,6 @@
 // Sorts vitest's settings: those that workers need, those that become ours, and those that have to be named.
 import { isAbsolute, relative, resolve } from 'node:path';
-import { testFilesOf } from '../config/discovery.ts';
+import { testFilesOf } from '../discovery.ts';
 import { encode } from '../encoding.ts';
 import type { GlobalSetup, ResolvedConfiguration, ResolvedProject, Untyped } from '../protocol.ts';
 

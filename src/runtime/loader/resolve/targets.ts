@@ -9,7 +9,7 @@ import {
   needsCompiling,
   packageNameOf,
 } from '../../../core/util/file-kinds.ts';
-import { statOf } from '../../../core/util/stat.ts';
+import { statOf } from '../../../core/util/files.ts';
 import type { Script } from '../compile/script.ts';
 import { isAsset, isAssetQuery } from '../evaluate/assets.ts';
 import { IS_FOLDER, mayBeType, notFound } from '../evaluate/import-errors.ts';

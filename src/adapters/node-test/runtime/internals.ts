@@ -1,11 +1,11 @@
 // Where no loader of ours stands between a file and node:test, Node's own harness runs its tests.
 
-import { fault } from '../core/model/faults.ts';
-import { NativePromise } from '../core/unpatched/builtins.ts';
-import { captureStack } from '../core/util/call-site.ts';
-import { quoteWord } from '../core/util/shell-words.ts';
-import type { FileSession } from '../runtime/engine/file-session.ts';
-import { nextTurn } from '../runtime/engine/step.ts';
+import { fault } from '../../../core/model/faults.ts';
+import { NativePromise } from '../../../core/unpatched/builtins.ts';
+import { captureStack } from '../../../core/util/call-site.ts';
+import { quoteWord } from '../../../core/util/shell-words.ts';
+import type { FileSession } from '../../../runtime/engine/file-session.ts';
+import { nextTurn } from '../../../runtime/engine/step.ts';
 
 const MOST_TURNS = 100;
 

@@ -1,16 +1,16 @@
 // A test that is declared to a runner whose tests are not collected here would pass unseen, or never run.
 import { join } from 'node:path';
+import { builtinRunner } from '../adapters/config.ts';
+import { programName, testCommands } from '../adapters/kit/config/scripts.ts';
+import { onHarnessStart } from '../adapters/node-test/runtime/internals.ts';
 import { UsageError } from '../core/model/usage-error.ts';
 import { callSite } from '../core/util/call-site.ts';
+import { statOf } from '../core/util/files.ts';
 import { quoteWord } from '../core/util/shell-words.ts';
-import { statOf } from '../core/util/stat.ts';
 import type { FileSession } from '../runtime/engine/file-session.ts';
 import { fileRegistry } from '../runtime/loader/registry/registry.ts';
 import type { Interceptor, ModuleRequest } from '../runtime/loader/resolve/interception.ts';
 import { providedPath } from '../runtime/loader/resolve/provided.ts';
-import { programName, testCommands } from './kit/config/scripts.ts';
-import { onHarnessStart } from './own-harness.ts';
-import { builtinRunner } from './registry.ts';
 
 interface ForeignRunner {
   remedy(file: string): string;

@@ -1,13 +1,13 @@
 // What it takes to run another runner's tests. An adapter is a folder in src/adapters and a line in its registry.
 
-import type { Collection } from '../../api/frames/collection.ts';
-import type { Outcome } from '../../core/protocol/engine-messages.ts';
-import type { SnapshotMode } from '../../core/protocol/engine-settings.ts';
-import type { Project } from '../../core/settings/project.ts';
-import type { Detection, FrameworkConfiguration } from '../../core/settings/runner.ts';
-import type { FileSession } from './file-session.ts';
-import type { Plan } from './planned.ts';
-import type { Rules } from './rules.ts';
+import type { Collection } from '../../../api/frames/collection.ts';
+import type { Outcome } from '../../../core/protocol/engine-messages.ts';
+import type { SnapshotMode } from '../../../core/protocol/engine-settings.ts';
+import type { Project } from '../../../core/settings/project.ts';
+import type { Detection, FrameworkConfiguration } from '../../../core/settings/runner.ts';
+import type { FileSession } from '../../../runtime/engine/file-session.ts';
+import type { Plan } from '../../../runtime/engine/planned.ts';
+import type { Rules } from '../../../runtime/engine/rules.ts';
 
 /** `Host` is what a worker offers, in types that the engine may not import. */
 export interface Adapter<Data = unknown, Host = unknown> {

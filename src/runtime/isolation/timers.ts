@@ -1,9 +1,9 @@
 // Suites for Jest often leave timers behind, since Jest takes no notice. They are reported here as in any
 // other file, but cost neither the worker nor a wait for what cannot fire in time.
 
-import { clearTimeout, elapsed, setTimeout } from '../../../core/unpatched/builtins.ts';
-import { LEAK_GRACE } from '../../../runtime/engine/leaks.ts';
-import type { Foreign } from '../data.ts';
+import type { Foreign } from '../../adapters/jest/data.ts';
+import { clearTimeout, elapsed, setTimeout } from '../../core/unpatched/builtins.ts';
+import { LEAK_GRACE } from '../engine/leaks.ts';
 
 type Timer = NodeJS.Timeout & { _destroyed?: boolean; _repeat?: number | null };
 

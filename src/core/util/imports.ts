@@ -1,7 +1,7 @@
 // A quick reading of what a file imports, for choosing its runner. A parser would cost every run its start.
 
-import { readBytes } from '../../../core/unpatched/builtins.ts';
-import { decodeSource } from '../../../core/util/file-kinds.ts';
+import { readBytes } from '../unpatched/builtins.ts';
+import { decodeSource } from './file-kinds.ts';
 
 export interface Import {
   specifier: string;

@@ -1,6 +1,6 @@
 import { test } from 'tapframe';
 import { project } from '../helpers/project.js';
-import { ALL_REPORTS, agreedResult, isRed } from '../worker/kit.js';
+import { ALL_REPORTS, agreedResult, isRed } from './kit.js';
 
 const OURS = "import { test as ours } from 'tapframe'; ours('ours', () => {});\n";
 const installed = (name, source, type = 'commonjs') => ({

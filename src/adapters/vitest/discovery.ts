@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import { loadPackage } from '../../../core/util/load-package.ts';
-import type { ResolvedProject } from '../protocol.ts';
-import { sourceOf } from '../store.ts';
+import { loadPackage } from '../../core/util/load-package.ts';
+import type { ResolvedProject } from './protocol.ts';
+import { sourceOf } from './store.ts';
 
 /** The files that vitest would run. */
 export function testFilesOf({ searchFolder, include, includeSource, exclude }: ResolvedProject): string[] {

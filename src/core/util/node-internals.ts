@@ -1,4 +1,4 @@
-import type { Untyped } from './cleanup.ts';
+import type { Untyped } from '../../runtime/isolation/cleanup.ts';
 
 const host: Untyped = process;
 const { binding } = host;
