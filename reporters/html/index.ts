@@ -1,6 +1,5 @@
-import { warningCount } from '../../src/core/model/counts.ts';
 import type { RunEnd, RunEvent, RunStart } from '../../src/core/model/events.ts';
-import { isRed } from '../../src/core/model/policy.ts';
+import { isRed, warningCount } from '../../src/core/model/policy.ts';
 import type { ReporterObject } from '../../src/core/model/reporter.ts';
 import { type Sink, SinkWriter } from '../shared/sink.ts';
 import { pageChunks } from './page.ts';

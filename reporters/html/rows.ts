@@ -1,7 +1,6 @@
-import { warningCount } from '../../src/core/model/counts.ts';
 import { type FileEnd, RUN_GROUP } from '../../src/core/model/events.ts';
 import { fullName, plural } from '../../src/core/model/names.ts';
-import { isFlaky, isRed, letterOf } from '../../src/core/model/policy.ts';
+import { isFlaky, isRed, letterOf, warningCount } from '../../src/core/model/policy.ts';
 import type { TestResult } from '../../src/core/model/results.ts';
 import { toJson } from '../../src/core/unpatched/builtins.ts';
 import { notesAsOutput } from '../../src/core/util/notes-as-output.ts';

@@ -1,6 +1,6 @@
-import { countResult, emptyCounts } from '../../src/core/model/counts.ts';
 import { type FileEnd, type FileStart, RUN_GROUP } from '../../src/core/model/events.ts';
 import { fullName } from '../../src/core/model/names.ts';
+import { countResult, emptyCounts } from '../../src/core/model/policy.ts';
 import type { Problem, TestResult } from '../../src/core/model/results.ts';
 import { hasNotes, withParentNotes } from '../shared/parent-notes.ts';
 import { formatTimestamp } from '../shared/phrases.ts';

@@ -1,7 +1,6 @@
 import { resolve } from 'node:path';
-import { warningCount } from '../../src/core/model/counts.ts';
 import { plural } from '../../src/core/model/names.ts';
-import { isFlaky } from '../../src/core/model/policy.ts';
+import { isFlaky, warningCount } from '../../src/core/model/policy.ts';
 import type { ReporterObject } from '../../src/core/model/reporter.ts';
 import type { LogLevel, TestResult } from '../../src/core/model/results.ts';
 import { causeOf, UsageError } from '../../src/core/model/usage-error.ts';

@@ -1,6 +1,5 @@
-import { countResult, emptyCounts } from '../../src/core/model/counts.ts';
 import { type FileEnd, RUN_GROUP, type RunStart, type TestStart } from '../../src/core/model/events.ts';
-import { isGreen } from '../../src/core/model/policy.ts';
+import { countResult, emptyCounts, isGreen } from '../../src/core/model/policy.ts';
 import type { Counts, TestResult } from '../../src/core/model/results.ts';
 
 const SLOWEST_KEPT = 3;

@@ -1,6 +1,5 @@
-import { warningCount } from '../../src/core/model/counts.ts';
 import { plural } from '../../src/core/model/names.ts';
-import { isRed } from '../../src/core/model/policy.ts';
+import { isRed, warningCount } from '../../src/core/model/policy.ts';
 import { problemMessage } from '../../src/core/model/problem-text.ts';
 import type { Attempt, LogEntry, LogLevel, OutputChunk, TestResult } from '../../src/core/model/results.ts';
 import { historyPhrase, isNewFailure } from '../shared/history-phrases.ts';

@@ -1,8 +1,7 @@
-import { warningCount } from '../../src/core/model/counts.ts';
 import type { FileEnd, RunEnd, RunEvent, RunStart } from '../../src/core/model/events.ts';
 import { RUN_GROUP } from '../../src/core/model/events.ts';
 import { fullName } from '../../src/core/model/names.ts';
-import { isGreen, isRed } from '../../src/core/model/policy.ts';
+import { isGreen, isRed, warningCount } from '../../src/core/model/policy.ts';
 import type { LogLevel, TestResult } from '../../src/core/model/results.ts';
 import { isNewFailure } from '../shared/history-phrases.ts';
 import { hasNotes } from '../shared/parent-notes.ts';

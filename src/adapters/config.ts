@@ -1,7 +1,6 @@
 // The one place that names the adapters.
-
 import { jest } from './jest/config/index.ts';
-import type { RunnerAdapter } from './kit/runtime/host.ts';
+import type { RunnerAdapter } from './kit/runtime/adapter.ts';
 import { mocha } from './mocha/runtime/index.ts';
 import { nodeTest } from './node-test/runtime/index.ts';
 import { vitest } from './vitest/config/index.ts';

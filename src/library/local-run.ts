@@ -2,15 +2,13 @@ import { shared } from '../api/frames/scope.ts';
 import { EVENT_FORMAT_VERSION, type RunEnd } from '../core/model/events.ts';
 import type { Reporter } from '../core/model/reporter.ts';
 import type { FaultCause, Problem } from '../core/model/results.ts';
-import { isCi } from '../core/settings/ci.ts';
-import { DEFAULT_TIMEOUT, defaultSnapshotMode, startedForDebugger } from '../core/settings/defaults.ts';
+import { DEFAULT_TIMEOUT, defaultSnapshotMode, isCi, startedForDebugger } from '../core/settings/defaults.ts';
 import { wallClock } from '../core/unpatched/builtins.ts';
 import { runFolder } from '../core/util/paths.ts';
 import { Assembler } from '../results/assembler/assembler.ts';
 import { SnapshotKeeper } from '../results/assembler/snapshot-keeper.ts';
 import { Reporting } from '../results/reporting/reporting.ts';
-import { activeTask } from '../runtime/engine/active-task.ts';
-import { FileSession } from '../runtime/engine/file-session.ts';
+import { activeTask, FileSession } from '../runtime/engine/file-session.ts';
 import type { RunOptions } from './run-options.ts';
 
 /** A run of one file's tests in this process, from the engine through to the reporters. */

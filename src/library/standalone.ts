@@ -9,7 +9,7 @@ import { describeThrown } from '../api/checks/thrown.ts';
 import { Collection } from '../api/frames/collection.ts';
 import { isNode } from '../api/frames/nodes.ts';
 import { shared } from '../api/frames/scope.ts';
-import { EXIT, exitCodeOf, type StopSignal } from '../core/model/exit-code.ts';
+import { EXIT, exitCodeOf, type StopSignal } from '../core/model/policy.ts';
 import type { Problem } from '../core/model/results.ts';
 import { realpathSync } from '../core/unpatched/builtins.ts';
 import { displayPath } from '../core/util/paths.ts';

@@ -1,6 +1,5 @@
 import { adapterNamed } from '../adapters/config.ts';
-import type { Dialect } from '../adapters/kit/runtime/adapter.ts';
-import type { AdapterHost } from '../adapters/kit/runtime/host.ts';
+import type { AdapterHost, Dialect } from '../adapters/kit/runtime/adapter.ts';
 import { forgetSources } from '../api/checks/source.ts';
 import { Collection } from '../api/frames/collection.ts';
 import { shared } from '../api/frames/scope.ts';
@@ -11,12 +10,11 @@ import { realpathSync, statSync } from '../core/unpatched/builtins.ts';
 import { watchFsBinding } from '../core/unpatched/originals.ts';
 import { useSourceMaps } from '../core/util/call-site.ts';
 import { redirectDebug } from '../core/util/debug.ts';
+import { optimiseOnlyHotCode } from '../core/util/node-flags.ts';
 import { nodeHasLoaded } from '../core/util/node-internals.ts';
-import { optimiseOnlyHotCode } from '../core/util/optimiser.ts';
 import { displayPath } from '../core/util/paths.ts';
 import * as api from '../library/api.ts';
-import { announceActiveTasks } from '../runtime/engine/active-task.ts';
-import { FileSession } from '../runtime/engine/file-session.ts';
+import { announceActiveTasks, FileSession } from '../runtime/engine/file-session.ts';
 import { interceptErrors } from '../runtime/engine/intercept.ts';
 import { openResources, runExitListeners, waitForLeftovers } from '../runtime/engine/leaks.ts';
 import { declarationFaults } from '../runtime/engine/plan-faults.ts';
@@ -32,11 +30,10 @@ import { sourceMaps } from '../runtime/loader/positions/stack-format.ts';
 import { fileRegistry } from '../runtime/loader/registry/registry.ts';
 import { provideModule } from '../runtime/loader/resolve/provided.ts';
 import { send } from './channel.ts';
-import { reportDetachedChildren } from './children.ts';
 import { sendCoverage, startCoverage } from './coverage-sampler.ts';
 import { runGlobalSetup, setupFunction } from './global-setup.ts';
 import { loadPreloads } from './preloads.ts';
-import { guardExit } from './process-guards.ts';
+import { guardExit, reportDetachedChildren } from './process-guards.ts';
 import { guardBuiltinModules, guardForeignRunners, restoreBuiltinMocks } from './runner-guard.ts';
 
 /** Takes over this process for running test files, and cleans up after each. */

@@ -1,8 +1,9 @@
+import { subscribe } from 'node:diagnostics_channel';
 import { describeThrown } from '../api/checks/thrown.ts';
 import { shared } from '../api/frames/scope.ts';
 import { UsageError } from '../core/model/usage-error.ts';
-import { activeTask } from '../runtime/engine/active-task.ts';
 import type { FileSession } from '../runtime/engine/file-session.ts';
+import { activeTask } from '../runtime/engine/file-session.ts';
 import { stopSignal } from '../runtime/engine/stop-signal.ts';
 import { flush, send } from './channel.ts';
 import { sendCoverage } from './coverage-sampler.ts';
@@ -28,5 +29,25 @@ export function guardExit(current: () => FileSession | undefined): void {
     current()?.flushOutput();
     if (current()) sendCoverage();
     flush();
+  });
+}
+
+interface Child {
+  pid: number | undefined;
+  spawn(options: { detached?: boolean }): unknown;
+}
+
+/** A detached child leaves the worker's process group, so the parent has to hear of it to end it. */
+export function reportDetachedChildren(): void {
+  // Node announces a child before it is spawned, and the next statement of the test may never return.
+  subscribe('child_process', (message) => {
+    const child = (message as { process: Child }).process;
+    const { spawn } = child;
+    const watchedSpawn: Child['spawn'] = (options) => {
+      const result = spawn.call(child, options);
+      if (options.detached && child.pid !== undefined) send({ type: 'child', pid: child.pid });
+      return result;
+    };
+    Object.defineProperty(child, 'spawn', { value: watchedSpawn, configurable: true, writable: true });
   });
 }

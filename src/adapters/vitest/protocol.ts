@@ -1,4 +1,7 @@
 // What the command line, the Vite server's process and the workers say to each other.
+import type { Socket } from 'node:net';
+import { fromJson } from '../../core/unpatched/builtins.ts';
+import { loadPackage } from '../../core/util/load-package.ts';
 
 /** The internals of vitest and Vite, whose types differ between the versions and are not installed here. */
 // biome-ignore lint/suspicious/noExplicitAny: see above
@@ -109,4 +112,23 @@ export interface WorkerData {
 /** The file that a module's id stands for. */
 export function fileOf(id: string): string {
   return id.replace(/\?.*$/, '');
+}
+
+export function encode(value: unknown): string {
+  return loadPackage<typeof import('node:v8')>('node:v8').serialize(value).toString('base64');
+}
+
+export function decode<Value>(text: string): Value {
+  return loadPackage<typeof import('node:v8')>('node:v8').deserialize(Buffer.from(text, 'base64'));
+}
+
+/** Reads one JSON value from each line. */
+export function readLines<Message>(socket: Socket, take: (message: Message) => void): void {
+  let rest = '';
+  socket.setEncoding('utf8').on('data', (text: string) => {
+    const lines = text.split('\n');
+    lines[0] = rest + lines[0];
+    rest = lines.pop() as string;
+    for (const line of lines) take(fromJson(line));
+  });
 }

@@ -1,6 +1,6 @@
 import { causeOf, UsageError } from '../../core/model/usage-error.ts';
 import { fromJson, readBytes, toJson } from '../../core/unpatched/builtins.ts';
-import { decodeText } from '../../core/util/decode-text.ts';
+import { decodeText } from '../../core/util/files.ts';
 import { absolutePath } from '../../core/util/paths.ts';
 
 const VERSION = 1;

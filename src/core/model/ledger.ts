@@ -1,9 +1,8 @@
-import { countResult, emptyCounts } from './counts.ts';
 import type { FileEnd, FileEvent, RunEnd, RunEvent, RunStart, TestEnd, TestStart } from './events.ts';
 import { RUN_GROUP } from './events.ts';
 import { type Fault, fault, faultCase } from './faults.ts';
 import { ancestorId, plural, testId, UniqueNames } from './names.ts';
-import { applyPolicy, isGreen, isRed, type SubtestTally } from './policy.ts';
+import { applyPolicy, countResult, emptyCounts, isGreen, isRed, type SubtestTally } from './policy.ts';
 import type { Counts, FaultCause, OutputChunk, Problem } from './results.ts';
 import type { Review } from './review.ts';
 import { RunningMap } from './running-map.ts';

@@ -1,5 +1,5 @@
-// What is red. The engine, the pool and the ledger all ask here, so they cannot disagree.
-import type { Policy, TestEnd } from './events.ts';
+// What is red, how it is counted, and the exit code for it. The engine, the pool and the ledger all ask here.
+import type { Policy, RunEnd, TestEnd } from './events.ts';
 import { plural } from './names.ts';
 import type { Attempt, Counts, Problem, Status, TestResult } from './results.ts';
 
@@ -85,4 +85,36 @@ export function letterOf(result: TestResult): 'p' | 'f' | 'k' | 's' {
   if (status === 'passed') return isFlaky(result) ? 'k' : 'p';
   if (!isRed(status) && !quarantined) return 's';
   return failedAsFlaky(result) || (repeats && repeats.failed < repeats.runs) ? 'k' : 'f';
+}
+
+export function emptyCounts(): Counts {
+  return { total: 0, passed: 0, failed: 0, errors: 0, skipped: 0, todo: 0, flaky: 0, warnings: 0 };
+}
+
+/** Includes the warnings that were dropped at the limit. */
+export function warningCount(attempt: Attempt): number {
+  return (attempt.warnings?.length ?? 0) + (attempt.omitted?.warnings ?? 0);
+}
+
+export function countResult(counts: Counts, result: TestResult): void {
+  counts.warnings += warningCount(result);
+  if (result.container) return;
+  counts.total++;
+  counts[result.status === 'error' ? 'errors' : result.status]++;
+  if (isFlaky(result)) counts.flaky++;
+  if (!result.quarantined) return;
+  const key = result.status === 'passed' ? 'passedInQuarantine' : 'quarantined';
+  counts[key] = (counts[key] ?? 0) + 1;
+}
+
+export const EXIT = { passed: 0, failed: 1, usage: 2, empty: 3, SIGINT: 130, SIGTERM: 143 } as const;
+
+export type StopSignal = 'SIGINT' | 'SIGTERM';
+
+/** The exit code for a run's verdict. `signal` is the one that stopped this process, if any. */
+export function exitCodeOf(end: RunEnd, signal?: StopSignal): number {
+  if (end.ok) return EXIT.passed;
+  if (signal) return EXIT[signal];
+  if (end.faults.includes('report') || end.faults.includes('input')) return EXIT.usage;
+  return end.faults.includes('empty') && end.counts.total === 1 ? EXIT.empty : EXIT.failed;
 }

@@ -1,14 +1,13 @@
-import type { Stats } from 'node:fs';
+// What a path says about a module: whose it is, and whether it has to be compiled.
 import { basename, dirname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { fromJson, readBytes, statSync } from '../unpatched/builtins.ts';
-import { onRealDisk } from '../unpatched/originals.ts';
+import { fromJson } from '../unpatched/builtins.ts';
+import { isFile, readSource } from './files.ts';
 import { NODE_MODULES } from './paths.ts';
 
 /** The folder of tapframe's own bundles. */
 export const ownFolder: string = dirname(fileURLToPath(import.meta.url));
 
-const IF_PRESENT = { throwIfNoEntry: false } as const;
 const packageTypes = new Map<string, string>();
 
 /** TypeScript or JSX, which Node cannot run as it is. */
@@ -67,33 +66,4 @@ function typeIn(manifest: string): string {
   } catch {
     return '';
   }
-}
-
-export function isFile(path: string): boolean {
-  return statFile(path) !== undefined;
-}
-
-/** Undefined if there is no such file. */
-export function statFile(path: string): Stats | undefined {
-  try {
-    const stats = onRealDisk(() => statSync(path, IF_PRESENT));
-    return stats?.isFile() ? stats : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/** A text that changes when the file does. It is empty if there is no such file. */
-export function stampOf(path: string): string {
-  const stats = statFile(path);
-  return stats ? `${stats.size} ${stats.ctimeMs} ${stats.mtimeMs}` : '';
-}
-
-export function readSource(path: string): string {
-  return decodeSource(readBytes(path));
-}
-
-export function decodeSource(bytes: Buffer): string {
-  const text = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');
-  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }

@@ -1,4 +1,10 @@
-import { fstatSync, type Stats, statSync } from 'node:fs';
+// Looking at files and reading them, also while a test has replaced parts of `fs`.
+import { fstatSync, type Stats } from 'node:fs';
+import { readBytes, statSync } from '../unpatched/builtins.ts';
+import { onRealDisk } from '../unpatched/originals.ts';
+
+const IF_PRESENT = { throwIfNoEntry: false } as const;
+const { TextDecoder } = globalThis;
 
 /** Undefined for a path or a descriptor that cannot be looked at, for whatever reason. */
 export function statOf(target: string | number): Stats | undefined {
@@ -6,5 +12,49 @@ export function statOf(target: string | number): Stats | undefined {
     return typeof target === 'number' ? fstatSync(target) : statSync(target);
   } catch {
     return undefined;
+  }
+}
+
+export function isFile(path: string): boolean {
+  return statFile(path) !== undefined;
+}
+
+/** Undefined if there is no such file. */
+export function statFile(path: string): Stats | undefined {
+  try {
+    const stats = onRealDisk(() => statSync(path, IF_PRESENT));
+    return stats?.isFile() ? stats : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A text that changes when the file does. It is empty if there is no such file. */
+export function stampOf(path: string): string {
+  const stats = statFile(path);
+  return stats ? `${stats.size} ${stats.ctimeMs} ${stats.mtimeMs}` : '';
+}
+
+export function readSource(path: string): string {
+  return decodeSource(readBytes(path));
+}
+
+export function decodeSource(bytes: Buffer): string {
+  const text = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');
+  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
+}
+
+/**
+ * Decodes a file that starts with an ASCII character, from UTF-8 or UTF-16, with or without a byte-order mark.
+ * With `refusal`, bytes that are neither throw its error; without, they are replaced.
+ */
+export function decodeText(bytes: Uint8Array, refusal?: () => Error): string {
+  const littleEndian = bytes[0] === 0xff || bytes[1] === 0;
+  const bigEndian = bytes[0] === 0xfe || bytes[0] === 0;
+  const encoding = littleEndian ? 'utf-16le' : bigEndian ? 'utf-16be' : 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal: refusal !== undefined }).decode(bytes);
+  } catch (error) {
+    throw refusal?.() ?? error;
   }
 }

@@ -1,7 +1,6 @@
 // A quick reading of what a file imports, for choosing its runner. A parser would cost every run its start.
-
 import { readBytes } from '../unpatched/builtins.ts';
-import { decodeSource } from './file-kinds.ts';
+import { decodeSource } from './files.ts';
 
 export interface Import {
   specifier: string;

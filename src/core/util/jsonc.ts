@@ -39,3 +39,8 @@ export function placeInJson(file: string, text: string, path: (string | number)[
   );
   return node ? `${file}:${lineAt(text, node.offset)}` : file;
 }
+
+/** Whether it is what JSON calls an object. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}

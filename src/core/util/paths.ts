@@ -1,5 +1,5 @@
 import { relative, resolve, sep } from 'node:path';
-import { physicalPath } from './virtual-path.ts';
+import { IS_PNP } from './pnp.ts';
 
 /**
  * The folder in which the run was started, which paths in reports are relative to. Neither a project's root
@@ -30,4 +30,16 @@ export function relativePath(folder: string, path: string): string {
 /** Whether `path` is `folder` or lies below it. Both are absolute. */
 export function isWithin(folder: string, path: string): boolean {
   return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}
+
+/** The folder, then a hash, then how many levels to go up, then the rest. */
+const VIRTUAL = /^(.*?)[\\/]__virtual__[\\/][^\\/]+[\\/](\d+)[\\/](.*)$/s;
+
+/**
+ * Under Yarn Plug'n'Play, a workspace with peer dependencies is loaded by a path that exists only for
+ * Yarn's hooks. This gives the file behind it, which is the one to show, to measure and to watch.
+ */
+export function physicalPath(path: string): string {
+  const [, base, levels, rest] = (IS_PNP && VIRTUAL.exec(path)) || [];
+  return base && rest ? resolve(base, '../'.repeat(Number(levels)), rest) : path;
 }

@@ -3,10 +3,16 @@ import { isBuiltin } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Project } from '../../core/settings/project.ts';
-import { isOwnFile, readSource } from '../../core/util/file-kinds.ts';
-import { statOf } from '../../core/util/files.ts';
-import { displayPath, isWithin, NODE_MODULES, runFolder, SCRIPT } from '../../core/util/paths.ts';
-import { physicalPath } from '../../core/util/virtual-path.ts';
+import { isOwnFile } from '../../core/util/file-kinds.ts';
+import { readSource, statOf } from '../../core/util/files.ts';
+import {
+  displayPath,
+  isWithin,
+  NODE_MODULES,
+  physicalPath,
+  runFolder,
+  SCRIPT,
+} from '../../core/util/paths.ts';
 import { isAsset } from '../../runtime/loader/evaluate/assets.ts';
 import {
   isBare,

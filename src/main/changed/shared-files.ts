@@ -2,8 +2,7 @@
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isInProject, type Project } from '../../core/settings/project.ts';
-import { runFolder, SCRIPT } from '../../core/util/paths.ts';
-import { physicalPath } from '../../core/util/virtual-path.ts';
+import { physicalPath, runFolder, SCRIPT } from '../../core/util/paths.ts';
 import type { Found } from '../discovery/discovery.ts';
 import { resolvePreloads, resolveSetupModule } from '../run/module-paths.ts';
 import type { KnownFiles } from './known-files.ts';

@@ -2,7 +2,7 @@ import { changePhrase, reasonPhrases } from '../../../reporters/shared/change-ph
 import { printable } from '../../../reporters/shared/printable.ts';
 import { SinkWriter } from '../../../reporters/shared/sink.ts';
 import { type FileEvent, RUN_GROUP, type TestEnd } from '../../core/model/events.ts';
-import { EXIT } from '../../core/model/exit-code.ts';
+import { EXIT } from '../../core/model/policy.ts';
 import type { Configuration } from '../../core/settings/project.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { findTests } from '../discovery/words.ts';

@@ -1,4 +1,4 @@
-import { EXIT, exitCodeOf, type StopSignal } from '../../core/model/exit-code.ts';
+import { EXIT, exitCodeOf, type StopSignal } from '../../core/model/policy.ts';
 import { isUsageError, UsageError } from '../../core/model/usage-error.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { runFolder } from '../../core/util/paths.ts';

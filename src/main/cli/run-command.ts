@@ -1,4 +1,4 @@
-import type { StopSignal } from '../../core/model/exit-code.ts';
+import type { StopSignal } from '../../core/model/policy.ts';
 import type { Configuration } from '../../core/settings/project.ts';
 import { findTests } from '../discovery/words.ts';
 import { Pool } from '../pool/pool.ts';

@@ -1,4 +1,4 @@
-import { EXIT, type StopSignal } from '../../core/model/exit-code.ts';
+import { EXIT, type StopSignal } from '../../core/model/policy.ts';
 import { elapsed } from '../../core/unpatched/builtins.ts';
 import { killAllGroups } from '../pool/reaper.ts';
 

@@ -1,10 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { causeOf, UsageError } from '../../core/model/usage-error.ts';
 import type { CountedRange, Sample } from '../../core/protocol/coverage-sample.ts';
-import { decodeSource } from '../../core/util/file-kinds.ts';
+import { decodeSource } from '../../core/util/files.ts';
 import { hashText } from '../../core/util/hash.ts';
-import { displayPath } from '../../core/util/paths.ts';
-import { physicalPath } from '../../core/util/virtual-path.ts';
+import { displayPath, physicalPath } from '../../core/util/paths.ts';
 import { countSource } from './counters.ts';
 import { type Measurement, sourceHash } from './measurement.ts';
 import { parse, type Syntax } from './syntax.ts';

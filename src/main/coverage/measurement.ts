@@ -1,5 +1,8 @@
-import type { FileCoverageData, Range } from 'istanbul-lib-coverage';
+import { resolve } from 'node:path';
+import type { CoverageMap, FileCoverageData, Range } from 'istanbul-lib-coverage';
 import { hashText } from '../../core/util/hash.ts';
+import { loadPackage } from '../../core/util/load-package.ts';
+import { runFolder } from '../../core/util/paths.ts';
 
 /** One source file's statements, functions and branches with their counts, in Istanbul's form. */
 export type Counters = Omit<FileCoverageData, 'path'>;
@@ -30,4 +33,27 @@ export function placesOf(maps: Pick<Counters, 'statementMap' | 'fnMap' | 'branch
     ...Object.values(maps.fnMap).flatMap(({ decl, loc }) => [decl, loc]),
     ...Object.values(maps.branchMap).map(({ loc }) => loc),
   ];
+}
+
+export const KINDS = ['statements', 'branches', 'functions', 'lines'] as const;
+
+export type Kind = (typeof KINDS)[number];
+
+export interface Share {
+  covered: number;
+  total: number;
+}
+
+export function coverageMap(files: MeasuredFile[]): CoverageMap {
+  const { createCoverageMap } = loadPackage<typeof import('istanbul-lib-coverage')>('istanbul-lib-coverage');
+  const map = createCoverageMap();
+  for (const { file, hash: _, ...counters } of files) {
+    map.addFileCoverage({ path: resolve(runFolder, file), ...counters });
+  }
+  return map;
+}
+
+/** Rounded down, so that only full coverage shows as 100. */
+export function percent({ covered, total }: Share): string {
+  return `${Math.floor((covered * 10_000) / total) / 100}%`;
 }

@@ -3,12 +3,18 @@ import { join, resolve } from 'node:path';
 import { withoutCommands } from '../../../reporters/shared/printable.ts';
 import { causeOf, UsageError } from '../../core/model/usage-error.ts';
 import type { Settings } from '../../core/settings/settings.ts';
-import { decodeSource } from '../../core/util/file-kinds.ts';
+import { decodeSource } from '../../core/util/files.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';
 import { makeFolder, replaceFile } from '../../core/util/replace-file.ts';
-import { coverageMap } from './figures.ts';
 import { HTML_FOLDER, writeIstanbulReports } from './istanbul.ts';
-import { type Counters, type MeasuredFile, type Measurement, placesOf, sourceHash } from './measurement.ts';
+import {
+  type Counters,
+  coverageMap,
+  type MeasuredFile,
+  type Measurement,
+  placesOf,
+  sourceHash,
+} from './measurement.ts';
 import { coverageTable } from './table.ts';
 
 const TABLE_FILE = 'coverage.txt';

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { projectPattern } from '../../core/util/glob-pattern.ts';
+import { projectPattern } from '../../core/util/globs.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { relativePath, SCRIPT } from '../../core/util/paths.ts';
 

@@ -2,7 +2,7 @@ import type { CoverageMap, CoverageSummary, FileCoverage } from 'istanbul-lib-co
 import { printable } from '../../../reporters/shared/printable.ts';
 import { displayWidth } from '../../../reporters/text/width.ts';
 import { displayPath } from '../../core/util/paths.ts';
-import { KINDS, percent } from './figures.ts';
+import { KINDS, percent } from './measurement.ts';
 
 const HEADINGS = ['File', 'Statements', 'Branches', 'Functions', 'Lines', 'Lines not covered'];
 const GAPS_SHOWN = 6;

@@ -1,8 +1,8 @@
 import { type Fault, fault } from '../../core/model/faults.ts';
 import { UsageError } from '../../core/model/usage-error.ts';
 import { nearest } from '../../core/util/nearest.ts';
-import { coverageMap, KINDS, type Kind, percent } from './figures.ts';
 import type { MeasuredFile } from './measurement.ts';
+import { coverageMap, KINDS, type Kind, percent } from './measurement.ts';
 
 /** The least percentage for each kind that has one. */
 export type Thresholds = Partial<Record<Kind, number>>;

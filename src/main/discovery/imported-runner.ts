@@ -1,7 +1,6 @@
 // Whose tests a file holds, going by what it imports.
-
 import { ADAPTERS } from '../../adapters/config.ts';
-import type { RunnerAdapter } from '../../adapters/kit/runtime/host.ts';
+import type { RunnerAdapter } from '../../adapters/kit/runtime/adapter.ts';
 import { isProjectFile } from '../../core/util/file-kinds.ts';
 import { type Import, readText, scanSource, startsByImporting } from '../../core/util/imports.ts';
 import { resolveFile } from '../../runtime/loader/resolve/resolve.ts';

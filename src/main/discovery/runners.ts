@@ -1,7 +1,7 @@
 // Hands each of a project's files to the runner that it is written for.
 import { resolve } from 'node:path';
 import { ADAPTERS, adapterNamed } from '../../adapters/config.ts';
-import type { RunnerAdapter } from '../../adapters/kit/runtime/host.ts';
+import type { RunnerAdapter } from '../../adapters/kit/runtime/adapter.ts';
 import { isUsageError, UsageError } from '../../core/model/usage-error.ts';
 import type { Project } from '../../core/settings/project.ts';
 import type { Detection, FrameworkConfiguration } from '../../core/settings/runner.ts';

@@ -7,7 +7,7 @@ import type { Project } from '../../core/settings/project.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
 import { debug } from '../../core/util/debug.ts';
 import { hashText } from '../../core/util/hash.ts';
-import { MANY_FILES, optimiseOnlyHotCode } from '../../core/util/optimiser.ts';
+import { MANY_FILES, optimiseOnlyHotCode } from '../../core/util/node-flags.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { SnapshotKeeper } from '../../results/assembler/snapshot-keeper.ts';
 import { Bail } from './bail.ts';

@@ -1,8 +1,12 @@
 import type { Policy } from '../../core/model/events.ts';
 import { causeOf, UsageError } from '../../core/model/usage-error.ts';
 import type { WorkerSettings } from '../../core/protocol/worker-messages.ts';
-import { isCi } from '../../core/settings/ci.ts';
-import { DEFAULT_TIMEOUT, defaultSnapshotMode, startedForDebugger } from '../../core/settings/defaults.ts';
+import {
+  DEFAULT_TIMEOUT,
+  defaultSnapshotMode,
+  isCi,
+  startedForDebugger,
+} from '../../core/settings/defaults.ts';
 import type { Project } from '../../core/settings/project.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { resolvePreloads } from './module-paths.ts';

@@ -1,12 +1,11 @@
 import { RUN_GROUP, type RunEvent } from '../../core/model/events.ts';
-import { EXIT } from '../../core/model/exit-code.ts';
 import { plural, shortList } from '../../core/model/names.ts';
+import { EXIT } from '../../core/model/policy.ts';
 import { isUsageError } from '../../core/model/usage-error.ts';
 import type { Configuration, Project } from '../../core/settings/project.ts';
 import type { Settings } from '../../core/settings/settings.ts';
-import { globPattern } from '../../core/util/glob-pattern.ts';
-import { displayPath } from '../../core/util/paths.ts';
-import { physicalPath } from '../../core/util/virtual-path.ts';
+import { globPattern } from '../../core/util/globs.ts';
+import { displayPath, physicalPath } from '../../core/util/paths.ts';
 import { printFaults } from '../cli/print-faults.ts';
 import { makeReporters } from '../cli/reporters.ts';
 import { onStopSignal } from '../cli/signals.ts';

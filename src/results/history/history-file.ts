@@ -3,8 +3,7 @@ import { accessSync, closeSync, constants, openSync, readFileSync, readSync } fr
 import { dirname, resolve } from 'node:path';
 import { causeOf, UsageError } from '../../core/model/usage-error.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';
-import { decodeText } from '../../core/util/decode-text.ts';
-import { statOf } from '../../core/util/files.ts';
+import { decodeText, statOf } from '../../core/util/files.ts';
 import { makeFolder, replaceFile } from '../../core/util/replace-file.ts';
 import { emptyHistory, type History, type PastRun, type PastTest } from './history.ts';
 import { withLock } from './lock.ts';

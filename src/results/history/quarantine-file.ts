@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { causeOf, UsageError } from '../../core/model/usage-error.ts';
-import { decodeText } from '../../core/util/decode-text.ts';
-import { isRecord } from '../../core/util/is-record.ts';
-import { parseJsonc, placeInJson } from '../../core/util/jsonc.ts';
+import { decodeText } from '../../core/util/files.ts';
+import { isRecord, parseJsonc, placeInJson } from '../../core/util/jsonc.ts';
 import { nearest } from '../../core/util/nearest.ts';
 import { endOf } from './dates.ts';
 

@@ -1,4 +1,3 @@
-import { warningCount } from '../../core/model/counts.ts';
 import {
   type FileEvent,
   type Policy,
@@ -8,6 +7,7 @@ import {
 } from '../../core/model/events.ts';
 import { type Fault, fault, faultCase } from '../../core/model/faults.ts';
 import { testId, UniqueNames } from '../../core/model/names.ts';
+import { warningCount } from '../../core/model/policy.ts';
 import type { InputError, ReaderSink, SourceRun } from './reader.ts';
 import { type ReadShard, shardFaults } from './shards.ts';
 import { wholeDuration, wholePolicy } from './whole-run.ts';

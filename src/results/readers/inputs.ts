@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import type * as Tinyglobby from 'tinyglobby';
 import { causeOf } from '../../core/model/usage-error.ts';
 import { statOf } from '../../core/util/files.ts';
-import { globPattern } from '../../core/util/glob-pattern.ts';
+import { globPattern } from '../../core/util/globs.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { Decoder } from './decoder.ts';

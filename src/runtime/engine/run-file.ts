@@ -3,13 +3,14 @@ import type { Collection } from '../../api/frames/collection.ts';
 import { shared } from '../../api/frames/scope.ts';
 import { fault } from '../../core/model/faults.ts';
 import { LOADING } from '../../core/protocol/engine-messages.ts';
-import { announcePlan } from './announce.ts';
+import { announcePlan, entryOf } from './announce.ts';
 import type { FileSession } from './file-session.ts';
-import { runLateTests } from './late-tests.ts';
 import { beginPhase, endPhase } from './phases.ts';
 import { planTests } from './plan.ts';
+import { declarationFaults } from './plan-faults.ts';
 import type { Plan } from './planned.ts';
-import { type PlanRun, runPlan } from './run-plan.ts';
+import { titleOf } from './planned.ts';
+import { type PlanRun, runPlan, runPlannedTests } from './run-plan.ts';
 import { runStep } from './step.ts';
 
 export interface Loading extends Omit<LoadingFile, 'restartTimeout' | 'session'> {
@@ -82,4 +83,25 @@ function planFile(session: FileSession, collection: Collection, sourceFile: stri
   const plan = planTests(collection.root, session.file, session.settings, sourceFile);
   plan.whole &&= !collection.pruned;
   return plan;
+}
+
+/** Plans and runs a further collection of the file. Resolves to whether every test in it had its turn. */
+export async function runLateTests(
+  session: FileSession,
+  { root, pruned }: Collection,
+  run: PlanRun,
+): Promise<boolean> {
+  const plan = planTests(root, session.file, session.settings, session.file, session.testNames);
+  if (pruned) session.send({ type: 'filtered' });
+  const resume = run.resume?.late;
+  const finished = new Set(resume?.finished);
+  for (const test of plan.tests) {
+    test.id = session.newId();
+    if (!finished.has(titleOf(test)))
+      session.send({ type: 'late-test', id: test.id, suite: test.path, entry: entryOf(session, test) });
+  }
+  for (const fault of declarationFaults(plan)) session.send({ type: 'fault', fault });
+  session.red ||= plan.broken.length > 0;
+  const ranToTheEnd = await runPlannedTests(session, plan, { ...run, resume });
+  return ranToTheEnd && plan.tests.length === plan.declared;
 }

@@ -6,10 +6,10 @@ import { Context } from './context.ts';
 import type { FileSession } from './file-session.ts';
 import { lineage, type PlannedSuite, type PlannedTest } from './planned.ts';
 import { Recorder } from './recorder.ts';
+import { testDrivers } from './rules.ts';
 import { announceStep, runCleanups, runStep } from './step.ts';
 import type { Step } from './step-clock.ts';
 import { Subtests, type TestEnding } from './subtests.ts';
-import { testDrivers } from './test-drivers.ts';
 
 /**
  * Runs a test with its retries, and then calls `done`. `attempt` starts above 1 when earlier ones died with

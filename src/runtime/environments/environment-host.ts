@@ -1,17 +1,15 @@
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { locate } from '../../api/frames/misuse.ts';
 import { UsageError } from '../../core/model/usage-error.ts';
 import type { Job } from '../../core/protocol/worker-messages.ts';
-import { readBytes } from '../../core/unpatched/builtins.ts';
-import { decodeSource } from '../../core/util/file-kinds.ts';
+import { readBytes, statSync } from '../../core/unpatched/builtins.ts';
+import { decodeSource } from '../../core/util/files.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import type { ProcessState } from '../isolation/process-state.ts';
-import { loadRunnerPackage } from '../loader/registry/runner-packages.ts';
-import type { Environment, OpenEnvironment } from './environment.ts';
+import { loadRunnerPackage } from '../loader/registry/registry.ts';
 import { happyDom } from './happy-dom.ts';
-import { installCommand } from './install-command.ts';
 import { jsdom } from './jsdom.ts';
-import { type Pragma, readPragmas } from './pragmas.ts';
+import type { Environment, OpenEnvironment } from './window.ts';
 
 const ENVIRONMENTS = new Map<string, Environment | undefined>([
   ['node', undefined],
@@ -89,4 +87,40 @@ function chosenName({ value, line }: Pragma, { path, sharedProcessFiles }: Job, 
     );
   }
   return name;
+}
+
+/** The comments before the first statement, and any directive such as 'use client' among them. */
+const HEADER = /^(?:\s+|#!.*|\/\/.*|\/\*[\s\S]*?\*\/|(["'])use [\w ]+\1;?)*/;
+const PRAGMA = /(?:^|\/\/|\/\*)[\s*/]*?@([\w-]+)(?=\s|\*\/|$)[ \t]*(.*?)[ \t]*(?:\*\/|$)/gm;
+
+export interface Pragma {
+  value: string;
+  line: number;
+}
+
+/** The `@name value` lines in the comments at the top of a file. The first of a name counts. */
+export function readPragmas(source: string): Map<string, Pragma> {
+  const header = HEADER.exec(source)?.[0] ?? '';
+  const pragmas = new Map<string, Pragma>();
+  for (const { 0: text, 1: name = '', 2: value = '', index } of header.matchAll(PRAGMA)) {
+    const line = header.slice(0, index + text.indexOf('@')).split(/\r\n?|\n/).length;
+    if (!pragmas.has(name)) pragmas.set(name, { value, line });
+  }
+  return pragmas;
+}
+
+const COMMANDS = {
+  'package-lock.json': 'npm install --save-dev',
+  'pnpm-lock.yaml': 'pnpm add --save-dev',
+  'yarn.lock': 'yarn add --dev',
+  'bun.lock': 'bun add --dev',
+};
+
+/** The command that adds a package, for the package manager whose lock file is nearest to `folder`. */
+export function installCommand(name: string, folder: string): string {
+  for (const [lockFile, command] of Object.entries(COMMANDS)) {
+    if (statSync(join(folder, lockFile), { throwIfNoEntry: false })) return `${command} ${name}`;
+  }
+  const parent = dirname(folder);
+  return parent === folder ? `${COMMANDS['package-lock.json']} ${name}` : installCommand(name, parent);
 }

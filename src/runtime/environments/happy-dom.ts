@@ -1,5 +1,5 @@
 import type { Untyped } from '../isolation/cleanup.ts';
-import type { Environment } from './environment.ts';
+import type { Environment } from './window.ts';
 import { openWindow, PAGE_URL, type WindowMaker } from './window.ts';
 
 export const happyDom: Environment = {

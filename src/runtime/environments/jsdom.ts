@@ -1,6 +1,6 @@
 import type { Untyped } from '../isolation/cleanup.ts';
-import type { Environment } from './environment.ts';
 import type { Patches } from './patches.ts';
+import type { Environment } from './window.ts';
 import { openWindow, PAGE_URL, type WindowMaker } from './window.ts';
 
 const PAGE = '<!DOCTYPE html><html><head></head><body></body></html>';

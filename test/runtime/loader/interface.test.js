@@ -18,8 +18,7 @@ async function seenBy(t, files, program) {
   const p = project(t, {
     ...files,
     'main.js': `import { Loader } from ${source('loader.ts')};
-      import { fileRegistry } from ${source('registry/registry.ts')};
-      import { loadRunnerPackage } from ${source('registry/runner-packages.ts')};
+      import { fileRegistry, loadRunnerPackage } from ${source('registry/registry.ts')};
       import { onNewSource } from ${source('compile/scripts.ts')};
       const seen = [];
       const loader = new Loader({ loadingPackage: () => () => {} });

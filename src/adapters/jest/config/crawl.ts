@@ -1,7 +1,8 @@
 // One walk over the project, in place of Jest's haste map.
 import { readdirSync } from 'node:fs';
 import { basename, dirname, extname, join, sep } from 'node:path';
-import { stampOf } from '../../../core/util/file-kinds.ts';
+import { readBytes, rmSync } from '../../../core/unpatched/builtins.ts';
+import { isFile, stampOf } from '../../../core/util/files.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { readManifest } from '../../kit/config/manifest.ts';
 import type { Fingerprints, ModuleIndex, ProjectConfig } from '../data.ts';
@@ -97,5 +98,18 @@ function entriesOf(folder: string): import('node:fs').Dirent[] {
   } catch {
     // Jest passes over a folder that it cannot read, too.
     return [];
+  }
+}
+
+/** As `jest -u` does, deletes the snapshot files whose test file is gone. */
+export function removeOrphanedSnapshots(config: ProjectConfig, crawler: Crawler): void {
+  // Only the resolver, which runs in a test's environment, would know whose they are.
+  if (config.snapshotResolver) return;
+  const isIgnored = anyOf([...config.testPathIgnorePatterns, ...config.modulePathIgnorePatterns]);
+  for (const path of new Set(config.roots.flatMap((root) => crawler.under(root)))) {
+    if (!path.endsWith('.snap') || basename(dirname(path)) !== '__snapshots__') continue;
+    const test = join(dirname(path), '..', basename(path, '.snap'));
+    if (isIgnored(test) || isFile(test) || !isFile(path)) continue;
+    if (readBytes(path).toString().startsWith('// Jest Snapshot')) rmSync(path);
   }
 }

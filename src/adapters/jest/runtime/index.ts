@@ -1,10 +1,8 @@
 // A worker's way through a test file, in the order in which Jest sets one up.
-
 import { UsageError } from '../../../core/model/usage-error.ts';
 import type { FileSession } from '../../../runtime/engine/file-session.ts';
 import { leakWarning } from '../../../runtime/engine/leaks.ts';
-import type { Dialect, LoadingFile } from '../../kit/runtime/adapter.ts';
-import type { AdapterHost } from '../../kit/runtime/host.ts';
+import type { AdapterHost, Dialect, LoadingFile } from '../../kit/runtime/adapter.ts';
 import type { Foreign, JestData } from '../data.ts';
 import { Declarations, fullNameOf, testsIn } from './declarations.ts';
 import { type FileParts, FileRun } from './file-run.ts';

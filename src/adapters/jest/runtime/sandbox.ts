@@ -1,15 +1,18 @@
 // Where one test file runs: Jest's environment, and Jest's module registry in it.
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import type { Writable } from 'node:stream';
+import { shared } from '../../../api/frames/scope.ts';
 import { UsageError } from '../../../core/model/usage-error.ts';
 import { fromJson, realpathSync } from '../../../core/unpatched/builtins.ts';
-import { packageNameOf, readSource } from '../../../core/util/file-kinds.ts';
+import { packageNameOf } from '../../../core/util/file-kinds.ts';
+import { readSource } from '../../../core/util/files.ts';
+import { loadPackage } from '../../../core/util/load-package.ts';
+import type { FileSession } from '../../../runtime/engine/file-session.ts';
 import { LeftoverTimers } from '../../../runtime/isolation/timers.ts';
 import { runnerRegistry } from '../../../runtime/loader/registry/registry.ts';
-import type { LoadingFile } from '../../kit/runtime/adapter.ts';
-import type { AdapterHost } from '../../kit/runtime/host.ts';
+import type { AdapterHost, LoadingFile } from '../../kit/runtime/adapter.ts';
 import type { Foreign, JestData, ProjectConfig } from '../data.ts';
-import { createConsole } from './console.ts';
 import { asRunner, type JestPackages } from './internals.ts';
 import { KeptScripts } from './kept-scripts.ts';
 import { OutsidePackages } from './outside-packages.ts';
@@ -187,4 +190,22 @@ function optionsIn(pragma: unknown): object | undefined {
       `@jest-environment-options is not JSON: ${pragma}\nWrite it like {"url": "https://example.com/"}.`,
     );
   }
+}
+
+/** As in Jest, it does not write to `process.stdout`, where a test's spy would see it. */
+export function createConsole(session: FileSession, isSilent: boolean): Console {
+  const { Console } = loadPackage<typeof import('node:console')>('node:console');
+  const stream = (name: 'stdout' | 'stderr'): Writable =>
+    ({
+      write(text: string): boolean {
+        if (!isSilent) (shared.scopes.getStore()?.owner ?? session).print(name, text);
+        return true;
+      },
+    }) as Writable;
+  return new Console({
+    stdout: stream('stdout'),
+    stderr: stream('stderr'),
+    ignoreErrors: false,
+    colorMode: false,
+  });
 }

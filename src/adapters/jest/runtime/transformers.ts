@@ -1,5 +1,6 @@
 // The transformers whose inputs we know, so that their results can be cached without loading them.
-import { isFile, isProjectFile, readSource } from '../../../core/util/file-kinds.ts';
+import { isProjectFile } from '../../../core/util/file-kinds.ts';
+import { isFile, readSource } from '../../../core/util/files.ts';
 import { runnerRegistry } from '../../../runtime/loader/registry/registry.ts';
 import type { ModuleRequest, Substitute } from '../../../runtime/loader/resolve/interception.ts';
 import { digest } from '../config/crawl.ts';

@@ -1,8 +1,8 @@
 // Stands between Jest's runtime and its transformers: it caches, and tells the loader what runs.
-
 import { shared } from '../../../api/frames/scope.ts';
 import { fromJson, readBytes } from '../../../core/unpatched/builtins.ts';
-import { isProjectFile, stampOf } from '../../../core/util/file-kinds.ts';
+import { isProjectFile } from '../../../core/util/file-kinds.ts';
+import { stampOf } from '../../../core/util/files.ts';
 import type { Recorder } from '../../../runtime/engine/recorder.ts';
 import { cached } from '../../../runtime/loader/cache/transform-cache.ts';
 import { announceSource } from '../../../runtime/loader/compile/scripts.ts';

@@ -2,8 +2,7 @@
 import { join } from 'node:path';
 import type { Detection } from '../../../core/settings/runner.ts';
 import { fromJson, readBytes } from '../../../core/unpatched/builtins.ts';
-import { decodeText } from '../../../core/util/decode-text.ts';
-import { statOf } from '../../../core/util/files.ts';
+import { decodeText, statOf } from '../../../core/util/files.ts';
 
 export interface Manifest {
   scripts?: Record<string, unknown>;

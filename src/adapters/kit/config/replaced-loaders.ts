@@ -1,6 +1,6 @@
 // The modules that other runners preload to run TypeScript, for which our loader stands in.
 import { join } from 'node:path';
-import { isFile, readSource } from '../../../core/util/file-kinds.ts';
+import { isFile, readSource } from '../../../core/util/files.ts';
 
 const CHECKS_TYPES = /^(ts-node\/(esm(\.mjs)?|register)|tsimp(\/import)?)$/;
 

@@ -1,5 +1,4 @@
 // What it takes to run another runner's tests. An adapter is a folder in src/adapters and a line in its registry.
-
 import type { Collection } from '../../../api/frames/collection.ts';
 import type { Outcome } from '../../../core/protocol/engine-messages.ts';
 import type { SnapshotMode } from '../../../core/protocol/engine-settings.ts';
@@ -8,6 +7,7 @@ import type { Detection, FrameworkConfiguration } from '../../../core/settings/r
 import type { FileSession } from '../../../runtime/engine/file-session.ts';
 import type { Plan } from '../../../runtime/engine/planned.ts';
 import type { Rules } from '../../../runtime/engine/rules.ts';
+import type { Loader } from '../../../runtime/loader/loader.ts';
 
 /** `Host` is what a worker offers, in types that the engine may not import. */
 export interface Adapter<Data = unknown, Host = unknown> {
@@ -73,3 +73,19 @@ export interface Dialect {
   /** Under --isolate none: runs after the worker's last file. */
   close?(session: FileSession): Promise<void>;
 }
+
+/** What a worker offers an adapter. */
+export interface AdapterHost {
+  readonly loader: Loader;
+  /** The project's folder. */
+  readonly root: string;
+  /** From 1. No two workers that run tests at the same time have the same. */
+  readonly slot: number;
+  /**
+   * Says that code which stays loaded, and which the loader has not seen, may touch any built-in. Patches to
+   * the `classes` that it shares with all files are undone after each file too.
+   */
+  share(classes?: Record<string, unknown>): void;
+}
+
+export type RunnerAdapter<Data = unknown> = Adapter<Data, AdapterHost>;

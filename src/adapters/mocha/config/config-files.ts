@@ -1,13 +1,10 @@
 // Finds and reads the files that hold Mocha's options.
-
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { causeOf, isUsageError, UsageError } from '../../../core/model/usage-error.ts';
 import { readBytes } from '../../../core/unpatched/builtins.ts';
-import { decodeText } from '../../../core/util/decode-text.ts';
-import { statOf } from '../../../core/util/files.ts';
-import { isRecord } from '../../../core/util/is-record.ts';
-import { parseJsonc } from '../../../core/util/jsonc.ts';
+import { decodeText, statOf } from '../../../core/util/files.ts';
+import { isRecord, parseJsonc } from '../../../core/util/jsonc.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { readManifest } from '../../kit/config/manifest.ts';

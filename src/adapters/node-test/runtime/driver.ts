@@ -1,5 +1,4 @@
 // The life of one test: the hooks around it, its subtests, its plan, and what its marks make of the result.
-
 import { type Outcome, timeoutMessage } from '../../../core/protocol/engine-messages.ts';
 import {
   clearTimeout,
@@ -10,9 +9,9 @@ import {
   setTimeout,
 } from '../../../core/unpatched/builtins.ts';
 import type { Recorder } from '../../../runtime/engine/recorder.ts';
+import type { TestDriver } from '../../../runtime/engine/rules.ts';
 import { announceStep } from '../../../runtime/engine/step.ts';
 import { LONGEST_TIMER } from '../../../runtime/engine/step-clock.ts';
-import type { TestDriver } from '../../../runtime/engine/test-drivers.ts';
 import { cleansUpAfterSkip, excusesSkipped, waitsForSubtests } from '../version.ts';
 import { nodeAssert } from './assertions.ts';
 import { type ContextHost, Running } from './context.ts';

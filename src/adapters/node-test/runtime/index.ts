@@ -1,7 +1,6 @@
 import { realpathSync } from '../../../core/unpatched/builtins.ts';
 import { node } from '../../../runtime/loader/registry/node-loader.ts';
-import type { Dialect } from '../../kit/runtime/adapter.ts';
-import type { RunnerAdapter } from '../../kit/runtime/host.ts';
+import type { Dialect, RunnerAdapter } from '../../kit/runtime/adapter.ts';
 import { configure, detect } from '../config/index.ts';
 import type { Filters } from '../filters.ts';
 import { staysAliveForTests } from '../version.ts';

@@ -1,5 +1,4 @@
 // Turns one file's calls of node:test into frames, suites and subtests.
-
 import { Collection, placeFor } from '../../../api/frames/collection.ts';
 import { FrameNode, type Hook, SuiteNode } from '../../../api/frames/nodes.ts';
 import { shared } from '../../../api/frames/scope.ts';
@@ -8,7 +7,7 @@ import { elapsed, NativePromise } from '../../../core/unpatched/builtins.ts';
 import { absolutePath } from '../../../core/util/paths.ts';
 import type { FileSession } from '../../../runtime/engine/file-session.ts';
 import type { Recorder } from '../../../runtime/engine/recorder.ts';
-import { testDrivers } from '../../../runtime/engine/test-drivers.ts';
+import { testDrivers } from '../../../runtime/engine/rules.ts';
 import { type Filters, filteredOut } from '../filters.ts';
 import { omitsFilteredTests } from '../version.ts';
 import { type Assertion, builtInAssertions } from './assertions.ts';

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { debug } from '../../../core/util/debug.ts';
 import { ownFolder } from '../../../core/util/file-kinds.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
-import { readLines } from '../lines.ts';
 import type { Invocation, Reply, Request } from '../protocol.ts';
+import { readLines } from '../protocol.ts';
 import type { StorePlace } from '../store.ts';
 
 const KEPT_OUTPUT = 2000;

@@ -1,8 +1,8 @@
 import { UsageError } from '../../../core/model/usage-error.ts';
 import { hashText } from '../../../core/util/hash.ts';
 import { displayPath } from '../../../core/util/paths.ts';
-import { decode, encode } from '../encoding.ts';
 import type { Untyped, WorkerData } from '../protocol.ts';
+import { decode, encode } from '../protocol.ts';
 import type { ModuleRunner } from './module-runner.ts';
 
 /** What global setups provide reaches the workers as their variables do. */

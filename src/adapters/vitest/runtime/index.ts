@@ -1,7 +1,8 @@
 // vitest in one of our workers.
 import { isAbsolute, join } from 'node:path';
 import { realpathSync } from '../../../core/unpatched/builtins.ts';
-import { isOwnFile, readSource } from '../../../core/util/file-kinds.ts';
+import { isOwnFile } from '../../../core/util/file-kinds.ts';
+import { readSource } from '../../../core/util/files.ts';
 import { type FileSession, strayProblem } from '../../../runtime/engine/file-session.ts';
 import type { Recorder } from '../../../runtime/engine/recorder.ts';
 import type { Rules } from '../../../runtime/engine/rules.ts';
@@ -10,8 +11,7 @@ import { shortStacks } from '../../../runtime/loader/positions/stack-format.ts';
 import { fileRegistry } from '../../../runtime/loader/registry/registry.ts';
 import type { Interceptor } from '../../../runtime/loader/resolve/interception.ts';
 import { addConditions } from '../../../runtime/loader/resolve/resolve.ts';
-import type { Dialect, LoadingFile } from '../../kit/runtime/adapter.ts';
-import type { AdapterHost } from '../../kit/runtime/host.ts';
+import type { AdapterHost, Dialect, LoadingFile } from '../../kit/runtime/adapter.ts';
 import type { Untyped, WorkerData } from '../protocol.ts';
 import { chooseEnvironment, domPackages, loadEnvironment } from './environments.ts';
 import { runGlobalSetups } from './global-setup.ts';

@@ -4,7 +4,7 @@ import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { UsageError } from '../../../core/model/usage-error.ts';
 import { readBytes } from '../../../core/unpatched/builtins.ts';
-import { usePrecompiler } from '../../../runtime/loader/compile/precompiler.ts';
+import { usePrecompiler } from '../../../runtime/loader/compile/scripts.ts';
 import { fileRegistry } from '../../../runtime/loader/registry/registry.ts';
 import { resolveAsNode } from '../../../runtime/loader/resolve/resolve.ts';
 import type { Installation, Untyped } from '../protocol.ts';

@@ -1,20 +1,19 @@
 // A worker's way to Vite: what it has seen already, then the store, and only then the server.
-
 import type { Socket } from 'node:net';
 import { locate } from '../../../api/frames/misuse.ts';
 import { shared } from '../../../api/frames/scope.ts';
 import { NativePromise, toJson, wallClock } from '../../../core/unpatched/builtins.ts';
 import { debug } from '../../../core/util/debug.ts';
-import { stampOf, statFile } from '../../../core/util/file-kinds.ts';
+import { stampOf, statFile } from '../../../core/util/files.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { SETTLED_AFTER } from '../../../runtime/loader/compile/scripts.ts';
-import { readLines } from '../lines.ts';
 import {
   type Failure,
   fileOf,
   type Reply,
   type Request,
+  readLines,
   type Target,
   type ViteModule,
   type WorkerData,

@@ -2,8 +2,8 @@
 import { basename, dirname, join } from 'node:path';
 import type { EngineSettings } from '../../../core/protocol/engine-settings.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
-import { decode } from '../encoding.ts';
 import type { Untyped, WorkerData } from '../protocol.ts';
+import { decode } from '../protocol.ts';
 import { providedTo } from './global-setup.ts';
 import type { ModuleNode, ModuleRunner } from './module-runner.ts';
 

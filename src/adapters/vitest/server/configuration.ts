@@ -1,8 +1,8 @@
 // Sorts vitest's settings: those that workers need, those that become ours, and those that have to be named.
 import { isAbsolute, relative, resolve } from 'node:path';
 import { testFilesOf } from '../discovery.ts';
-import { encode } from '../encoding.ts';
 import type { GlobalSetup, ResolvedConfiguration, ResolvedProject, Untyped } from '../protocol.ts';
+import { encode } from '../protocol.ts';
 
 const POOLS = ['forks', 'threads', 'vmForks', 'vmThreads'];
 const HONOURED_NODE_FLAG = /^--(expose[-_]gc|no-warnings|no-deprecation|disable-warning|enable-source-maps)/;

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
-import type { StoredConfiguration } from '../config/configure.ts';
+import type { StoredConfiguration } from '../config/index.ts';
 import type { Failure, Invocation, Request, ResolvedConfiguration, Untyped } from '../protocol.ts';
 import { readRecord, type StorePlace, sourceOf, writeRecord } from '../store.ts';
 import { describeConfiguration } from './configuration.ts';

@@ -6,9 +6,8 @@ import type { Case } from '../case-names.ts';
 import { cutWarnings, faultCauseOf, skipOf, warningsOf } from '../parse-phrases.ts';
 import { compact, firstLine, kept, keptName } from '../reader.ts';
 import type { Element } from './element.ts';
-import { type Marks, noteMark, outcomeOf } from './outcome.ts';
 import { locationOf, problemOf } from './problems.ts';
-import { parseDuration, parseTimestamp } from './values.ts';
+import { type Marks, noteMark, outcomeOf, parseDuration, parseTimestamp } from './values.ts';
 
 /** Where a case stands. */
 export interface Surroundings {

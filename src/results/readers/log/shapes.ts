@@ -1,7 +1,6 @@
 // Reporters trust the types of what they are given, so each event of a log is held against them first.
-
 import type { RunEvent } from '../../../core/model/events.ts';
-import { isRecord } from '../../../core/util/is-record.ts';
+import { isRecord } from '../../../core/util/jsonc.ts';
 
 /** Returns the path to what is wrong with the value, or undefined. An empty path is the value itself. */
 type Check = (value: unknown) => string | undefined;

@@ -1,5 +1,5 @@
 import type * as Merger from 'junit-report-merger';
-import { emptyCounts } from '../../../core/model/counts.ts';
+import { emptyCounts } from '../../../core/model/policy.ts';
 import type { Counts } from '../../../core/model/results.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import type { Attributes } from '../junit/xml.ts';

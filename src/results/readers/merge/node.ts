@@ -1,6 +1,6 @@
-import { emptyCounts } from '../../../core/model/counts.ts';
+import { emptyCounts } from '../../../core/model/policy.ts';
 import type { Counts } from '../../../core/model/results.ts';
-import type { Marks } from '../junit/outcome.ts';
+import type { Marks } from '../junit/values.ts';
 import type { Attributes } from '../junit/xml.ts';
 import { escapeText, startTag } from './markup.ts';
 

@@ -1,9 +1,7 @@
-import { countResult } from '../../../core/model/counts.ts';
-import { isRed } from '../../../core/model/policy.ts';
+import { countResult, isRed } from '../../../core/model/policy.ts';
 import type { Counts, TestResult } from '../../../core/model/results.ts';
 import { Claims, claimedFailures, claimedTotal } from '../junit/claims.ts';
-import { noteMark, outcomeOf } from '../junit/outcome.ts';
-import { parseDuration } from '../junit/values.ts';
+import { noteMark, outcomeOf, parseDuration } from '../junit/values.ts';
 import { type Attributes, isSuite, localName, type XmlListener } from '../junit/xml.ts';
 import { escapeText, startTag } from './markup.ts';
 import { addWarning, append, type Content, contentOf, type Node, newNode, reserve } from './node.ts';

@@ -1,7 +1,7 @@
 import { LIMITS } from '../../../core/model/limits.ts';
 import { statusOf } from '../../../core/model/policy.ts';
 import type { Attempt, Problem } from '../../../core/model/results.ts';
-import { isRecord } from '../../../core/util/is-record.ts';
+import { isRecord } from '../../../core/util/jsonc.ts';
 import type { Case } from '../case-names.ts';
 import { faultCauseOf, warningsOf } from '../parse-phrases.ts';
 import { compact, kept, tidyDuration } from '../reader.ts';

@@ -1,8 +1,7 @@
 // The grammar of lines and the YAML are tap-parser's. Its `Parser` is not given whole streams: it keeps
 // every point, and its verdict is green for several kinds of broken stream.
-
 import type * as TapParser from 'tap-parser';
-import { isRecord } from '../../../core/util/is-record.ts';
+import { isRecord } from '../../../core/util/jsonc.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { INPUT_LIMITS } from '../reader.ts';
 import { type Point, pointOf } from './point.ts';

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { LIMITS } from '../../../core/model/limits.ts';
 import type { Location, Problem } from '../../../core/model/results.ts';
-import { isRecord } from '../../../core/util/is-record.ts';
+import { isRecord } from '../../../core/util/jsonc.ts';
 import { withoutTerminalCodes } from '../lines.ts';
 import { headline, parseLocation, placed } from '../parse-phrases.ts';
 import { compact, firstLine, kept } from '../reader.ts';

@@ -9,7 +9,7 @@ import {
   writeAll,
 } from '../../../core/unpatched/builtins.ts';
 import { debug } from '../../../core/util/debug.ts';
-import { stampOf } from '../../../core/util/file-kinds.ts';
+import { stampOf } from '../../../core/util/files.ts';
 import { hashText } from '../../../core/util/hash.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { makeStateFolder, STATE_FOLDER } from '../../../core/util/state-folder.ts';

@@ -7,7 +7,8 @@ import type {
   InstalledTypeScript,
 } from '../../../core/protocol/coverage-sample.ts';
 import { fromJson } from '../../../core/unpatched/builtins.ts';
-import { declaredType, isFile, needsCompiling, readSource } from '../../../core/util/file-kinds.ts';
+import { declaredType, needsCompiling } from '../../../core/util/file-kinds.ts';
+import { isFile, readSource } from '../../../core/util/files.ts';
 import { type CompilerOptions, type Tsconfig, tsconfigFor } from '../resolve/tsconfig.ts';
 
 const TEST_CODE = /\.(test|spec|e2e-spec)\.\w+$|(^|[\\/])(tests?|specs?|__tests__|__mocks__)[\\/]/;

@@ -1,10 +1,11 @@
 // The scripts that this worker has compiled, kept in step with the disk.
+import type { Precompiled } from '../../../core/protocol/coverage-sample.ts';
 import { wallClock } from '../../../core/unpatched/builtins.ts';
-import { declaredType, readSource, statFile } from '../../../core/util/file-kinds.ts';
+import { declaredType } from '../../../core/util/file-kinds.ts';
+import { readSource, statFile } from '../../../core/util/files.ts';
 import { isCurrent } from '../cache/transform-cache.ts';
 import { compileSettingsFor } from './compile-settings.ts';
 import type { TransformInput } from './compiled-form.ts';
-import { precompile } from './precompiler.ts';
 import { type FileStats, Script } from './script.ts';
 
 /** File systems round modification times, so a file this young may change again without showing it. */
@@ -74,4 +75,21 @@ export function scriptForOutput(path: string, source: string): Script {
 
 function inputFor(path: string, source: string): TransformInput {
   return { path, source, ...compileSettingsFor(path) };
+}
+
+export interface Precompiler {
+  handles(path: string): boolean;
+  /** Called once for each version of a file in a worker. With undefined, the file is compiled as usual. */
+  compile(path: string, source: string): Precompiled | undefined;
+}
+
+let precompiler: Precompiler | undefined;
+
+/** For the rest of the worker's life, since its scripts are kept from file to file. */
+export function usePrecompiler(given: Precompiler): void {
+  precompiler = given;
+}
+
+export function precompile(path: string, source: string): Precompiled | undefined {
+  return precompiler?.handles(path) ? precompiler.compile(path, source) : undefined;
 }

@@ -1,6 +1,5 @@
 // Stand-ins for the files that a bundler would handle, and that no test can run.
-
-import { readSource } from '../../../core/util/file-kinds.ts';
+import { readSource } from '../../../core/util/files.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { emptyNamespace, type Namespace } from './namespace.ts';
 

@@ -1,6 +1,5 @@
 // The names that Node can import from a CommonJS file. It finds them in the text, without running it.
-
-import { readSource } from '../../../core/util/file-kinds.ts';
+import { readSource } from '../../../core/util/files.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { cached } from '../cache/transform-cache.ts';
 import type { Script } from '../compile/script.ts';

@@ -16,11 +16,10 @@ import { routeOf, scriptUnlessGone } from '../resolve/routes.ts';
 import type { Target } from '../resolve/targets.ts';
 import { withAmbientEnums } from '../typescript/ambient-enums.ts';
 import { exportFrom, exportStar, importedValue } from '../typescript/interop.ts';
-import { type Chain, mayWait } from './chain.ts';
 import type { Body } from './es-module.ts';
 import { importWarning, mayBeType, missingExport, requireOfAsync } from './import-errors.ts';
 import type { Namespace } from './namespace.ts';
-import { start, type Task } from './tasks.ts';
+import { type Chain, mayWait, start, type Task } from './tasks.ts';
 
 /** What this needs of the graph that it belongs to. */
 export interface Surroundings {

@@ -13,7 +13,6 @@ import { routeOf, scriptUnlessGone } from '../resolve/routes.ts';
 import { type Importer, importMeta, type Target } from '../resolve/targets.ts';
 import { withAmbientEnums } from '../typescript/ambient-enums.ts';
 import { assetNamespace } from './assets.ts';
-import type { Chain } from './chain.ts';
 import { CompiledCommonJs } from './compiled-commonjs.ts';
 import { type Bindings, EsModule } from './es-module.ts';
 import { evaluate, findAsync } from './evaluate.ts';
@@ -26,6 +25,7 @@ import {
   requiredView,
   substituteNamespace,
 } from './namespace.ts';
+import type { Chain } from './tasks.ts';
 import { runSync, start, type Task } from './tasks.ts';
 import { checkView, viewOf, viewOfCompiled } from './views.ts';
 import { instantiateWasm } from './wasm.ts';

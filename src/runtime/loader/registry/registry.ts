@@ -1,9 +1,11 @@
 // A registry holds one copy of each module. A test file has one, and so has each `t.mock.import`.
 import type Module from 'node:module';
+import { join } from 'node:path';
 import { isOwnFile } from '../../../core/util/file-kinds.ts';
 import type { EsModule } from '../evaluate/es-module.ts';
 import type { Namespace } from '../evaluate/namespace.ts';
 import type { Interceptor } from '../resolve/interception.ts';
+import { resolveAsNode } from '../resolve/resolve.ts';
 import { type ModuleCache, moduleAt, node } from './node-loader.ts';
 
 const owners = new WeakMap<Module, Registry>();
@@ -88,4 +90,17 @@ export function activeRegistry(): Registry {
 export function registryOf(module: Module | null | undefined): Registry {
   if (!module) return active;
   return owners.get(module) ?? (module.filename && isOwnFile(module.filename) ? runnerRegistry : active);
+}
+
+/**
+ * Loads a package of the user's project for the runner's own use, such as a DOM implementation. Node loads it,
+ * once for the worker. It and all that it requires, now or later, are apart from the tests' copies.
+ * Gives undefined if `folder` has no such package.
+ */
+export function loadRunnerPackage<Package>(specifier: string, folder: string): Package | undefined {
+  const importer = join(folder, 'package.json');
+  let path = resolveAsNode(specifier, importer, 'require');
+  if (typeof path !== 'string') path = resolveAsNode(specifier, importer, 'import');
+  if (typeof path !== 'string') return undefined;
+  return runnerRegistry.run(() => runnerRegistry.moduleAt(importer).require(path));
 }

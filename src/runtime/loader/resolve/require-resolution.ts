@@ -1,7 +1,8 @@
 // Where `require` leads: as in Node for packages and JavaScript, and as `import` does for TypeScript.
 import type Module from 'node:module';
 import { isBuiltin } from 'node:module';
-import { isFile, isProjectFile, needsCompiling } from '../../../core/util/file-kinds.ts';
+import { isProjectFile, needsCompiling } from '../../../core/util/file-kinds.ts';
+import { isFile } from '../../../core/util/files.ts';
 import type { LoadContext } from '../context.ts';
 import { node } from '../registry/node-loader.ts';
 import { activeRegistry, runnerRegistry } from '../registry/registry.ts';

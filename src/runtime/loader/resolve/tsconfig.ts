@@ -1,15 +1,13 @@
 // Finds and reads the tsconfig.json that applies to a file.
-
 import { dirname, join } from 'node:path';
 import type { TsConfigResult } from 'get-tsconfig';
 import { causeOf, UsageError } from '../../../core/model/usage-error.ts';
 import { readBytes, toJson } from '../../../core/unpatched/builtins.ts';
 import { unpatched } from '../../../core/unpatched/originals.ts';
-import { decodeText } from '../../../core/util/decode-text.ts';
-import { isFile, packageNameOf } from '../../../core/util/file-kinds.ts';
+import { packageNameOf } from '../../../core/util/file-kinds.ts';
+import { decodeText, isFile } from '../../../core/util/files.ts';
 import { hashText } from '../../../core/util/hash.ts';
-import { isRecord } from '../../../core/util/is-record.ts';
-import { parseJsonc } from '../../../core/util/jsonc.ts';
+import { isRecord, parseJsonc } from '../../../core/util/jsonc.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 

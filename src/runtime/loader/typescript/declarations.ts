@@ -1,5 +1,6 @@
 // Finds the declaration of a type's name, through imports and re-exports, without a type checker.
-import { needsCompiling, readSource, stampOf } from '../../../core/util/file-kinds.ts';
+import { needsCompiling } from '../../../core/util/file-kinds.ts';
+import { readSource, stampOf } from '../../../core/util/files.ts';
 import { resolveDeclarations, resolveFile } from '../resolve/resolve.ts';
 import { descendants, type Node, nameOf, parse, partsOf } from './syntax.ts';
 

@@ -1,7 +1,8 @@
 // Takes the types out of TypeScript: with oxc where that gives what tsc would, and else with the project's tsc.
 import { join, sep } from 'node:path';
 import { misuse } from '../../../api/frames/misuse.ts';
-import { packageNameOf, stampOf } from '../../../core/util/file-kinds.ts';
+import { packageNameOf } from '../../../core/util/file-kinds.ts';
+import { stampOf } from '../../../core/util/files.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { cached } from '../cache/transform-cache.ts';
 import type { Transformed, TransformInput } from '../compile/compiled-form.ts';
