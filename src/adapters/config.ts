@@ -1,20 +1,9 @@
-// The one place that names the adapters.
+// The adapters' halves in the main process.
 import { jest } from './jest/config/index.ts';
-import type { RunnerAdapter } from './kit/runtime/adapter.ts';
-import { mocha } from './mocha/runtime/index.ts';
-import { nodeTest } from './node-test/runtime/index.ts';
+import type { ConfigAdapter } from './kit/config/adapter.ts';
+import { mocha } from './mocha/config/index.ts';
+import { nodeTest } from './node-test/config/index.ts';
 import { vitest } from './vitest/config/index.ts';
 
-export { builtinRunner } from './node-test/runtime/module.ts';
-
-export const ADAPTERS: readonly RunnerAdapter[] = [
-  // Among equally strong signs, the first wins.
-  vitest,
-  jest,
-  mocha,
-  nodeTest,
-];
-
-export function adapterNamed(name: string | undefined): RunnerAdapter | undefined {
-  return ADAPTERS.find((adapter) => adapter.name === name);
-}
+/** Among equally strong signs, the first wins. */
+export const CONFIG_ADAPTERS: readonly ConfigAdapter[] = [vitest, jest, mocha, nodeTest];

@@ -4,22 +4,28 @@ import type { SinkStream } from '../../reporters/shared/sink.ts';
 import { tap } from '../../reporters/tap/index.ts';
 import { text } from '../../reporters/text/index.ts';
 import { outputFiles } from '../../reporters/text/output-files.ts';
-import { awaitOwnHarness } from '../adapters/node-test/runtime/internals.ts';
+import { watchHarness } from '../adapters/node-test/runtime/internals.ts';
 import { describeThrown } from '../api/checks/thrown.ts';
 import { Collection } from '../api/frames/collection.ts';
 import { isNode } from '../api/frames/nodes.ts';
 import { shared } from '../api/frames/scope.ts';
+import { fault } from '../core/model/faults.ts';
 import { EXIT, exitCodeOf, type StopSignal } from '../core/model/policy.ts';
 import type { Problem } from '../core/model/results.ts';
-import { realpathSync } from '../core/unpatched/builtins.ts';
+import { NativePromise, realpathSync } from '../core/unpatched/builtins.ts';
 import { displayPath } from '../core/util/paths.ts';
+import { quoteWord } from '../core/util/shell-words.ts';
+import type { FileSession } from '../runtime/engine/file-session.ts';
 import { interceptErrors, interceptOutput } from '../runtime/engine/intercept.ts';
 import { openResources, runExitListeners, waitForLeftovers } from '../runtime/engine/leaks.ts';
 import { loadTests } from '../runtime/engine/run-file.ts';
 import { runPlan } from '../runtime/engine/run-plan.ts';
+import { nextTurn } from '../runtime/engine/step.ts';
 import { LocalRun } from './local-run.ts';
 import { alreadyRun } from './run.ts';
 
+/** How long Node's harness gets to report, in turns of the event loop. */
+const HARNESS_TURNS = 100;
 let watchingForExport = false;
 
 /** Runs the tests of `node file.test.js` once the file has loaded. Returns what collects them until then. */
@@ -68,6 +74,7 @@ async function runMainModule(collection: Collection): Promise<void> {
   const file = path ? displayPath(path) : '(script)';
   const local = new LocalRun(file, {}, [outputFiles(), isTTY ? text(sink) : tap(sink)]);
   const { session } = local;
+  const harnessIsRunning = watchHarness();
   const ours = openResources().filter((kind) => /^(Pipe|TTY)Wrap$/.test(kind));
 
   // Until the run has a verdict, no way of ending the process may look like a pass.
@@ -102,24 +109,30 @@ async function runMainModule(collection: Collection): Promise<void> {
   process.on('uncaughtExceptionMonitor', noteFatal);
 
   await local.start();
-  const plan = await loadTests(session, {
-    path: file,
-    openEnvironment: async () => {},
-    collection,
-    timeout: 0,
-    preload: async () => {},
-    evaluate: mainExport,
-  });
+  const plan = await loadTests(session, { collection, timeout: 0, load: mainExport });
   process.off('uncaughtExceptionMonitor', noteFatal);
   interceptErrors(() => session);
   if (plan) await runPlan(session, plan);
-  await awaitOwnHarness(session);
+  await awaitNodeHarness(session, harnessIsRunning);
   const leak = await waitForLeftovers({ owner: file, ours, mayHideWork: () => true });
-  if (leak) session.send({ type: 'warning', warning: leak });
+  if (leak) session.warn(leak);
   runExitListeners(
     session,
     process.listeners('exit').filter((listener) => listener !== onExit),
   );
   code = exitCodeOf(await local.finish());
   exit();
+}
+
+/** Without our loader, Node's own harness runs the file's tests for node:test. Their failure becomes a red case. */
+async function awaitNodeHarness(session: FileSession, isRunning: () => boolean): Promise<void> {
+  if (!isRunning()) return;
+  await new NativePromise((resolve) => process.once('beforeExit', resolve));
+  for (let turn = 0; turn < HARNESS_TURNS; turn++) await nextTurn();
+  if (!process.exitCode && !isRunning()) return;
+  process.exitCode = undefined;
+  const message =
+    "A test that is declared to node:test failed or did not finish. Node's report is in the file's output.\n" +
+    `For one report of all its tests, run: npx tapframe ${quoteWord(session.file)}`;
+  session.fault(fault('load', '(node:test)', message));
 }

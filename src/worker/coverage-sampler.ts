@@ -1,20 +1,20 @@
 // The worker's part of coverage: it only reads V8's counters. The parent does the rest.
-
 import type { Profiler, Session } from 'node:inspector';
 import { fileURLToPath } from 'node:url';
-import type { CountedRange, Sample } from '../core/protocol/coverage-sample.ts';
+import type { CountedRange, Sample } from '../core/protocol/worker-messages.ts';
 import { max, min } from '../core/unpatched/builtins.ts';
 import { isProjectFile } from '../core/util/file-kinds.ts';
-import { hashText } from '../core/util/hash.ts';
+import { digest } from '../core/util/hash.ts';
 import { loadPackage } from '../core/util/load-package.ts';
 import { NODE_MODULES } from '../core/util/paths.ts';
+import type { CompileSettings } from '../runtime/loader/compile/compiled-form.ts';
 import type { Script } from '../runtime/loader/compile/script.ts';
 import { scripts } from '../runtime/loader/compile/scripts.ts';
 import { type ExternalScript, externalScripts } from '../runtime/loader/positions/external-scripts.ts';
 import { send } from './channel.ts';
 
 /** `shift` is the length of a wrapper's start before an unchanged source. */
-type Origin = Omit<Sample, 'ranges'> & { shift?: number };
+type Origin = Omit<Sample<CompileSettings>, 'ranges'> & { shift?: number };
 
 /** The length of the line break and the brackets that close a module's wrapper. */
 const SUFFIX = 3;
@@ -67,7 +67,7 @@ function originOf({ url, functions }: Profiler.ScriptCoverage): Origin | null {
   const script = scripts.get(path);
   if (!script) return { path, length };
   const { source, path: _, ...settings } = script.input;
-  const origin = { path, length, hash: hashText(source) };
+  const origin = { path, length, digest: digest(source) };
   if (!isCompiledText(script, length)) return origin;
   return { ...origin, compiled: { ...settings, prefix: script.prefix.length } };
 }
@@ -77,7 +77,7 @@ function externalOrigin(
   length: number,
   { source, precompiled, prefix }: ExternalScript,
 ): Origin {
-  const origin = { path, length, hash: hashText(source) };
+  const origin = { path, length, digest: digest(source) };
   if (!precompiled) return { ...origin, length: source.length, shift: prefix };
   if (precompiled.mappings === undefined) return origin;
   return { ...origin, compiled: { precompiled, declaredModule: false, options: {}, prefix } };

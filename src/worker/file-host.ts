@@ -1,12 +1,11 @@
-import { adapterNamed } from '../adapters/config.ts';
-import type { AdapterHost, Dialect } from '../adapters/kit/runtime/adapter.ts';
+import type { RuntimeAdapter } from '../adapters/kit/runtime/adapter.ts';
+import { TestFileHandle } from '../adapters/kit/runtime/file-handle.ts';
+import { builtinRunner, RUNTIME_ADAPTERS } from '../adapters/runtime.ts';
 import { forgetSources } from '../api/checks/source.ts';
 import { Collection } from '../api/frames/collection.ts';
-import { shared } from '../api/frames/scope.ts';
 import type { Problem } from '../core/model/results.ts';
-import { STOPPED } from '../core/protocol/engine-messages.ts';
 import type { Job } from '../core/protocol/worker-messages.ts';
-import { realpathSync, statSync } from '../core/unpatched/builtins.ts';
+import { realpathSync } from '../core/unpatched/builtins.ts';
 import { watchFsBinding } from '../core/unpatched/originals.ts';
 import { useSourceMaps } from '../core/util/call-site.ts';
 import { redirectDebug } from '../core/util/debug.ts';
@@ -14,11 +13,10 @@ import { optimiseOnlyHotCode } from '../core/util/node-flags.ts';
 import { nodeHasLoaded } from '../core/util/node-internals.ts';
 import { displayPath } from '../core/util/paths.ts';
 import * as api from '../library/api.ts';
-import { announceActiveTasks, FileSession } from '../runtime/engine/file-session.ts';
+import { FileSession } from '../runtime/engine/file-session.ts';
 import { interceptErrors } from '../runtime/engine/intercept.ts';
 import { openResources, runExitListeners, waitForLeftovers } from '../runtime/engine/leaks.ts';
 import { declarationFaults } from '../runtime/engine/plan-faults.ts';
-import { loadTests, runTests } from '../runtime/engine/run-file.ts';
 import { debuggerIsOpen } from '../runtime/engine/step-clock.ts';
 import { EnvironmentHost } from '../runtime/environments/environment-host.ts';
 import { ProcessState } from '../runtime/isolation/process-state.ts';
@@ -34,7 +32,8 @@ import { sendCoverage, startCoverage } from './coverage-sampler.ts';
 import { runGlobalSetup, setupFunction } from './global-setup.ts';
 import { loadPreloads } from './preloads.ts';
 import { guardExit, reportDetachedChildren } from './process-guards.ts';
-import { guardBuiltinModules, guardForeignRunners, restoreBuiltinMocks } from './runner-guard.ts';
+import { loadFile, NATIVE, runTests } from './run-file.ts';
+import { guardBuiltinModules, guardOtherRunners } from './runner-guard.ts';
 
 /** Takes over this process for running test files, and cleans up after each. */
 export class FileHost {
@@ -46,7 +45,7 @@ export class FileHost {
   readonly #ownHandles = openResources().filter((kind) => kind === 'PipeWrap');
   #session: FileSession | undefined;
   /** The pool gives a worker the files of one adapter and configuration only. */
-  #dialect: Dialect | undefined;
+  #adapter: RuntimeAdapter | undefined;
   #filesRun = 0;
   #resolveCacheVersion: number | undefined;
 
@@ -78,14 +77,14 @@ export class FileHost {
     session.successor = () => this.#session;
     this.#session = session;
     if (job.kind === 'global-setup') return this.#runGlobalSetup(job, session);
-    const loaded = job.kind === 'close' ? await this.#close(session) : await this.#runFile(job, session);
+    const loaded = await this.#runJob(job, session);
 
     send({ type: 'settling' });
     this.#environments.windDown(job);
     // Files that share a process may share its servers too, until the last of them.
     const waits = !job.listOnly && (job.isolate !== 'none' || job.kind === 'close');
     const leak = waits ? await this.#settle(job, session) : undefined;
-    if (leak) send({ type: 'warning', warning: leak });
+    if (leak) session.warn(leak);
     await this.#environments.close(job).catch((error) => session.blame(error, 'closing the environment'));
     this.#reportImports(job);
     sendCoverage();
@@ -94,20 +93,20 @@ export class FileHost {
     forgetSources();
     if (job.isolate === 'none') return job.kind === 'close' ? 'its shared files are over' : undefined;
     if (job.isolate === 'process') return '--isolate process';
-    if (!loaded && !this.#dialect?.recoversFromLoad?.()) return 'the file did not load';
+    const isClean = this.#adapter?.reset?.();
+    if (!loaded && !isClean) return 'the file did not load';
     if (leak) return 'the file left a handle open';
     this.#loader.reset();
     scripts.delete(job.path);
-    this.#dialect?.reset?.();
     return this.#processState.restore(root);
   }
 
   #prepare(job: Job): void {
     this.#processState.begin(job.isolate, this.#api);
     const isFirst = this.#filesRun++ === 0;
-    // Not before the second file: a worker that is replaced after its first would only pay for it.
+    // Wait for the second file: the flag costs time, which a worker that is replaced after its first never gains back.
     if (job.manyFiles && this.#filesRun === 2) {
-      // Its listener for the exit is not a test's.
+      // It adds a listener for the exit, which has to outlive this file.
       const done = this.#processState.loadingPackage();
       optimiseOnlyHotCode();
       done();
@@ -120,62 +119,48 @@ export class FileHost {
     this.#loader.begin(job.path, job.sharedPackages);
   }
 
-  async #startDialect({ adapter, adapterData, root, slot = 1 }: Job): Promise<Dialect> {
-    if (this.#dialect) return this.#dialect;
-    const host: AdapterHost = {
-      loader: this.#loader,
-      root,
-      slot,
-      share: (classes) => this.#processState.watchAll(classes),
-    };
-    const dialect = (await adapterNamed(adapter)?.start(adapterData, host)) ?? {};
-    for (const [specifier, exports] of Object.entries(dialect.modules ?? {}))
-      provideModule(specifier, exports);
-    if (dialect.globals) this.#processState.addGlobals(dialect.globals);
-    this.#dialect = dialect;
-    return dialect;
+  #startAdapter({ adapter, adapterData, root, slot = 1 }: Job): RuntimeAdapter {
+    const loader = this.#loader;
+    this.#adapter ??=
+      RUNTIME_ADAPTERS[adapter ?? '']?.(adapterData as never, {
+        root,
+        slot,
+        provide: (specifier, values) => {
+          provideModule(specifier, values);
+          this.#processState.addGlobals(values);
+        },
+        watchAllBuiltIns: (classes) => this.#processState.watchAll(classes),
+        import: (specifier, importer, inProject) => loader.import(specifier, importer, inProject),
+        dependOn: (path) => void (path === undefined ? loader.noteMissedModule() : loader.loaded.add(path)),
+      }) ?? NATIVE;
+    return this.#adapter;
   }
 
-  async #close(session: FileSession): Promise<boolean> {
-    session.rules = this.#dialect?.rules ?? {};
-    await this.#dialect?.close?.(session);
-    return true;
-  }
-
-  /** Returns whether the file loaded. */
-  async #runFile(job: Job, session: FileSession): Promise<boolean> {
-    fileRegistry.interceptor = guardForeignRunners(session);
+  /** Returns false if a file did not load. */
+  async #runJob(job: Job, session: FileSession): Promise<boolean> {
     const collection = new Collection();
-    shared.collection = collection;
-    const plan = await loadTests(
-      session,
-      {
-        path: job.path,
-        adapterData: job.adapterData,
-        collection,
-        timeout: job.loadTimeout,
-        listOnly: job.listOnly,
-        sourceFile: job.engine.lines && displayPath(realpathSync(job.path)),
-        preload: (onLoaded) => loadPreloads(job, this.#loader, collection, onLoaded),
-        openEnvironment: () => this.#environments.open(job),
-        sharedProcessFiles: job.sharedProcessFiles,
-        evaluate: (path) => this.#evaluate(path),
-      },
-      () => this.#startDialect(job),
-    );
-    this.#reportImports(job);
-    // Code that opens the inspector has loaded its module. Asking that module would load it in every worker.
-    if (nodeHasLoaded('inspector') && debuggerIsOpen()) send({ type: 'debugging' });
-    const dialect = this.#dialect ?? {};
-    if (plan && job.listOnly) for (const fault of declarationFaults(plan)) send({ type: 'fault', fault });
-    else if (plan) {
-      const stopAnnouncing = announceActiveTasks(session);
-      await runTests(session, plan, dialect, { resume: job.resume, stopReason: () => bailReason(job) });
-      stopAnnouncing();
+    const file = new TestFileHandle(session, job, collection, {
+      preload: (onLoaded) => loadPreloads(job, this.#loader, collection, onLoaded),
+      openEnvironment: () => this.#environments.open(job),
+      evaluate: (path) => this.#evaluate(path),
+    });
+    if (job.kind === 'close') {
+      session.rules = this.#adapter?.rules ?? {};
+      await this.#adapter?.close?.(file);
+      return true;
     }
+    builtinRunner.begin(file);
+    fileRegistry.interceptors.length = 0;
+    fileRegistry.intercept(guardOtherRunners(session));
+    const plan = await loadFile(session, file, () => this.#startAdapter(job));
+    this.#reportImports(job);
+    // Only code that has loaded node:inspector can have opened it. Asking at once would load it in every worker.
+    if (nodeHasLoaded('inspector') && debuggerIsOpen()) send({ type: 'debugging' });
+    if (plan && job.listOnly) for (const fault of declarationFaults(plan)) session.fault(fault);
+    else if (plan) await runTests(session, file, plan, this.#startAdapter(job));
     try {
-      await dialect.afterFile?.(session);
-      if (job.isolate !== 'none') restoreBuiltinMocks();
+      await this.#adapter?.afterFile?.(file);
+      if (job.isolate !== 'none') builtinRunner.restoreMocks();
     } catch (error) {
       session.blame(error, 'cleaning up after the file');
     }
@@ -185,7 +170,7 @@ export class FileHost {
   async #runGlobalSetup(job: Job, session: FileSession): Promise<string> {
     await runGlobalSetup(session, job.loadTimeout, async () => {
       try {
-        if (job.adapter) return await (await this.#startDialect(job)).setUp?.();
+        if (job.adapter) return await this.#startAdapter(job).setUp?.();
         return await setupFunction(session.file, await this.#evaluate(job.path))();
       } finally {
         this.#reportImports(job);
@@ -218,8 +203,4 @@ export class FileHost {
     if (resolveCacheVersion === undefined) return;
     send({ type: 'imports', paths: [...this.#loader.loaded], missesModule: this.#loader.missedModule });
   }
-}
-
-function bailReason({ bailFile }: Job): string | undefined {
-  return bailFile && statSync(bailFile, { throwIfNoEntry: false }) ? STOPPED.bail : undefined;
 }

@@ -5,8 +5,7 @@ import { UsageError } from '../core/model/usage-error.ts';
 import { GLOBAL_SETUP, GLOBAL_TEARDOWN } from '../core/protocol/engine-messages.ts';
 import { NativePromise } from '../core/unpatched/builtins.ts';
 import type { FileSession } from '../runtime/engine/file-session.ts';
-import { beginPhase, endPhase } from '../runtime/engine/phases.ts';
-import { runStep } from '../runtime/engine/step.ts';
+import { runFilePhase } from '../runtime/engine/phases.ts';
 import { send } from './channel.ts';
 
 /**
@@ -18,21 +17,15 @@ export async function runGlobalSetup(
   timeout: number,
   setUp: () => Promise<unknown>,
 ): Promise<void> {
-  const runPhase = async (name: string, action: () => unknown): Promise<unknown> => {
-    const recorder = beginPhase(session, { name, suite: [] }, timeout);
-    const result = await runStep(recorder, { phase: name, timeout, action });
-    await endPhase(recorder);
-    return result?.[0];
-  };
   // A test that is declared here could never run.
   shared.collection = Object.assign(new Collection(), { open: false });
-  const teardown = await runPhase(GLOBAL_SETUP, setUp);
+  const [teardown] = (await runFilePhase(session, GLOBAL_SETUP, timeout, setUp)) ?? [];
   if (!session.red) {
     const told = new NativePromise((resolve) => process.once('message', resolve));
     send({ type: 'set-up', environment: { ...process.env } });
     await told;
   }
-  if (typeof teardown === 'function') await runPhase(GLOBAL_TEARDOWN, () => teardown());
+  if (typeof teardown === 'function') await runFilePhase(session, GLOBAL_TEARDOWN, timeout, () => teardown());
 }
 
 export function setupFunction(file: string, exported: unknown): () => unknown {

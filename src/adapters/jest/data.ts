@@ -1,37 +1,28 @@
-// What the command line's process and the workers both know of a Jest project.
+// What both halves of the adapter know of a Jest project. The types are those of the newest Jest.
+import type { Config } from '@jest/types';
+import { packageNameOf } from '../../core/util/file-kinds.ts';
+import type { Installation } from '../kit/installation.ts';
 
-/** A value from one of Jest's packages, whose types differ between versions and are not our dependency. */
-// biome-ignore lint/suspicious/noExplicitAny: see above
-export type Foreign = any;
+export type ProjectConfig = Config.ProjectConfig;
+export type GlobalConfig = Config.GlobalConfig;
 
-/** Jest's `ProjectConfig`, as far as we read it ourselves. */
-export interface ProjectConfig {
-  id: string;
-  rootDir: string;
-  roots: string[];
-  displayName?: { name: string };
-  testMatch: string[];
-  testRegex: (string | RegExp)[];
-  testPathIgnorePatterns: string[];
-  modulePathIgnorePatterns: string[];
-  moduleFileExtensions: string[];
-  transform: [pattern: string, path: string, options: unknown][];
-  setupFiles: string[];
-  setupFilesAfterEnv: string[];
-  snapshotSerializers: string[];
-  testEnvironment: string;
-  globalSetup?: string;
-  globalTeardown?: string;
-  [setting: string]: Foreign;
+export interface JestPackages {
+  '@jest/expect': typeof import('@jest/expect');
+  '@jest/transform': typeof import('@jest/transform');
+  co: { wrap<Fn>(generator: Fn): Fn };
+  'jest-config': typeof import('jest-config');
+  'jest-docblock': typeof import('jest-docblock');
+  'jest-each': typeof import('jest-each');
+  'jest-resolve': typeof import('jest-resolve');
+  'jest-runtime': typeof import('jest-runtime');
+  'jest-snapshot': typeof import('jest-snapshot');
+  'jest-util': typeof import('jest-util');
 }
 
-export type GlobalConfig = Record<string, Foreign>;
-
-export interface Installation {
-  version: string;
-  major: number;
-  /** The folder of @jest/core. Under pnpm, each package finds only its own dependencies. */
+export interface JestInstallation extends Installation {
+  /** The folders of @jest/core and jest-runner. Under pnpm, each package finds only its own dependencies. */
   core: string;
+  runner: string;
 }
 
 /** What Jest finds by crawling: the manual mocks and the packages among a project's files, by name. */
@@ -57,7 +48,7 @@ export interface GlobalHook {
 export interface JestData {
   /** The project's place among those of its configuration. */
   index: number;
-  installation: Installation;
+  installation: JestInstallation;
   /** The folder of jest-circus. */
   circus: string;
   config: ProjectConfig;
@@ -69,4 +60,20 @@ export interface JestData {
   /** These two are renewed at each search for tests, so that watch mode follows the disk. */
   modules: ModuleIndex;
   fingerprints: Fingerprints;
+}
+
+/** Their inputs are known, so their results can be cached without loading them. */
+const KNOWN = /[\\/]node_modules[\\/](babel-jest|ts-jest|@swc[\\/]jest)[\\/]/;
+
+export function isKnownTransformer(path: string): boolean {
+  return KNOWN.test(path);
+}
+
+export function isTsJest(path: string): boolean {
+  return packageNameOf(path) === 'ts-jest';
+}
+
+/** Whether what becomes of one source file may depend on the others. */
+export function checksTypes({ transform }: ProjectConfig): boolean {
+  return transform.some(([, path]) => isTsJest(path));
 }

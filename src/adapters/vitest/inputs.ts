@@ -2,9 +2,8 @@
 import { type Dirent, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { readBytes, statSync, toJson } from '../../core/unpatched/builtins.ts';
-import { hashText } from '../../core/util/hash.ts';
-import type { Invocation } from './protocol.ts';
-import { digestOf } from './store.ts';
+import { digest } from '../../core/util/hash.ts';
+import type { Invocation, ResolvedConfiguration } from './protocol.ts';
 
 declare const BUILD_ID: string;
 
@@ -31,10 +30,10 @@ function entriesOf(folder: string): Dirent[] {
 
 export function observe(kind: InputKind, path: string): string {
   try {
-    if (kind === 'content') return digestOf(readBytes(path));
+    if (kind === 'content') return digest(readBytes(path));
     if (kind === 'exists') return String(statSync(path, { throwIfNoEntry: false })?.isDirectory());
     const names = entriesOf(path).map(({ name }) => name);
-    return String(hashText(names.filter((name) => !SKIPPED_FOLDER.test(name)).join('/')));
+    return digest(names.filter((name) => !SKIPPED_FOLDER.test(name)).join('/'));
   } catch {
     return 'unreadable';
   }
@@ -68,5 +67,13 @@ export function fingerprint(invocation: Invocation): string {
   walk(invocation.root, true);
   for (let folder = invocation.root; folder !== dirname(folder); folder = dirname(folder))
     walk(dirname(folder), false);
-  return digestOf(Buffer.from(parts.join('\0')));
+  return digest(parts.join('\0'));
+}
+
+/** The server writes it, and adds to `inputs` whatever its plugins go on to read. */
+export interface StoredConfiguration {
+  fingerprint: string;
+  generation: string;
+  inputs: Inputs;
+  configuration: ResolvedConfiguration;
 }

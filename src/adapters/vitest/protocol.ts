@@ -1,21 +1,11 @@
-// What the command line, the Vite server's process and the workers say to each other.
+// What the main process, the Vite server's process and the workers say to each other.
 import type { Socket } from 'node:net';
 import { fromJson } from '../../core/unpatched/builtins.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
-
-/** The internals of vitest and Vite, whose types differ between the versions and are not installed here. */
-// biome-ignore lint/suspicious/noExplicitAny: see above
-export type Untyped = any;
+import type { Installation } from '../kit/installation.ts';
 
 /** Which of Vite's pipelines transforms a file: that for Node or that for a DOM. A custom one has its own name. */
 export type Pipeline = string;
-
-export interface Installation {
-  /** The real path of the package. */
-  folder: string;
-  version: string;
-  major: number;
-}
 
 /** How vitest would have been started. */
 export interface Invocation {
@@ -73,7 +63,7 @@ export interface Target {
   external?: string;
 }
 
-/** What becomes of such a source depends on which files there are. */
+/** Matches a source whose transformed code depends on which files exist. */
 export const LISTS_FILES: RegExp = /import\.meta\.glob|\bimport\(\s*`/;
 
 export interface ViteModule {
@@ -83,10 +73,14 @@ export interface ViteModule {
   imports: Record<string, Target | null>;
 }
 
-export type Request = { project: string | undefined; pipeline: Pipeline } & (
-  | { type: 'load'; id: string }
-  | { type: 'resolve'; specifier: string; importer?: string }
-);
+/** Which project's Vite a request is for. */
+export interface RequestScope {
+  project: string | undefined;
+  pipeline: Pipeline;
+}
+
+export type Request = RequestScope &
+  ({ type: 'load'; id: string } | { type: 'resolve'; specifier: string; importer?: string });
 
 export interface Failure {
   message: string;
@@ -106,7 +100,12 @@ export interface WorkerData {
   /** The socket through which the Vite server is reached. */
   address: string;
   /** Where the server keeps its answers. */
-  store: { folder: string; generation: string };
+  store: Store;
+}
+
+export interface Store {
+  folder: string;
+  generation: string;
 }
 
 /** The file that a module's id stands for. */
@@ -114,6 +113,7 @@ export function fileOf(id: string): string {
   return id.replace(/\?.*$/, '');
 }
 
+/** For values that JSON would change, such as a configuration's regular expressions. */
 export function encode(value: unknown): string {
   return loadPackage<typeof import('node:v8')>('node:v8').serialize(value).toString('base64');
 }

@@ -1,12 +1,10 @@
 // Vite's answers on disk, so that a run in which nothing has changed never starts it.
 import { join } from 'node:path';
-import { crc32 } from 'node:zlib';
 import { fromJson, readBytes, toJson } from '../../core/unpatched/builtins.ts';
 import { hashText } from '../../core/util/hash.ts';
 import { replaceFile } from '../../core/util/replace-file.ts';
-import { fileOf, type Request, type WorkerData } from './protocol.ts';
-
-export type StorePlace = WorkerData['store'];
+import type { Store } from './protocol.ts';
+import { fileOf, type Request } from './protocol.ts';
 
 export function readRecord<Value>(path: string): Value | undefined {
   try {
@@ -26,10 +24,6 @@ export function writeRecord(path: string, value: unknown): boolean {
   }
 }
 
-export function digestOf(content: Buffer): string {
-  return `${content.length}-${crc32(content)}-${hashText(content.toString('latin1'))}`;
-}
-
 /** The content of the file behind a module's id. A virtual module has none. */
 export function sourceOf(id: string): Buffer | undefined {
   try {
@@ -44,17 +38,17 @@ function keyOf(request: Request): string {
   return toJson([request.type, request.project, request.pipeline, ...subject]);
 }
 
-/** `digest` is that of the module's source. */
-export function readAnswer<Value>(place: StorePlace, request: Request, digest: string): Value | undefined {
+/** `version` is the digest of the module's source. */
+export function readAnswer<Value>(store: Store, request: Request, version: string): Value | undefined {
   const key = keyOf(request);
-  const entry = readRecord<{ key: string; value: Value }>(join(place.folder, hashText(key).toString(36)));
-  return entry?.key === key + place.generation + digest ? entry.value : undefined;
+  const entry = readRecord<{ key: string; value: Value }>(join(store.folder, hashText(key).toString(36)));
+  return entry?.key === key + store.generation + version ? entry.value : undefined;
 }
 
-export function writeAnswer(place: StorePlace, request: Request, digest: string, value: unknown): void {
+export function writeAnswer(store: Store, request: Request, version: string, value: unknown): void {
   const key = keyOf(request);
-  writeRecord(join(place.folder, hashText(key).toString(36)), {
-    key: key + place.generation + digest,
+  writeRecord(join(store.folder, hashText(key).toString(36)), {
+    key: key + store.generation + version,
     value,
   });
 }

@@ -2,9 +2,8 @@ import { LIMITS } from '../../core/model/limits.ts';
 import type { Location } from '../../core/model/results.ts';
 import { misuse } from './misuse.ts';
 import { isNode, SuiteNode } from './nodes.ts';
-import { type Collector, type Scope, shared } from './scope.ts';
-
-type Place = NonNullable<Scope['declaring']>;
+import type { OpenSuite } from './scope.ts';
+import { type Collector, shared } from './scope.ts';
 
 /** Gathers what one file declares while it loads. */
 export class Collection implements Collector {
@@ -47,8 +46,12 @@ export function tooDeep(suite: SuiteNode): Error {
   return misuse(message, suite.location);
 }
 
-/** The suite that a declaration made now belongs to. `begin` is asked when no runner is loading a file. */
-export function placeFor(what: string, location: Location | undefined, begin: () => Collector): Place {
+/** The suite that a declaration made now belongs to. `begin` is asked when no worker is loading a file. */
+export function openSuiteFor(
+  what: string,
+  location: Location | undefined,
+  begin: () => Collector = () => new Collection(),
+): OpenSuite {
   const scope = shared.scopes.getStore();
   const collection = scope?.declaring?.collection ?? shared.collection;
   const insideTest = scope?.owner?.isRunningTests && !(scope.owner.ended && collection?.open);

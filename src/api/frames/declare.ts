@@ -1,6 +1,6 @@
 import type { Location } from '../../core/model/results.ts';
 import { callSite } from '../../core/util/call-site.ts';
-import { placeFor } from './collection.ts';
+import { openSuiteFor } from './collection.ts';
 import { misuse } from './misuse.ts';
 import { type AnyFrameOptions, FrameNode, SuiteNode } from './nodes.ts';
 import { optionsMistake } from './options.ts';
@@ -30,7 +30,11 @@ export function declarations(begin: () => Collector): Declarations {
           ? optionsMistake('hook', name, options)
           : `${name} has no function.\nWrite ${name}(() => { ... }).`;
       if (wrong) throw misuse(wrong, location);
-      placeFor(name, location, begin).suite.hooks[name].push({ body, timeout: options.timeout, location });
+      openSuiteFor(name, location, begin).suite.hooks[name].push({
+        body,
+        timeout: options.timeout,
+        location,
+      });
     };
 
   return {
@@ -46,11 +50,11 @@ export function declarations(begin: () => Collector): Declarations {
 function adders(begin: () => Collector): { addTest: Add; addSuite: Add } {
   const addTest: Add = (name, options, body, location) => {
     const node = new FrameNode(name, options as AnyFrameOptions, body, location);
-    placeFor(`The test "${name}"`, location, begin).suite.members.push(node);
+    openSuiteFor(`The test "${name}"`, location, begin).suite.members.push(node);
   };
   const addSuite: Add = (name, options, body, location) => {
     const node = new SuiteNode(name, options, location);
-    const { collection, suite, depth } = placeFor(`The suite "${name}"`, location, begin);
+    const { collection, suite, depth } = openSuiteFor(`The suite "${name}"`, location, begin);
     if (typeof body === 'function') {
       suite.members.push(node);
       collection.fill(node, depth + 1, body as () => unknown);

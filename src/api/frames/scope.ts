@@ -20,6 +20,13 @@ export interface Collector {
   fill(suite: SuiteNode, depth: number, body: () => unknown): void;
 }
 
+/** A suite that is taking declarations. */
+export interface OpenSuite {
+  collection: Collector;
+  suite: SuiteNode;
+  depth: number;
+}
+
 export interface SubroutineCall {
   name: string;
   args: unknown[];
@@ -31,7 +38,7 @@ export interface SubroutineCall {
 export interface Scope {
   owner?: Owner;
   /** The `describe` whose body this is. */
-  declaring?: { collection: Collector; suite: SuiteNode; depth: number };
+  declaring?: OpenSuite;
   call?: SubroutineCall;
 }
 
@@ -48,3 +55,8 @@ const holder = globalThis as { [KEY]?: Shared };
 export const shared: Shared =
   holder[KEY] ??
   (Object.defineProperty(holder, KEY, { value: { scopes: new AsyncLocalStorage() } })[KEY] as Shared);
+
+/** Runs `action` outside any test's async context, so that no test is blamed for what it starts. */
+export function outsideTests<Result>(action: () => Result): Result {
+  return shared.scopes.run(undefined, action);
+}

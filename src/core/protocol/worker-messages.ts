@@ -1,5 +1,4 @@
 import type { Problem } from '../model/results.ts';
-import type { Sample } from './coverage-sample.ts';
 import type { EngineMessage, TaskId } from './engine-messages.ts';
 import type { EngineSettings, Resume } from './engine-settings.ts';
 
@@ -9,6 +8,9 @@ export const CHANNEL = 3;
 export const JOURNAL = 4;
 /** On the channel: asks the parent to read the journal now. No JSON has this character. */
 export const BELL = '\0';
+
+/** How long a file's timers and handles get, after its last test, to finish or to fail. */
+export const LEAK_GRACE = 1000;
 
 export type Isolation = 'modules' | 'process' | 'none';
 
@@ -84,3 +86,19 @@ export type WorkerMessage =
   | { type: 'coverage'; samples: Sample[] }
   /** With a `restartReason`, the worker cannot take another file. */
   | { type: 'done'; restartReason?: string };
+
+/** What ran of one V8 script since the worker last looked. A file that was compiled twice has two. */
+export interface Sample<Settings = object> {
+  /** Absolute. */
+  path: string;
+  /** The length of the text that V8 ran. */
+  length: number;
+  /** A digest of the source that the loader read. Missing if something else loaded the file. */
+  digest?: string;
+  /** The loader's settings, if it changed the text. `prefix` is the length of its wrapper's start. */
+  compiled?: Settings & { prefix: number };
+  /** They nest, and the innermost holds. Text outside all of them did not run. */
+  ranges: CountedRange[];
+}
+
+export type CountedRange = [start: number, end: number, count: number];

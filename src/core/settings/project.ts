@@ -1,4 +1,4 @@
-import type { FrameworkProject } from './runner.ts';
+import type { RunnerProject } from './runner.ts';
 import type { Settings } from './settings.ts';
 
 /** Test files that share a folder and settings. A run with no "projects" has one, without a name. */
@@ -15,7 +15,7 @@ export interface Project {
   /** Whether the configuration gives it by name, and not by a glob that may also catch folders with no tests. */
   readonly explicit?: boolean;
   /** Set on the projects that an adapter makes for another runner's files. */
-  readonly framework?: FrameworkProject & { adapter: string };
+  readonly runner?: RunnerProject & { adapter: string };
 }
 
 /** Everything that the configuration files and the flags say. */

@@ -1,20 +1,18 @@
-// What an adapter says about a project of another runner, in the command line's process.
+// What an adapter says about a project of another runner, in the main process.
 import type { Launch } from '../protocol/worker-messages.ts';
 import type { Settings } from './settings.ts';
 
-export interface Detection {
-  /** From the strongest sign to the weakest. A mere `dependency` counts only where there is no other sign. */
-  by: 'setting' | 'script' | 'configuration' | 'dependency';
-  /** Every script is its own, also those that import tapframe. */
-  takesAllFiles?: boolean;
-}
+/** What shows that a project uses a runner, from the strongest sign to the weakest. */
+export const SIGNS = ['setting', 'script', 'configuration', 'dependency'] as const;
+
+export type Sign = (typeof SIGNS)[number];
 
 /** The runner's configuration, as far as it concerns us. `Data` travels to the workers as JSON. */
-export interface FrameworkConfiguration<Data = unknown> {
+export interface RunnerConfiguration<Data = unknown> {
   /** For the first line of the text report: the runner's name, version and configuration file. */
   description?: string;
   /** One, unless the runner's configuration has projects of its own. */
-  projects: FrameworkProject<Data>[];
+  projects: RunnerProject<Data>[];
   /** Defaults for the settings that hold for a whole run, with paths from the run's folder. */
   runSettings?: Settings;
   /** A sentence for each setting that is not honoured and could change a result. */
@@ -25,7 +23,7 @@ export interface FrameworkConfiguration<Data = unknown> {
   files?: string[];
 }
 
-export interface FrameworkProject<Data = unknown> {
+export interface RunnerProject<Data = unknown> {
   name?: string;
   /** The folder in which its tests run. By default the enclosing project's. */
   root?: string;
@@ -39,11 +37,11 @@ export interface FrameworkProject<Data = unknown> {
   serial?: boolean;
   /** In watch mode, it has to be configured again when an import may lead to another file. */
   keepsResolutions?: boolean;
-  /** Under --isolate none in one worker: its dialect is given all its files with the first. */
+  /** Under --isolate none in one worker: all its files load before the first test runs. */
   loadsTogether?: boolean;
-  /** Set if the dialect's `setUp` has work to do: the file that reports name for it. Runs once for each path. */
+  /** Set if the adapter's `setUp` has work to do: the file that reports name for it. Runs once for each path. */
   globalSetup?: string;
-  /** Projects with the same text share their workers. The dialect gets each file's `data` with the file. */
+  /** Projects with the same text share their workers. The adapter gets each file's `data` with the file. */
   workerGroup?: string;
   /** The source files whose coverage counts, given those that ran. All paths are absolute. */
   coverageSources?(loaded: string[]): string[];

@@ -4,6 +4,8 @@ import fs from 'node:fs';
 import { onRealDisk } from './originals.ts';
 
 export const { setTimeout, clearTimeout, setImmediate } = globalThis;
+/** Node fires a timer with a longer delay at once. */
+export const LONGEST_TIMER: number = 2 ** 31 - 1;
 export const NativePromise = Promise;
 export const NativeError = Error;
 export const { stringify: toJson, parse: fromJson } = JSON;

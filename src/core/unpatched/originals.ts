@@ -36,8 +36,9 @@ export function unpatched<Result>(action: () => Result): Result {
 
 /** Packages such as mock-fs replace the native functions beneath `fs`, which even our copies of it call. */
 export function watchFsBinding(): void {
-  const host = process as unknown as { binding(name: string): object };
+  const host = process as unknown as { binding?(name: string): object };
   const { binding } = host;
+  if (!binding) return;
   host.binding = (name) => {
     const native = binding.call(process, name);
     if (name === 'fs' && !bindingExposed) originals.push(...originalsOf(native, Object.keys(native)));

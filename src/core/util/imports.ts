@@ -1,71 +1,110 @@
-// A quick reading of what a file imports, for choosing its runner. A parser would cost every run its start.
-import { readBytes } from '../unpatched/builtins.ts';
-import { decodeSource } from './files.ts';
+// What a script imports, read without running it. Loading the parser would slow every start, so it is asked
+// only about a file that may import something below its leading imports.
+import type { ParseResult } from 'oxc-parser';
+import { readSource } from './files.ts';
+import { loadPackage } from './load-package.ts';
 
 export interface Import {
   specifier: string;
-  /** What it binds, as written: `test, { mock }`. Empty for an import that binds nothing. */
+  /** The values that it binds, as written: `test, { mock }`. Empty for an import that binds nothing. */
   names: string;
+  /** Whether it takes only types. */
+  isType?: boolean;
 }
 
-const QUOTED = String.raw`'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*"`;
-const TEMPLATE = String.raw`\x60(?:\\[^]|\$\{(?:[^{}\x60]|\{[^{}]*\}|\x60[^\x60]*\x60)*\}|[^\x60\\])*\x60`;
-const REGEXP = String.raw`(?<=[(,=:[!&|?;{]\s{0,8})/(?![/*])(?:\\.|\[(?:\\.|[^\]\\\n])*\]|[^/\\\n[])+/`;
-const NOT_CODE = String.raw`//.*|/\*[^]*?\*/|${QUOTED}|${TEMPLATE}|${REGEXP}`;
-const STATEMENT = /(?<![.\w$])(?:import|export)\b\s*([\w$\s{},*]*?)\s*(?:\bfrom\s*)?"(\d+)"/g;
-const LEADING_IMPORT = /(?:\s|\/\/.*\n)*import\b([\w$\s{},*]*)(['"])([^'"\\\n]*)\2;?/gy;
-const CALL = /(?<![\w$])(?:require|import|getBuiltinModule)\s*\(\s*"(\d+)"\s*\)\)?(?:\.([\w$]+))?/g;
-const BINDING = /(\{[^{}]*\}|[\w$]+)\s*=\s*\(?\s*(?:await\s+)?[\w$.]*$/;
-
-export interface Source {
+export interface Imports {
   imports: Import[];
-  /** Without comments, and with a number in the place of each string. */
-  code: string;
+  /** Why there may be more, as the rest of a sentence about the file. */
+  doubt?: string;
 }
+
+export const COMPUTED_IMPORT = 'has a computed import';
+/** Its three groups hold the text, by the kind of quote. */
+export const STRING_LITERAL: string = String.raw`(?:'([^'\\\n]*)'|"([^"\\\n]*)"|\x60([^\x60\\$]*)\x60)`;
+
+const BOUND = String.raw`(\{[^{}]*\}|[\w$]+)\s*=\s*`;
+const SPECIFIER = String.raw`['"]([^'"\\\n]*)['"]`;
+const CLAUSE = String.raw`((?:(?!\b(?:import|export)\b)[\w$\s{},*])*)`;
+const STATEMENT = String.raw`(?:import\s*|(?:import|export)\b${CLAUSE}\bfrom\s*)${SPECIFIER}|(?:const|let|var)\s*${BOUND}require\(${SPECIFIER}\)(?!\.)`;
+/** Space, comments and directives. */
+const GAP = String.raw`(?:[\s;]|(?:#!|//).*\r?\n|/\*[^*]*\*+(?:[^*/][^*]*\*+)*/|['"]use \w+['"])*`;
+const LEADING = new RegExp(`${GAP}(?:${STATEMENT})`, 'gy');
+const AT_LINE_START = new RegExp(`^(?:${STATEMENT})`, 'gm');
+const MAY_IMPORT = /\b(?:import|require|getBuiltinModule)\s*\(|\b(?:import|from)\s*(?:['"]|\/[*/])/;
+const LOADING_CALL = /(?<![\w$])(?:[\w$]+\.)*(?:require|getBuiltinModule)(?=\s*\(\s*['"`])/g;
+const IMPORT_EQUALS = /\bimport(?:\s+type)?(?=\s+[\w$]+\s*=\s*require\b)/g;
+const BINDING = new RegExp(String.raw`${BOUND}\(?\s*(?:await\s+)?$`);
 
 /** Empty for a file that cannot be read: its worker will say what is wrong. */
-export function readText(path: string): string {
+export function sourceOrEmpty(path: string): string {
   try {
-    return decodeSource(readBytes(path));
+    return readSource(path);
   } catch {
     return '';
   }
 }
 
-/** Whether values come from `specifier` in the plain imports that the text starts with. It spares a whole scan. */
-export function startsByImporting(text: string, specifier: string): boolean {
-  for (const { 1: names = '', 3: from } of text.slice(0, 4096).matchAll(LEADING_IMPORT)) {
-    if (from === specifier) return !/\b(type|default)\b/.test(names);
-  }
-  return false;
+/** The plain imports and `require` calls that a text starts with, and the offset at which they end. */
+export function leadingImports(source: string): Imports & { end: number } {
+  const matches = [...source.matchAll(LEADING)];
+  const last = matches.at(-1);
+  return { imports: matches.map(plainImport), end: last ? last.index + last[0].length : 0 };
 }
 
-export function scanSource(source: string): Source {
-  const strings: string[] = [];
-  let code = '';
-  try {
-    code = source.replace(new RegExp(NOT_CODE, 'g'), (text) =>
-      text.startsWith('/') ? ' ' : `"${strings.push(text.slice(1, -1)) - 1}"`,
-    );
-  } catch {
-    // A string of many megabytes overflows the stack of the expression.
-  }
-  const imports: Import[] = [];
-  for (const [, names = '', at] of code.matchAll(STATEMENT)) {
-    const values = names.replace(/\btype\s+[\w$]+(\s+as\s+[\w$]+)?\s*,?/g, '');
-    const isOnlyTypes =
-      /^(type\b\s*[\w$*{]|default$)/.test(names) || (names !== values && !/[\w$]/.test(values));
-    if (!isOnlyTypes) imports.push({ specifier: strings[Number(at)] as string, names: values });
-  }
-  for (const { 1: at, 2: member, index } of code.matchAll(CALL)) {
-    const names = member
-      ? `{ ${member} }`
-      : (BINDING.exec(code.slice(Math.max(0, index - 300), index))?.[1] ?? '');
-    imports.push({ specifier: strings[Number(at)] as string, names });
-  }
-  return { imports, code };
+function plainImport([, clause = '', imported, bound, required = '']: RegExpMatchArray): Import {
+  const written = bound ?? clause.trim();
+  const names = written.replace(/\btype\s+[\w$]+(\s+as\s+[\w$]+)?\s*,?/g, '');
+  const isType = /^type\b\s*[\w$*{]/.test(written) || (written !== names && !/[\w$]/.test(names));
+  return { specifier: imported ?? required, names, isType };
 }
 
-export function importsOf(path: string): Import[] {
-  return scanSource(readText(path)).imports;
+/** Static imports, `import()` and `require`. With `checksSyntax`, a file that does not parse is always in doubt. */
+export function scanImports(
+  path: string,
+  source: string = sourceOrEmpty(path),
+  checksSyntax = false,
+): Imports {
+  const leading = leadingImports(source);
+  if (!checksSyntax && !MAY_IMPORT.test(source.slice(leading.end))) return leading;
+  // The parser lists each `import()` without building a tree, and so does the same for these calls.
+  const text = source.replace(IMPORT_EQUALS, 'const').replace(LOADING_CALL, 'import');
+  const { module, errors } = parseScript(path, text);
+  if (errors.length > 0)
+    return { imports: [...source.matchAll(AT_LINE_START)].map(plainImport), doubt: 'cannot be parsed' };
+  const found: Imports = { imports: [] };
+  for (const { start, moduleRequest, entries } of module.staticImports) {
+    const names = text.slice(start + 'import'.length, moduleRequest.start).replace(/\bfrom\s*$/, '');
+    const isType = entries.length > 0 && entries.every((entry) => entry.isType);
+    found.imports.push({ specifier: moduleRequest.value, names: names.trim(), isType });
+  }
+  for (const { moduleRequest, importName, isType } of module.staticExports.flatMap(({ entries }) => entries))
+    if (moduleRequest)
+      found.imports.push({
+        specifier: moduleRequest.value,
+        names: importName.name ? `{ ${importName.name} }` : '*',
+        isType,
+      });
+  for (const { start, end, moduleRequest } of module.dynamicImports) {
+    const request = text.slice(moduleRequest.start, moduleRequest.end);
+    const specifier = new RegExp(`^${STRING_LITERAL}$`).exec(request)?.slice(1).join('');
+    const member = /^\)?\.([\w$]+)/.exec(text.slice(end, end + 100))?.[1];
+    const names = member ? `{ ${member} }` : BINDING.exec(text.slice(Math.max(0, start - 300), start))?.[1];
+    if (specifier === undefined) found.doubt = COMPUTED_IMPORT;
+    else found.imports.push({ specifier, names: names ?? '' });
+  }
+  return found;
+}
+
+export function importsTapframe({ imports }: Imports): boolean {
+  return imports.some(({ specifier, isType }) => specifier === 'tapframe' && !isType);
+}
+
+export function parseScript(path: string, source: string): ParseResult {
+  const { parseSync } = loadPackage<typeof import('oxc-parser')>('oxc-parser');
+  // Other runners allow JSX in any JavaScript file.
+  const lang = /\.[cm]?js$/.test(path) ? 'jsx' : undefined;
+  const asModule = parseSync(path, source, { lang, sourceType: 'module' });
+  if (asModule.errors.length === 0) return asModule;
+  const asCommonJs = parseSync(path, source, { lang, sourceType: 'commonjs' });
+  return asCommonJs.errors.length === 0 ? asCommonJs : asModule;
 }

@@ -24,3 +24,12 @@ export function optimiseOnlyHotCode(): void {
   // The code cache is written at exit, and is good only for the flags that hold then.
   process.prependOnceListener('exit', () => setFlagsFromString(`--interrupt-budget=${USUAL_BUDGET}`));
 }
+
+/** The `gc` of --expose-gc, in a process that was started without that flag. */
+export function garbageCollector(): () => void {
+  const { setFlagsFromString } = loadPackage<typeof import('node:v8')>('node:v8');
+  setFlagsFromString('--expose-gc');
+  const collect = loadPackage<typeof import('node:vm')>('node:vm').runInNewContext('gc');
+  setFlagsFromString('--no-expose-gc');
+  return collect;
+}

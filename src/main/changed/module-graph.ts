@@ -49,7 +49,7 @@ export class ModuleGraph {
     this.#root = root;
     this.#known = known;
     this.#folders = [...new Set([runFolder, ...projects.map((project) => project.root)])];
-    this.#hasOtherRunner = projects.some(({ framework }) => framework);
+    this.#hasOtherRunner = projects.some(({ runner }) => runner);
   }
 
   /** `starts`, and all that they import, however indirectly. */

@@ -8,11 +8,11 @@ import { resolvePreloads, resolveSetupModule } from '../run/module-paths.ts';
 import type { KnownFiles } from './known-files.ts';
 
 /** These change how everything is found or compiled, even if a test also imports one. */
-export function isConfiguration(path: string, { frameworkFiles }: Found): boolean {
+export function isConfiguration(path: string, { runnerFiles }: Found): boolean {
   return (
     /^([jt]sconfig.*|package(-lock)?|npm-shrinkwrap|tapframe\.config)\.json$|^(yarn\.lock|pnpm-lock\.yaml)$/.test(
       basename(path),
-    ) || frameworkFiles.includes(path)
+    ) || runnerFiles.includes(path)
   );
 }
 
@@ -30,10 +30,10 @@ export function setupModules(project: Project, { configuration }: Found): string
 }
 
 /** Another runner's configuration, and the scripts that it names: setup files, transformers and stand-ins. */
-export function runnerModules({ framework, root }: Project, found: Found, known: KnownFiles): string[] {
-  if (!framework) return [];
+export function runnerModules({ runner, root }: Project, found: Found, known: KnownFiles): string[] {
+  if (!runner) return [];
   const texts = new Set<string>();
-  JSON.stringify([framework.data, framework.globalSetup], (_, value) => {
+  JSON.stringify([runner.data, runner.globalSetup], (_, value) => {
     if (typeof value === 'string') texts.add(value);
     return value;
   });
@@ -41,5 +41,5 @@ export function runnerModules({ framework, root }: Project, found: Found, known:
   const named = [...texts].flatMap((text) =>
     known.alike(text.startsWith('file:///') ? fileURLToPath(text) : resolve(root, text)),
   );
-  return [...found.frameworkFiles, ...named].filter((path) => SCRIPT.test(path) && !tests.has(path));
+  return [...found.runnerFiles, ...named].filter((path) => SCRIPT.test(path) && !tests.has(path));
 }

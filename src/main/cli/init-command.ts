@@ -50,15 +50,15 @@ export async function initCommand(paths: string[]): Promise<string> {
 
   const extension = existsSync('tsconfig.json') ? 'ts' : manifest.type === 'module' ? 'js' : 'mjs';
   const firstTest = `test/first.test.${extension}`;
-  const isEmpty = found.files.length + found.frameworks.length + found.faults.length === 0;
+  const isEmpty = found.files.length + found.runners.length + found.faults.length === 0;
   if (isEmpty && !existsSync(firstTest)) lines.push(create(firstTest, FIRST_TEST));
   return `${lines.join('\n')}\n\nNext: ${rerunPrefix({})}\n`;
 }
 
-function detection({ files, frameworks, faults }: Found): string {
+function detection({ files, runners, faults }: Found): string {
   const count = plural(new Set(files.map(({ path }) => path)).size, 'test file');
   if (faults.length > 0) return `Detected another runner, whose tests cannot run yet:\n${faults.join('\n')}`;
-  if (frameworks.length > 0) return `Detected ${frameworks.join(' and ')}, with ${count}.`;
+  if (runners.length > 0) return `Detected ${runners.join(' and ')}, with ${count}.`;
   return `Detected no other runner, and ${count}.`;
 }
 

@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
 import type { FileCoverageData, Range } from 'istanbul-lib-coverage';
-import type { CountedRange } from '../../core/protocol/coverage-sample.ts';
+import type { CountedRange } from '../../core/protocol/worker-messages.ts';
 import { type Counters, placesOf } from './measurement.ts';
 import type { Syntax } from './syntax.ts';
 

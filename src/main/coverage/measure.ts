@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { causeOf, UsageError } from '../../core/model/usage-error.ts';
-import type { CountedRange, Sample } from '../../core/protocol/coverage-sample.ts';
+import type { CountedRange, Sample } from '../../core/protocol/worker-messages.ts';
 import { decodeSource } from '../../core/util/files.ts';
-import { hashText } from '../../core/util/hash.ts';
+import { digest } from '../../core/util/hash.ts';
 import { displayPath, physicalPath } from '../../core/util/paths.ts';
+import type { CompileSettings } from '../../runtime/loader/compile/compiled-form.ts';
 import { countSource } from './counters.ts';
 import { type Measurement, sourceHash } from './measurement.ts';
 import { parse, type Syntax } from './syntax.ts';
@@ -11,7 +12,7 @@ import { Tally } from './tally.ts';
 import { traceToSource } from './trace.ts';
 
 /** One text that ran under a file's name, with the counts of every script that had it. */
-interface Variant extends Omit<Sample, 'ranges'> {
+interface Variant extends Omit<Sample<CompileSettings>, 'ranges'> {
   tally: Tally;
 }
 
@@ -20,7 +21,7 @@ export class Measurer {
   readonly #variants = new Map<string, Map<string, Variant>>();
 
   add(samples: Sample[]): void {
-    for (const { ranges, ...origin } of samples) {
+    for (const { ranges, ...origin } of samples as Sample<CompileSettings>[]) {
       origin.path = physicalPath(origin.path);
       const variants = this.#variants.get(origin.path) ?? new Map<string, Variant>();
       const key = JSON.stringify(origin);
@@ -33,7 +34,7 @@ export class Measurer {
   /** The absolute paths of the files that tests ran, as opposed to a compiler's plugins. */
   get loaded(): string[] {
     return [...this.#variants]
-      .filter(([, variants]) => [...variants.values()].some(({ hash }) => hash !== undefined))
+      .filter(([, variants]) => [...variants.values()].some((each) => each.digest !== undefined))
       .map(([path]) => path);
   }
 
@@ -76,11 +77,11 @@ function readSource(path: string): Buffer {
 
 /** A variant's counts by offset in the source, or the reason why they do not belong there. */
 function inSource(
-  { path, length, hash, compiled, tally }: Variant,
+  { path, length, digest: ran, compiled, tally }: Variant,
   source: string,
   { program }: Syntax,
 ): CountedRange[] | string {
-  if (hash !== undefined && hash !== hashText(source))
+  if (ran !== undefined && ran !== digest(source))
     return 'it changed during the run, and what ran of its other versions is not counted.';
   if (compiled) {
     const { prefix, ...settings } = compiled;

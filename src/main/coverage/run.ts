@@ -1,7 +1,7 @@
 import type { Shard } from '../../core/model/events.ts';
 import type { Fault } from '../../core/model/faults.ts';
 import type { ReporterObject } from '../../core/model/reporter.ts';
-import type { Sample } from '../../core/protocol/coverage-sample.ts';
+import type { Sample } from '../../core/protocol/worker-messages.ts';
 import type { Configuration, Project } from '../../core/settings/project.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { dataPath, removeEarlierData, writeData } from './data-file.ts';
@@ -88,11 +88,11 @@ export class CoverageRun {
   /** Undefined unless each runner that has tests here chooses the files, and the user does not. */
   #runnersSources(): string[] | undefined {
     const lists = this.#projects
-      .filter(({ framework }) => framework)
-      .map(({ framework, settings }) =>
+      .filter(({ runner }) => runner)
+      .map(({ runner, settings }) =>
         settings.coverageInclude || settings.coverageExclude
           ? undefined
-          : framework?.coverageSources?.(this.#measurer.loaded),
+          : runner?.coverageSources?.(this.#measurer.loaded),
       );
     return lists.length > 0 && lists.every((list) => list !== undefined)
       ? [...new Set(lists.flat())].sort()

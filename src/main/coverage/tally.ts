@@ -1,4 +1,4 @@
-import type { CountedRange } from '../../core/protocol/coverage-sample.ts';
+import type { CountedRange } from '../../core/protocol/worker-messages.ts';
 
 /**
  * How often each character of a text ran, summed over samples. V8 leaves out whatever did not run since it

@@ -1,7 +1,7 @@
 // Carries counts from the code that ran back to the source. Statements and branches are then found in the
 // source itself, so that nothing a transform adds is counted, and the totals are the same however a file ran.
 import type { Program } from 'oxc-parser';
-import type { CountedRange } from '../../core/protocol/coverage-sample.ts';
+import type { CountedRange } from '../../core/protocol/worker-messages.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import type { TransformInput } from '../../runtime/loader/compile/compiled-form.ts';
 import { lineStarts } from '../../runtime/loader/compile/edits.ts';

@@ -9,7 +9,7 @@ import { displayPath, isWithin, runFolder, SCRIPT } from '../../core/util/paths.
 import type { TestFile } from '../pool/tasks.ts';
 import { type NamedPaths, readPaths } from './named-paths.ts';
 import { ProjectSearch } from './project-search.ts';
-import { Frameworks } from './runners.ts';
+import { ProjectRunners } from './runners.ts';
 
 const NAMES_SHOWN = 3;
 
@@ -21,8 +21,8 @@ export interface Found {
   /** Why some of another runner's tests cannot run. */
   faults: string[];
   /** The other runners whose tests these are, and the files that they were configured from. */
-  frameworks: string[];
-  frameworkFiles: string[];
+  runners: string[];
+  runnerFiles: string[];
   /** The configuration, with the defaults that those runners' own give. */
   configuration: Configuration;
   /** Whether the command line named what to look for. */
@@ -62,10 +62,10 @@ export async function discover(paths: string[], given: Configuration, lenient = 
     debug(
       'discovery',
       () =>
-        `found ${file}${program ? ', a TAP program' : project.framework ? `, for ${project.framework.adapter}` : ''}`,
+        `found ${file}${program ? ', a TAP program' : project.runner ? `, for ${project.runner.adapter}` : ''}`,
     );
 
-  const others = projects.flatMap((project) => Frameworks.of(project).configurations);
+  const others = projects.flatMap((project) => ProjectRunners.of(project).configurations);
   const faults = others.flatMap((each) => each.faults ?? []);
   if (faults.length === 0)
     checkProjectNames(settings.project ?? [], [...projects, ...others.flatMap((each) => each.projects)]);
@@ -78,14 +78,14 @@ export async function discover(paths: string[], given: Configuration, lenient = 
       ...(settings.projects && !named ? missedTests(given, searches, files) : []),
     ],
     faults,
-    frameworks: [
+    runners: [
       ...new Set(
         others.flatMap((each) =>
           each.description && isUsed(each.projects, files) ? [each.description] : [],
         ),
       ),
     ],
-    frameworkFiles: others.flatMap((each) => each.files ?? []),
+    runnerFiles: others.flatMap((each) => each.files ?? []),
     configuration: { ...given, settings: Object.assign({}, ...defaults, settings) },
   };
 }
@@ -118,7 +118,7 @@ async function filesOf(
   // The other projects' files are needed only to know who shares a file of snapshots.
   const assigned =
     base.selected && scripts.length + folders.length > 0
-      ? await Frameworks.of(base).assign(candidates)
+      ? await ProjectRunners.of(base).assign(candidates)
       : scripts.map((path) => [path, base] as const);
   const programs = [...selected.keys()]
     .filter((path) => !isScript(path))
@@ -141,9 +141,9 @@ function isUsed(projects: Project[], files: TestFile[]): boolean {
 
 /** By name, except that files which run one at a time keep their runner's order. */
 function ordered(files: TestFile[]): TestFile[] {
-  const parallel = files.filter(({ project }) => !project.framework?.serial);
+  const parallel = files.filter(({ project }) => !project.runner?.serial);
   return [
-    ...files.filter(({ project }) => project.framework?.serial),
+    ...files.filter(({ project }) => project.runner?.serial),
     ...parallel.sort((a, b) => (a.file < b.file ? -1 : 1)),
   ];
 }

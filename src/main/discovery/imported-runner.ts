@@ -1,20 +1,29 @@
 // Whose tests a file holds, going by what it imports.
-import { ADAPTERS } from '../../adapters/config.ts';
-import type { RunnerAdapter } from '../../adapters/kit/runtime/adapter.ts';
+import { CONFIG_ADAPTERS } from '../../adapters/config.ts';
+import type { ConfigAdapter } from '../../adapters/kit/config/adapter.ts';
 import { isProjectFile } from '../../core/util/file-kinds.ts';
-import { type Import, readText, scanSource, startsByImporting } from '../../core/util/imports.ts';
+import {
+  type Import,
+  importsTapframe,
+  leadingImports,
+  parseScript,
+  scanImports,
+  sourceOrEmpty,
+} from '../../core/util/imports.ts';
 import { resolveFile } from '../../runtime/loader/resolve/resolve.ts';
 
 export const NATIVE = 'tapframe';
 
 export interface Imported {
-  runner: RunnerAdapter | typeof NATIVE;
+  runner: ConfigAdapter | typeof NATIVE;
   /** It takes only tools from the runner, such as `mock` or `expect`, so its tests may be another's. */
-  onlyBorrows?: boolean;
+  importsOnlyUtilities?: boolean;
 }
 
 const DECLARER = /\b(test|it|describe|suite|frame)\b/;
-const CALLS_DECLARER = /(?<![.\w$])(test|it|describe|suite|specify)\s*[.(]/;
+/** A call that no comment or string on its line precedes. */
+const CALLS_DECLARER = /^[^/*'"`\n]*?(?<![.\w$])(test|it|describe|suite|specify)(\.\w+)*\s*[(`]/m;
+const DECLARATION = /^(await )?(test|it|describe|suite|frame)\s*[.(<]/m;
 const HELPER_DEPTH = 3;
 
 /** Reads each helper once. Make a new one when files may have changed. */
@@ -29,22 +38,22 @@ export class ImportedRunners {
   }
 
   #read(path: string, depth: number): Imported | undefined {
-    const text = readText(path);
-    if (startsByImporting(text, NATIVE)) return { runner: NATIVE };
-    const { imports, code } = scanSource(text);
-    if (imports.some(({ specifier }) => specifier === NATIVE)) return { runner: NATIVE };
+    const text = sourceOrEmpty(path);
+    if (importsTapframe(leadingImports(text))) return { runner: NATIVE };
+    const imports = scanImports(path, text).imports.filter(({ isType }) => !isType);
+    if (importsTapframe({ imports })) return { runner: NATIVE };
     const direct = imports.flatMap(({ specifier, names }) => {
-      const runner = ADAPTERS.find(({ specifiers }) => specifiers.includes(specifier));
-      return runner ? [{ runner, onlyBorrows: names.startsWith('{') && !DECLARER.test(names) }] : [];
+      const runner = CONFIG_ADAPTERS.find(({ specifiers }) => specifiers.includes(specifier));
+      return runner ? [{ runner, importsOnlyUtilities: names.startsWith('{') && !DECLARER.test(names) }] : [];
     });
-    const declaring = direct.find(({ onlyBorrows }) => !onlyBorrows);
+    const declaring = direct.find(({ importsOnlyUtilities }) => !importsOnlyUtilities);
     if (declaring || depth === 0) return declaring ?? direct[0];
     // A file that uses globals has nothing to find, and its imports may lead through the whole project.
-    const usesGlobals = depth === HELPER_DEPTH && CALLS_DECLARER.test(code);
+    const usesGlobals = depth === HELPER_DEPTH && CALLS_DECLARER.test(text);
     const helpers = imports.flatMap((each) => {
       const helper = usesGlobals && !DECLARER.test(each.names) ? undefined : helperOf(each, path);
       const found = helper && this.of(helper, depth - 1);
-      return found && !found.onlyBorrows ? [found] : [];
+      return found && !found.importsOnlyUtilities ? [found] : [];
     });
     return helpers.find(({ runner }) => runner === NATIVE) ?? helpers[0] ?? direct[0];
   }
@@ -52,7 +61,13 @@ export class ImportedRunners {
 
 /** Tells a test file from a helper, which calls `test` or its like only inside a function, if at all. */
 export function declaresTests(path: string): boolean {
-  return /^(await )?(test|it|describe|suite|frame)\s*[.(<]/m.test(scanSource(readText(path)).code);
+  const text = sourceOrEmpty(path);
+  if (!DECLARATION.test(text)) return false;
+  const { program, errors } = parseScript(path, text);
+  return (
+    errors.length > 0 ||
+    program.body.some(({ start, end }) => DECLARATION.exec(text.slice(start, end))?.index === 0)
+  );
 }
 
 /** A package is looked into only if `test` or its like comes from it. */

@@ -1,17 +1,18 @@
 // Hands each of a project's files to the runner that it is written for.
 import { resolve } from 'node:path';
-import { ADAPTERS, adapterNamed } from '../../adapters/config.ts';
-import type { RunnerAdapter } from '../../adapters/kit/runtime/adapter.ts';
+import { CONFIG_ADAPTERS } from '../../adapters/config.ts';
+import type { ConfigAdapter } from '../../adapters/kit/config/adapter.ts';
+import { adviceForScript } from '../../adapters/kit/config/advice.ts';
 import { isUsageError, UsageError } from '../../core/model/usage-error.ts';
 import type { Project } from '../../core/settings/project.ts';
-import type { Detection, FrameworkConfiguration } from '../../core/settings/runner.ts';
+import type { RunnerConfiguration } from '../../core/settings/runner.ts';
+import { SIGNS } from '../../core/settings/runner.ts';
 import { debug } from '../../core/util/debug.ts';
 import { glob } from '../../core/util/globs.ts';
 import { nearest } from '../../core/util/nearest.ts';
-import { adviceForScript } from '../../worker/runner-guard.ts';
 import { declaresTests, ImportedRunners, NATIVE } from './imported-runner.ts';
-
-const STRENGTH: Detection['by'][] = ['setting', 'script', 'configuration', 'dependency'];
+import type { Authority, Destination, Evidence } from './placement.ts';
+import { AUTHORITY, DESTINATIONS } from './placement.ts';
 
 export interface Candidates {
   /** The scripts that tapframe's own search found. */
@@ -23,25 +24,26 @@ export interface Candidates {
   isExcluded(path: string): boolean;
 }
 
-interface Configured extends Omit<FrameworkConfiguration, 'projects'> {
+interface Configured extends Omit<RunnerConfiguration, 'projects'> {
   projects: Project[];
 }
 
-const known = new WeakMap<Project, Frameworks>();
+const known = new WeakMap<Project, ProjectRunners>();
 
 /** The runners of one project. Each configuration is read once, and only if a file may need it. */
-export class Frameworks {
+export class ProjectRunners {
   readonly #project: Project;
-  readonly #configured = new Map<RunnerAdapter, Configured>();
+  readonly #configured = new Map<ConfigAdapter, Configured>();
+  readonly #owners = new Map<string, Map<string, Project[]>>();
   #advice: string | undefined;
 
   private constructor(project: Project) {
     this.#project = project;
   }
 
-  static of(project: Project): Frameworks {
-    if (!known.has(project)) known.set(project, new Frameworks(project));
-    return known.get(project) as Frameworks;
+  static of(project: Project): ProjectRunners {
+    if (!known.has(project)) known.set(project, new ProjectRunners(project));
+    return known.get(project) as ProjectRunners;
   }
 
   /** What has been read so far. */
@@ -53,109 +55,136 @@ export class Frameworks {
   }
 
   /** Each file with a project that says how it runs. One file may come with several. */
-  async assign({ found, named, folders, isExcluded }: Candidates): Promise<[string, Project][]> {
+  async assign(candidates: Candidates): Promise<[string, Project][]> {
+    const { found, named, folders } = candidates;
     const base = this.#project;
-    const detected = this.#detect();
-    const takesAll = detected[0]?.takesAllFiles === true;
-    const isForced = takesAll || base.settings.framework !== undefined;
-    const runners = new ImportedRunners();
-    const runnerOf = (path: string): RunnerAdapter | typeof NATIVE | undefined => {
-      const { runner, onlyBorrows } = (!takesAll && runners.of(path)) || {};
-      const isAnothers = detected.length > 0 && !detected.some(({ adapter }) => adapter === runner);
-      return onlyBorrows && isAnothers ? undefined : runner;
+    const { evidence, detected } = this.#detect();
+    const authority = AUTHORITY[evidence];
+    const imported = new ImportedRunners();
+    const runnerOf = (path: string): ConfigAdapter | typeof NATIVE | undefined => {
+      const { runner, importsOnlyUtilities } =
+        (authority.heededImports !== 'none' && imported.of(path)) || {};
+      if (runner === NATIVE) return runner;
+      const runnerNotDetected = detected.length > 0 && !detected.includes(runner as ConfigAdapter);
+      return authority.heededImports !== 'any' || (importsOnlyUtilities && runnerNotDetected)
+        ? undefined
+        : runner;
     };
-    const imported = new Map(found.map((path) => [path, runnerOf(path)]));
-    const allNative = found.length > 0 && [...imported.values()].every((runner) => runner === NATIVE);
-    // Whoever has chosen files of tapframe's own is not asking for another runner's.
-    const isWeak = detected.every(({ by }) => by === 'dependency');
-    if (allNative && !isForced && (base.settings.include || !folders.includes(undefined)))
-      return found.map((path) => [path, base]);
-
-    const searched = base.settings.include
-      ? folders.filter((folder) => folder !== undefined && takesAll)
-      : folders;
-    const owners = new Map<RunnerAdapter, Map<string, Project[]>>();
-    const filesOf = async (adapter: RunnerAdapter): Promise<Map<string, Project[]>> => {
-      if (!owners.has(adapter))
-        owners.set(adapter, await this.#findTests(adapter, folders.length > 0 ? folders : [undefined]));
-      return owners.get(adapter) as Map<string, Project[]>;
-    };
-    // A file that is named beside folders lies outside them, and still has a project of its own.
-    const everywhere = new Map<RunnerAdapter, Map<string, Project[]>>();
-    const ownersOf = async (adapter: RunnerAdapter, path: string): Promise<Project[] | undefined> => {
-      const inFolders = (await filesOf(adapter)).get(path);
-      if (inFolders || folders.length === 0 || !named.has(path)) return inFolders;
-      if (!everywhere.has(adapter)) everywhere.set(adapter, await this.#findTests(adapter, [undefined]));
-      return everywhere.get(adapter)?.get(path);
-    };
-    const paths = new Set<string>();
-    // A runner that is merely installed would take the helpers of native tests for its own.
-    const isBesideNative = isWeak && [...imported.values()].includes(NATIVE);
-    const isTest = (path: string): boolean => !isExcluded(path) && (!isBesideNative || declaresTests(path));
-    for (const { adapter } of searched.length > 0 ? detected : []) {
-      const hasMore = (): boolean =>
-        glob(adapter.usualFiles ?? [], base.root, true).some((path) => !imported.has(path) && isTest(path));
-      if (isBesideNative && !hasMore()) continue;
-      for (const path of (await filesOf(adapter)).keys()) if (isTest(path)) paths.add(path);
-    }
-    for (const path of found) paths.add(path);
-
+    this.#owners.clear();
+    const nativeCount = found.filter((path) => runnerOf(path) === NATIVE).length;
+    const paths = new Set([...(await this.#search(detected, authority, candidates, nativeCount)), ...found]);
+    const ours = new Set(found);
     const assigned: [string, Project][] = [];
     for (const path of paths) {
-      const runner = imported.has(path) ? imported.get(path) : runnerOf(path);
-      const usual = detected.map(({ adapter }) => adapter);
-      const adapters = runner === NATIVE ? [] : runner && !isForced ? [runner] : usual;
-      let projects: Project[] | undefined = adapters.length === 0 ? [base] : undefined;
-      for (const adapter of adapters) projects ??= await ownersOf(adapter, path);
-      if (!projects) {
-        const { projects: all } = await this.#configure(adapters[0] as RunnerAdapter);
-        const isChosen = named.has(path) || (base.settings.include !== undefined && imported.has(path));
-        projects = all.filter(({ framework }) => isChosen || framework?.keepsDefaultFiles).slice(0, 1);
-      }
-      // A runner that is merely installed has no say over a file that names none.
-      if (projects.length === 0 && isWeak && !runner && imported.has(path)) projects = [base];
+      const runner = runnerOf(path);
+      const writtenFor = runner === NATIVE ? runner : runner ? 'runner' : authority.withoutImport;
+      const foundBy = !ours.has(path)
+        ? 'runner'
+        : named.has(path) || base.settings.include
+          ? 'user'
+          : 'default';
+      const adapters = typeof runner === 'object' ? [runner] : detected;
+      let projects: Project[] = [];
+      for (const destination of DESTINATIONS[writtenFor][foundBy])
+        if (projects.length === 0) projects = await this.#projectsAt(destination, path, adapters, candidates);
       if (projects.length === 0)
         debug('discovery', () => `${path} is left out, as its runner would leave it out`);
-      // A runner's wide patterns may catch a helper of native tests.
-      if (runner !== NATIVE || imported.has(path) || declaresTests(path))
-        for (const project of projects) assigned.push([path, project]);
+      for (const project of projects) assigned.push([path, project]);
     }
     const isEmpty = assigned.length === 0 && folders.includes(undefined) && !base.settings.programs;
     this.#advice = isEmpty ? adviceForScript(base.root) : undefined;
     return assigned;
   }
 
-  /** The likeliest first. */
-  #detect(): (Detection & { adapter: RunnerAdapter })[] {
+  /** The runners' adapters, the likeliest first. */
+  #detect(): { evidence: Evidence; detected: ConfigAdapter[] } {
     const project = this.#project;
     const { framework } = project.settings;
-    const adapter = adapterNamed(framework);
-    if (adapter) return [{ ...adapter.detect(project), by: 'setting', adapter }];
+    const forced = CONFIG_ADAPTERS.find(({ name }) => name === framework);
+    if (forced)
+      return { evidence: forced.detect(project) === 'setting' ? 'globals' : 'framework', detected: [forced] };
     if (framework !== undefined) {
-      const names = ADAPTERS.map(({ name }) => name);
+      const names = CONFIG_ADAPTERS.map(({ name }) => name);
       throw new UsageError(
         `--framework cannot be "${framework}".\nDid you mean ${nearest(framework, names)}? There are ${names.join(', ')}.`,
       );
     }
-    const all = ADAPTERS.flatMap((each) => {
-      const detection = each.detect(project);
-      return detection ? [{ ...detection, adapter: each }] : [];
-    }).sort((a, b) => STRENGTH.indexOf(a.by) - STRENGTH.indexOf(b.by));
-    return all.filter(({ by }, at) => at === 0 || (by !== 'dependency' && all[0]?.by !== 'setting'));
+    const signs = CONFIG_ADAPTERS.map((adapter) => adapter.detect(project));
+    const [setting = [], script = [], configuration = [], dependency = []] = SIGNS.map((sign) =>
+      CONFIG_ADAPTERS.filter((_, at) => signs[at] === sign),
+    );
+    if (setting.length > 0) return { evidence: 'globals', detected: setting };
+    const detected = [...script, ...configuration];
+    return detected.length > 0
+      ? { evidence: 'configured', detected }
+      : { evidence: 'installed', detected: dependency.slice(0, 1) };
   }
 
-  async #findTests(adapter: RunnerAdapter, folders: Candidates['folders']): Promise<Map<string, Project[]>> {
-    const owners = new Map<string, Project[]>();
+  /** The files that the detected runners find by their own patterns. */
+  async #search(
+    detected: ConfigAdapter[],
+    authority: Authority,
+    { found, folders, isExcluded }: Candidates,
+    nativeCount: number,
+  ): Promise<string[]> {
+    const { root, settings } = this.#project;
+    const isWhole = folders.includes(undefined);
+    const isNativeChoice = nativeCount > 0 && nativeCount === found.length && !isWhole;
+    if (folders.length === 0 || (isNativeChoice && !authority.searchesBesideNativeChoice)) return [];
+    if (settings.include && (isWhole || authority.searchesBesideInclude === 'nowhere')) return [];
+    const avoidsHelpers = authority.avoidsNativeHelpers && nativeCount > 0;
+    const isTest = (path: string): boolean => !isExcluded(path) && (!avoidsHelpers || declaresTests(path));
+    const ours = new Set(found);
+    const lists: string[][] = [];
+    for (const adapter of detected) {
+      // Reading a configuration is slow, and for a runner that is merely installed it may fail.
+      const usual = avoidsHelpers && glob(adapter.usualFiles ?? [], root, true);
+      if (usual && !usual.some((path) => !ours.has(path) && isTest(path))) continue;
+      lists.push([...(await this.#ownersIn(adapter, folders)).keys()].filter(isTest));
+    }
+    return lists.flat();
+  }
+
+  async #projectsAt(
+    destination: Destination,
+    path: string,
+    adapters: ConfigAdapter[],
+    { named, folders }: Candidates,
+  ): Promise<Project[]> {
+    if (destination === 'native' || destination === 'native test')
+      return destination === 'native' || declaresTests(path) ? [this.#project] : [];
+    if (destination !== 'owners') {
+      const all = adapters[0] ? (await this.#configure(adapters[0])).projects : [];
+      return all.filter(({ runner }) => destination === 'first' || runner?.keepsDefaultFiles).slice(0, 1);
+    }
+    // A file that is named may lie outside the folders that are.
+    const scopes = named.has(path) || folders.length === 0 ? [folders, [undefined]] : [folders];
+    for (const adapter of adapters) {
+      for (const scope of scopes) {
+        const owners = (await this.#ownersIn(adapter, scope)).get(path);
+        if (owners) return owners;
+      }
+    }
+    return [];
+  }
+
+  /** The runner's projects for each file that it finds in the folders. */
+  async #ownersIn(adapter: ConfigAdapter, folders: Candidates['folders']): Promise<Map<string, Project[]>> {
+    const key = JSON.stringify([adapter.name, folders]);
+    let owners = this.#owners.get(key);
+    if (owners) return owners;
+    owners = new Map();
     for (const project of (await this.#configure(adapter)).projects) {
       const paths = new Set<string>();
       for (const folder of folders)
-        for (const path of (await project.framework?.findTests(folder)) ?? []) paths.add(path);
+        for (const path of (await project.runner?.findTests(folder)) ?? []) paths.add(path);
       for (const path of paths) owners.set(path, [...(owners.get(path) ?? []), project]);
     }
+    this.#owners.set(key, owners);
     return owners;
   }
 
-  async #configure(adapter: RunnerAdapter): Promise<Configured> {
+  async #configure(adapter: ConfigAdapter): Promise<Configured> {
     let configured = this.#configured.get(adapter);
     if (configured) return configured;
     const base = this.#project;
@@ -171,7 +200,7 @@ export class Frameworks {
           name,
           root: resolve(base.root, own.root ?? '.'),
           settings,
-          framework: { ...own, adapter: adapter.name },
+          runner: { ...own, adapter: adapter.name },
         };
       });
       configured = { ...configuration, projects };

@@ -6,7 +6,7 @@ import type { Job, Launch, WorkerSettings } from '../../core/protocol/worker-mes
 import type { Project } from '../../core/settings/project.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
 import { debug } from '../../core/util/debug.ts';
-import { hashText } from '../../core/util/hash.ts';
+import { digest } from '../../core/util/hash.ts';
 import { MANY_FILES, optimiseOnlyHotCode } from '../../core/util/node-flags.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { SnapshotKeeper } from '../../results/assembler/snapshot-keeper.ts';
@@ -68,8 +68,7 @@ export class Pool {
     };
     // Beside files that run one at a time, the optimiser has a core to itself.
     const sharing = tasks.filter(
-      ({ file, settings }) =>
-        !file.program && settings.isolate !== 'process' && !file.project.framework?.serial,
+      ({ file, settings }) => !file.program && settings.isolate !== 'process' && !file.project.runner?.serial,
     );
     const manyFiles = sharing.length >= MANY_FILES;
     if (manyFiles) optimiseOnlyHotCode();
@@ -109,7 +108,7 @@ export class Pool {
       for (let next = nextFor(index); next >= 0; next = nextFor(index)) {
         const [task] = waiting.splice(next, 1) as [Task];
         const { file, workerKind } = task;
-        if (file.project.framework?.serial) claimed.set(workerKind, index);
+        if (file.project.runner?.serial) claimed.set(workerKind, index);
         debug('pool', () => `slot ${slot.number} takes ${file.file}; ${waiting.length} waiting`);
         if (repeat === 1) await runOnce(task, slot);
         else await repeatFile(repeat, slot, run.bail, (each, round) => runOnce(task, each, round));
@@ -157,13 +156,13 @@ function workerKindOf(
 ): string {
   // A shared process waits for its leftovers with its last file, so no program may stand among its files.
   if (program && isolate === 'none') return 'program';
-  const group = isolate === 'none' ? undefined : project.framework?.workerGroup;
+  const group = isolate === 'none' ? undefined : project.runner?.workerGroup;
   if (group !== undefined) return `${adapter} tests of ${group}`;
   // An adapter is started for one configuration, and a shared process keeps what its files leave.
   const isExclusive = adapter !== undefined || isolate === 'none';
   // In watch mode, that configuration may follow the disk.
   const version =
-    adapterData === undefined ? '' : `, set up as ${hashText(JSON.stringify(adapterData)).toString(36)}`;
+    adapterData === undefined ? '' : `, set up as ${digest(JSON.stringify(adapterData)).slice(0, 12)}`;
   return `${adapter ?? 'native'} tests${isExclusive ? ` of ${project.name ?? 'the run'}` : ''}${version}`;
 }
 

@@ -1,6 +1,6 @@
 import type { FileEvent } from '../../core/model/events.ts';
-import type { Sample } from '../../core/protocol/coverage-sample.ts';
 import type { Selection } from '../../core/protocol/engine-settings.ts';
+import type { Sample } from '../../core/protocol/worker-messages.ts';
 import type { Project } from '../../core/settings/project.ts';
 
 /** A file to run. */

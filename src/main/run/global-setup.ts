@@ -55,7 +55,7 @@ export class GlobalSetups {
     const isNeeded = (owner: string | undefined): boolean =>
       projects.some(({ name }) => owner === undefined || isInProject(owner, name));
     const ofRunners = projects.flatMap((project): Job[] => {
-      const path = project.framework?.globalSetup;
+      const path = project.runner?.globalSetup;
       const shared = {
         ...(settings.get(project) as WorkerSettings),
         isolate: 'process' as const,

@@ -70,7 +70,7 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
     seed,
     command: rerunPrefix(flags),
     folder: projectFolder(),
-    ...(schedule.frameworks.length > 0 && { frameworks: schedule.frameworks }),
+    ...(schedule.runners.length > 0 && { frameworks: schedule.runners }),
     ...(schedule.unfiltered && { unfiltered: true }),
     ...(review?.history && { nonce: crypto.randomUUID().slice(0, 8) }),
   };

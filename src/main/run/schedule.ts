@@ -31,7 +31,7 @@ export interface Schedule {
   settings: Map<Project, WorkerSettings>;
   warnings: string[];
   faults: string[];
-  frameworks: string[];
+  runners: string[];
 }
 
 export async function scheduleRun(found: Found): Promise<Schedule> {
@@ -65,7 +65,7 @@ export async function scheduleRun(found: Found): Promise<Schedule> {
   else if (
     jobs > 1 &&
     files.length > jobs &&
-    files.every(({ project }) => project.settings.isolate !== 'none' && !project.framework?.serial)
+    files.every(({ project }) => project.settings.isolate !== 'none' && !project.runner?.serial)
   )
     files = slowestFirst(files);
   debug('pool', () => `scheduled ${files.length} of ${found.files.length} files on ${jobs} jobs`);
@@ -84,7 +84,7 @@ export async function scheduleRun(found: Found): Promise<Schedule> {
     settings: byProject,
     warnings: [...warnings, ...found.warnings],
     faults: found.faults,
-    frameworks: found.frameworks,
+    runners: found.runners,
   };
 }
 

@@ -22,7 +22,7 @@ export function workerSettings(
   project: Project,
   run: { jobs: number; seed: number | undefined; files: string[] },
 ): WorkerSettings {
-  const { root, settings, framework } = project;
+  const { root, settings, runner } = project;
   const plain = plainWorkerSettings(root, settings);
   const grep = settings.grep === undefined ? undefined : pattern(settings.grep);
   return {
@@ -33,12 +33,12 @@ export function workerSettings(
     sharedPackages: settings.sharedPackages,
     coverage: settings.coverage,
     imports: resolvePreloads(project),
-    adapter: framework?.adapter,
-    adapterData: framework?.data,
-    launch: framework?.launch,
+    adapter: runner?.adapter,
+    adapterData: runner?.data,
+    launch: runner?.launch,
     // A file with no chosen test may still hold the hooks for all.
     sharedProcessFiles:
-      framework?.loadsTogether && settings.isolate === 'none' && (framework.serial || run.jobs === 1)
+      runner?.loadsTogether && settings.isolate === 'none' && (runner.serial || run.jobs === 1)
         ? run.files
         : undefined,
   };

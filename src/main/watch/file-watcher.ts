@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { isAbsolute, normalize } from 'node:path';
 import type { FSWatcher } from 'chokidar';
 import { causeOf } from '../../core/model/usage-error.ts';
-import { hashText } from '../../core/util/hash.ts';
+import { digest } from '../../core/util/hash.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';
 import type { Change } from './affected.ts';
@@ -18,7 +18,7 @@ export class FileWatcher {
   readonly #onQuiet: () => void;
   readonly #changes = new Map<string, Change>();
   readonly #followed = new Set<string>();
-  readonly #contents = new Map<string, number>();
+  readonly #contents = new Map<string, string>();
   #timer: NodeJS.Timeout | undefined;
   /** Set while tests run, since they may write the very files that they import. */
   busy = false;
@@ -65,12 +65,12 @@ export class FileWatcher {
   }
 
   #note(kind: Change['kind'], path: string): void {
-    const content = contentHash(path);
+    const content = contentDigest(path);
     const repeats = this.#contents.get(path) === content;
     this.#contents.set(path, content);
     if (kind === 'change') {
       setTimeout(() => {
-        if (contentHash(path) !== this.#contents.get(path)) this.#note(kind, path);
+        if (contentDigest(path) !== this.#contents.get(path)) this.#note(kind, path);
       }, BLIND_PERIOD).unref();
     }
     if (this.busy && repeats) return;
@@ -87,10 +87,10 @@ function isSkipped(path: string): boolean {
   return isAbsolute(shown) || /(^|\/)(\.|node_modules(\/|$))/.test(shown);
 }
 
-function contentHash(path: string): number {
+function contentDigest(path: string): string {
   try {
-    return /\.([cm]?[jt]sx?|json)$/.test(path) ? hashText(readFileSync(path, 'latin1')) : 0;
+    return /\.([cm]?[jt]sx?|json)$/.test(path) ? digest(readFileSync(path)) : '';
   } catch {
-    return -1;
+    return 'unreadable';
   }
 }

@@ -115,8 +115,8 @@ class Watch {
       for (const path of imports) this.#startupFiles.add(path);
       this.#watcher.follow(imports);
     });
-    this.#startupFiles = new Set([...this.#setups.modules, ...found.frameworkFiles]);
-    this.#watcher.follow(found.frameworkFiles);
+    this.#startupFiles = new Set([...this.#setups.modules, ...found.runnerFiles]);
+    this.#watcher.follow(found.runnerFiles);
     this.#configuration = configuration;
     this.#found = found;
   }
@@ -183,7 +183,7 @@ class Watch {
           this.#files,
           changes.filter(({ kind }) => kind !== 'change'),
         )
-        .some(({ project }) => project.framework?.keepsResolutions);
+        .some(({ project }) => project.runner?.keepsResolutions);
       if (isOutdated) {
         await this.#endProcesses();
         await this.#use(loadConfiguration(this.#configuration.flags), true);

@@ -84,8 +84,7 @@ export class Context extends StoppingChecks implements TestContext {
   get test(): SubtestFunction {
     const test = (name: string, second?: unknown, third?: unknown): Promise<void> => {
       const [options = {}, body] = typeof second === 'function' ? [third, second] : [second, third];
-      return declareSubtest(
-        this.#recorder.addressee,
+      return this.#recorder.currentSubtestOrSelf.addSubtest(
         new FrameNode(name, options as AnyFrameOptions, body, callSite(test)),
       );
     };
@@ -101,7 +100,7 @@ export class Context extends StoppingChecks implements TestContext {
         `t.call() was given ${formatInline(subroutine, 60)}.\nGive it a function (t, ...args).`,
       );
     }
-    const recorder = this.#recorder.addressee;
+    const recorder = this.#recorder.currentSubtestOrSelf;
     const call: SubroutineCall = {
       name: subroutine.name || 'subroutine',
       args,
@@ -138,7 +137,7 @@ export class Context extends StoppingChecks implements TestContext {
   }
 
   skip(reason?: string): never {
-    const recorder = this.#recorder.addressee;
+    const recorder = this.#recorder.currentSubtestOrSelf;
     if (recorder.ended) recorder.tooLate(() => 't.skip() was called');
     else recorder.skipped ??= { reason: reason ? clip(String(reason), LIMITS.message) : undefined };
     return recorder.stop();
@@ -155,16 +154,4 @@ export class Context extends StoppingChecks implements TestContext {
     }
     this.#recorder.attach(displayPath(absolute));
   }
-}
-
-function declareSubtest(recorder: Recorder, frame: FrameNode): Promise<void> {
-  if (recorder.ended) {
-    recorder.tooLate(() => `The subtest "${frame.name}" was declared`);
-    return NativePromise.resolve();
-  }
-  recorder.subtests ??= recorder.subject.createSubtests?.();
-  if (recorder.subtests) return recorder.subtests.add(frame);
-  throw new UsageError(
-    `t.test() was called in ${recorder.subject.name}, which is no test.\nCall it in a test, or use test().`,
-  );
 }

@@ -3,6 +3,7 @@ import { describeThrown } from '../../api/checks/thrown.ts';
 import type { Owner } from '../../api/frames/scope.ts';
 import { shared } from '../../api/frames/scope.ts';
 import type { SnapshotFile } from '../../api/snapshots/snapshot-file.ts';
+import type { Fault } from '../../core/model/faults.ts';
 import type { UniqueNames } from '../../core/model/names.ts';
 import type { OutputChunk, Problem } from '../../core/model/results.ts';
 import type { Send, TaskId } from '../../core/protocol/engine-messages.ts';
@@ -30,7 +31,7 @@ export interface SessionOptions {
   send: Send;
 }
 
-/** What all the tests of one file share. It also answers for the code that none of them owns. */
+/** What all the tests of one file share. It is also blamed for code that none of them started. */
 export class FileSession implements Owner {
   readonly isRunningTests = false;
   readonly file: string;
@@ -49,7 +50,7 @@ export class FileSession implements Owner {
   ended = false;
   /** Those of the file's runner, once that has started. */
   rules: Rules = {};
-  /** After the end: takes what this file still does, as a fault of whatever is running then. */
+  /** After the end: the file that is running by then, which gets this one's late errors and output. */
   successor: (() => FileSession | undefined) | undefined;
   /** Called before the engine calls a task's code, and with undefined when a task has ended. */
   onStep: ((task: RunningTask | undefined) => void) | undefined;
@@ -92,6 +93,16 @@ export class FileSession implements Owner {
     else this.output.write(stream, text);
   }
 
+  warn(warning: Problem): void {
+    this.send({ type: 'warning', warning });
+  }
+
+  /** Adds a red case that is no test's. */
+  fault(fault: Fault): void {
+    this.red = true;
+    this.send({ type: 'fault', fault });
+  }
+
   /** Reports something that went wrong too late for its test's own result. */
   lateFault(name: string, suite: string[], describe: () => Problem): void {
     if (this.ended) {
@@ -100,11 +111,10 @@ export class FileSession implements Owner {
       successor.lateFault([this.file, ...suite, name].join(' > '), [], describe);
       return;
     }
-    this.red = true;
     // An interval that throws would otherwise add cases for as long as the file runs.
     if (++this.#lateFaults > MOST_LATE_FAULTS) return;
     const problems: Problem[] = [{ ...describe(), kind: 'error' }];
-    this.send({ type: 'fault', fault: { cause: 'late', name, suite, problems } });
+    this.fault({ cause: 'late', name, suite, problems });
   }
 
   flushOutput(): void {
@@ -123,15 +133,15 @@ export function strayProblem(error: unknown, origin: string | undefined): Proble
   return origin ? { ...problem, note: origin } : problem;
 }
 
-/** The running task whose code this is. */
+/** The running task that started the calling code. */
 export function activeTask(session: FileSession): RunningTask | undefined {
   const owner = shared.scopes.getStore()?.owner;
   return session.running.find((task) => task === owner);
 }
 
 /**
- * While tasks overlap, says whose callback is about to run. That is all there is to go by if it never
- * returns, or kills the process. A file in which nothing overlaps pays nothing. Returns the undo.
+ * While tasks overlap, tells the parent whose callback is about to run, so that it knows whom to blame for an
+ * endless loop or a crash. The async hook is enabled only at the first overlap. Returns a function that stops this.
  */
 export function announceActiveTasks(session: FileSession): () => void {
   const { running } = session;
@@ -147,7 +157,7 @@ export function announceActiveTasks(session: FileSession): () => void {
     if (id !== active) announce(id);
   };
   session.onStep = (task) => {
-    // After an end this also sends that end on its way, before the code of the others goes on.
+    // After a task's end, this also flushes its buffered end message before the other tasks go on.
     if (running.length > (task ? 1 : 0)) announce(task?.id);
     if (running.length > 1) hook ??= createHook({ before }).enable();
   };

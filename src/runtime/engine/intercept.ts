@@ -6,12 +6,12 @@ import type { StrayOrigin } from './rules.ts';
 
 type Stream = OutputChunk['stream'];
 
-/** Hands every uncaught error to the test that started it, else to the file. Returns the undo. */
+/** Hands every uncaught error to the test that started it, else to the file. Returns a function that stops this. */
 export function interceptErrors(currentFile: () => FileSession | undefined): () => void {
   const handler = (origin: StrayOrigin) => (error: unknown) => {
     const owner = shared.scopes.getStore()?.owner;
     const session = currentFile();
-    if (!session?.rules.takeStrayError?.(error, origin, owner)) (owner ?? session)?.blame(error, origin);
+    if (!session?.rules.takeStrayError?.(error, origin)) (owner ?? session)?.blame(error, origin);
   };
   const onException = handler('uncaught exception');
   const onRejection = handler('unhandled rejection');
@@ -29,7 +29,7 @@ export function textDecoder(): (chunk: string | Uint8Array, encoding?: unknown) 
   };
 }
 
-/** Keeps what tests write to this process's stdout and stderr with those tests. Returns the undo. */
+/** Keeps what tests write to this process's stdout and stderr with those tests. Returns a function that stops this. */
 export function interceptOutput(fallback: () => Owner | undefined): () => void {
   const undo = (['stdout', 'stderr'] satisfies Stream[]).map((name) => {
     const stream = process[name];

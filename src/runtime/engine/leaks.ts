@@ -1,6 +1,7 @@
 import type { Owner } from '../../api/frames/scope.ts';
 import type { Problem } from '../../core/model/results.ts';
 import { UsageError } from '../../core/model/usage-error.ts';
+import { LEAK_GRACE } from '../../core/protocol/worker-messages.ts';
 import {
   clearTimeout,
   elapsed,
@@ -9,9 +10,6 @@ import {
   setTimeout,
 } from '../../core/unpatched/builtins.ts';
 import { nextTurn } from './step.ts';
-
-/** How long a file's timers and handles get, after its last test, to finish or to fail. */
-export const LEAK_GRACE = 1000;
 
 const KINDS: Record<string, string> = {
   Timeout: 'timer',
@@ -70,9 +68,9 @@ export async function waitForLeftovers({
   return (await loopRunsDry(deadline - elapsed())) ? undefined : leakWarning(owner, openResources(ours));
 }
 
-/** Node says so itself, but first waits for V8's background threads, which is why it is not always asked. */
+/** Waits for `beforeExit`. That is slow, since Node first waits for V8's background threads. */
 function loopRunsDry(within: number): Promise<boolean> {
-  // Whether this is asked depends on what the worker has loaded, so a file's own listeners must not hear it.
+  // Hide the event from the file's own listeners: whether it comes depends on what earlier files loaded.
   const emitter: NodeJS.EventEmitter = process;
   const others = emitter.rawListeners('beforeExit') as (() => void)[];
   emitter.removeAllListeners('beforeExit');

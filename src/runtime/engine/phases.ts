@@ -5,6 +5,7 @@ import { wallClock } from '../../core/unpatched/builtins.ts';
 import { Context } from './context.ts';
 import type { FileSession } from './file-session.ts';
 import { Recorder } from './recorder.ts';
+import type { StepResult } from './step.ts';
 import { nextTurn, runCleanups, runStep } from './step.ts';
 
 /** What a `beforeAll` or `afterAll` hook needs to know of its suite. */
@@ -15,33 +16,37 @@ export interface HookedSuite extends Required<Pick<NonTestPhase, 'blocks'>> {
   concurrent?: boolean;
 }
 
-export function beginPhase(
+/** Runs `steps` as a phase, which gets a red case of its own if they fail. Gives what they give. */
+export async function runPhase<Result>(
   session: FileSession,
   phase: NonTestPhase,
   timeout: number,
+  steps: (recorder: Recorder) => Result,
   concurrent?: boolean,
-): Recorder {
+): Promise<Awaited<Result>> {
   const id = session.newId();
   const { name, suite, location, blocks } = phase;
   session.send({ type: 'phase-start', id, phase, time: wallClock(), timeout });
-  const isRunningTests = blocks !== undefined;
-  return new Recorder(session, {
-    id,
-    name,
-    suite,
-    location,
-    isRunningTests,
-    recordsPasses: false,
-    concurrent,
-  });
-}
-
-export async function endPhase(recorder: Recorder): Promise<void> {
-  const { session, id } = recorder;
+  const subject = { id, name, suite, location, concurrent, recordsPasses: false };
+  const recorder = new Recorder(session, { ...subject, isRunningTests: blocks !== undefined });
+  const result = await steps(recorder);
   recorder.checkUnawaited();
   await nextTurn();
   session.red ||= recorder.firstProblem !== undefined;
   recorder.end({ type: 'phase-end', id });
+  return result;
+}
+
+/** A phase of one step outside any suite, such as a load. */
+export function runFilePhase(
+  session: FileSession,
+  name: string,
+  timeout: number,
+  action: () => unknown,
+): Promise<StepResult> {
+  return runPhase(session, { name, suite: [] }, timeout, (recorder) =>
+    runStep(recorder, { phase: name, timeout, action }),
+  );
 }
 
 /** Gives the outcome for the suite's tests if the hook keeps them from running. */
@@ -52,10 +57,18 @@ export async function runSuiteHook(
   { body, location, timeout = usual }: Hook,
   cleanups: (() => unknown)[],
 ): Promise<Outcome | undefined> {
-  const recorder = beginPhase(session, { name, suite: path, location, blocks }, timeout, concurrent);
-  const t = new Context(recorder, cleanups);
-  await runStep(recorder, { phase: name, timeout, location, action: () => body(t) });
-  await endPhase(recorder);
+  const steps = async (recorder: Recorder): Promise<Recorder> => {
+    const t = new Context(recorder, cleanups);
+    await runStep(recorder, { phase: name, timeout, location, action: () => body(t) });
+    return recorder;
+  };
+  const recorder = await runPhase(
+    session,
+    { name, suite: path, location, blocks },
+    timeout,
+    steps,
+    concurrent,
+  );
   if (recorder.firstProblem) return notRun(`${name} failed`);
   return recorder.skipped && { status: 'skipped', reason: recorder.skipped.reason };
 }
@@ -67,7 +80,7 @@ export async function runSuiteCleanups(
   cleanups: (() => unknown)[],
 ): Promise<void> {
   if (cleanups.length === 0) return;
-  const recorder = beginPhase(session, { name: 'defer', suite: path, blocks }, 0);
-  await runCleanups(recorder, cleanups, timeout);
-  await endPhase(recorder);
+  await runPhase(session, { name: 'defer', suite: path, blocks }, 0, (recorder) =>
+    runCleanups(recorder, cleanups, timeout),
+  );
 }

@@ -19,6 +19,7 @@ import type {
 } from '../../core/model/results.ts';
 import { UsageError } from '../../core/model/usage-error.ts';
 import type { EngineMessage, TaskId } from '../../core/protocol/engine-messages.ts';
+import { NativePromise } from '../../core/unpatched/builtins.ts';
 import { type FileSession, type RunningTask, strayProblem } from './file-session.ts';
 import { OutputRelay } from './output-relay.ts';
 import type { StepClock } from './step-clock.ts';
@@ -27,9 +28,7 @@ import { isStopSignal, stopSignal } from './stop-signal.ts';
 /** The subtests of one attempt. */
 export interface SubtestList {
   /** Resolves when the frame's tests have ended. */
-  add(frame: FrameNode): Promise<void>;
-  /** From now on a subtest starts within `add`, if fewer than `limit` are running. */
-  startAtOnce(limit: number): void;
+  add(frame: FrameNode, limit: number | undefined): Promise<void>;
   /** Set while any has not ended. */
   readonly pending: Promise<void> | undefined;
   readonly anyRed: boolean;
@@ -69,7 +68,7 @@ export class Recorder implements CheckRecorder, RunningTask {
   /** The kind of the first problem. */
   firstProblem: Problem['kind'] | undefined;
   /** Whether it went wrong in a way that `fails` does not excuse. */
-  broken = false;
+  hasUnexpectedError = false;
   skipped: { reason: string | undefined } | undefined;
   /** The first value that was thrown. */
   firstError: unknown;
@@ -98,8 +97,8 @@ export class Recorder implements CheckRecorder, RunningTask {
     session.running.push(this);
   }
 
-  /** Who a use of this test's `t` is about: this test, or the subtest of it in whose body that use stands. */
-  get addressee(): Recorder {
+  /** A check on this test's `t` inside the body of one of its subtests counts for that subtest. */
+  get currentSubtestOrSelf(): Recorder {
     const owner = this.subtests && (shared.scopes.getStore()?.owner as Recorder | undefined);
     for (let test = owner; test; test = test.subject?.parent) if (test === this) return owner as Recorder;
     return this;
@@ -107,6 +106,10 @@ export class Recorder implements CheckRecorder, RunningTask {
 
   get isRunningTests(): boolean {
     return this.subject.isRunningTests;
+  }
+
+  get problemCount(): number {
+    return this.#counts?.problems ?? 0;
   }
 
   get signal(): AbortSignal {
@@ -120,13 +123,13 @@ export class Recorder implements CheckRecorder, RunningTask {
   }
 
   fail(describe: () => Problem, isMisuse = false): void {
-    const { addressee } = this;
-    addressee.broken ||= isMisuse;
-    addressee.#problem(describe, shared.scopes.getStore()?.call);
+    const test = this.currentSubtestOrSelf;
+    test.hasUnexpectedError ||= isMisuse;
+    test.#problem(describe, shared.scopes.getStore()?.call);
   }
 
   warn(describe: () => Problem): void {
-    if (this.addressee !== this) this.addressee.warn(describe);
+    if (this.currentSubtestOrSelf !== this) this.currentSubtestOrSelf.warn(describe);
     else if (this.ended) this.#problem(describe, undefined);
     else this.#add('warnings', () => this.#placed(describe(), shared.scopes.getStore()?.call));
   }
@@ -142,7 +145,7 @@ export class Recorder implements CheckRecorder, RunningTask {
   }
 
   snapshot(value: unknown, name: string | undefined): SnapshotVerdict {
-    if (this.addressee !== this) return this.addressee.snapshot(value, name);
+    if (this.currentSubtestOrSelf !== this) return this.currentSubtestOrSelf.snapshot(value, name);
     if (this.ended || !this.subject.frame) {
       throw new UsageError(
         'a snapshot belongs to a test that is running\nTake it in a test, and await what leads to it.',
@@ -172,6 +175,19 @@ export class Recorder implements CheckRecorder, RunningTask {
     else this.session.send({ type: 'entry', id: this.id, list: 'attachments', entry: path });
   }
 
+  /** With a `limit`, the subtest starts within this call if fewer than that many are running. */
+  addSubtest(frame: FrameNode, limit?: number): Promise<void> {
+    if (this.ended) {
+      this.tooLate(() => `The subtest "${frame.name}" was declared`);
+      return NativePromise.resolve();
+    }
+    this.subtests ??= this.subject.createSubtests?.();
+    if (this.subtests) return this.subtests.add(frame, limit);
+    throw new UsageError(
+      `t.test() was called in ${this.subject.name}, which is no test.\nCall it in a test, or use test().`,
+    );
+  }
+
   /** Remembers the innermost subroutine that an error passed through. */
   thrownIn(error: unknown, call: SubroutineCall): void {
     if (!this.#lastThrown || this.#lastThrown.error !== error) this.#lastThrown = { error, call };
@@ -185,18 +201,18 @@ export class Recorder implements CheckRecorder, RunningTask {
     }
     if (this.#lastBlamed && this.#lastBlamed.error === error) return;
     this.firstError ??= error;
-    this.broken ||= readText(error, 'name') === 'UsageError' && error instanceof UsageError;
+    this.hasUnexpectedError ||= readText(error, 'name') === 'UsageError' && error instanceof UsageError;
     const call = this.#lastThrown?.error === error ? this.#lastThrown?.call : undefined;
     this.#problem(() => strayProblem(error, origin), call);
   }
 
   blame(error: unknown, origin?: string): void {
     if (!this.isRunningTests) this.session.blame(error, origin);
-    else if (this.ended && this.#abandoned) this.#warnOfRemnant(error, origin);
+    else if (this.ended && this.#abandoned) this.#warnOfLeftoverError(error, origin);
     else {
       this.threw(error, origin);
       this.#lastBlamed = { error };
-      if (origin === undefined) this.broken = true;
+      if (origin === undefined) this.hasUnexpectedError = true;
       // The callback that failed may have been the one to settle the step, so waiting could take for ever.
       else if (this.interrupt) {
         if (isStopSignal(error)) this.#checkOwnStop();
@@ -205,9 +221,9 @@ export class Recorder implements CheckRecorder, RunningTask {
     }
   }
 
-  /** Fails for a reason of the runner's, at the place where the subject is declared. */
+  /** Fails for a reason of tapframe's own, at the place where the subject is declared. */
   error(message: string, type?: string, location = this.subject.location): void {
-    this.broken = true;
+    this.hasUnexpectedError = true;
     this.#problem(() => ({
       kind: 'error',
       message,
@@ -252,7 +268,7 @@ export class Recorder implements CheckRecorder, RunningTask {
   checkUnawaited(): void {
     if (!this.#unawaited?.size || this.#abandoned) return;
     for (const describe of this.#unawaited) this.#problem(describe);
-    this.broken = this.#abandoned = true;
+    this.hasUnexpectedError = this.#abandoned = true;
   }
 
   /** `message` tells the assembler how it ended. */
@@ -270,7 +286,7 @@ export class Recorder implements CheckRecorder, RunningTask {
     this.session.taskEnded(this);
   }
 
-  /** A body that was left early has proved nothing, also if the reason is recorded with another test. */
+  /** Fails a body that a stop signal ended, if the reason for that signal is recorded with another test. */
   #checkOwnStop(): void {
     if (this.ended || this.firstProblem || this.skipped) return;
     this.error(
@@ -279,10 +295,9 @@ export class Recorder implements CheckRecorder, RunningTask {
   }
 
   /** The attempt has failed already, but a server that it started may be failing other tests' requests. */
-  #warnOfRemnant(error: unknown, origin = 'error'): void {
+  #warnOfLeftoverError(error: unknown, origin = 'error'): void {
     if (isStopSignal(error) || this.session.ended) return;
-    const warning = strayProblem(error, `${origin} from what "${fullName(this.subject)}" left running`);
-    this.session.send({ type: 'warning', warning });
+    this.session.warn(strayProblem(error, `${origin} from what "${fullName(this.subject)}" left running`));
   }
 
   #problem(describe: () => Problem, call?: SubroutineCall): void {
@@ -291,7 +306,7 @@ export class Recorder implements CheckRecorder, RunningTask {
       if (!this.#abandoned) this.session.lateFault(`${name} (after it ended)`, suite, describe);
       return;
     }
-    if (this.phase) this.broken = true;
+    if (this.phase) this.hasUnexpectedError = true;
     this.#add('problems', () => {
       const problem = this.#placed(describe(), call);
       if (this.phase) problem.kind = 'error';

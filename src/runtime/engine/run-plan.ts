@@ -26,8 +26,7 @@ export async function runPlan(session: FileSession, plan: Plan, run: PlanRun = {
   if (run.resume && !isSamePlan(plan, run.resume)) return false;
   const unwritable = unwritableOutputFiles(session, plan);
   const faults = run.resume ? [] : [...declarationFaults(plan), ...onlyFault(session, plan), ...unwritable];
-  for (const fault of faults) session.send({ type: 'fault', fault });
-  session.red ||= faults.length > 0;
+  for (const fault of faults) session.fault(fault);
   const forcedOutcome = unwritable.length > 0 ? notRun('an outputFile cannot be written') : run.forcedOutcome;
   return runPlannedTests(session, plan, { ...run, forcedOutcome });
 }
@@ -156,13 +155,13 @@ class PlanRunner {
     group: ConcurrentGroup,
   ): Promise<void> {
     const attempt = this.#attemptOf(test);
-    // A test that died with its process tries again alone, so that it cannot take others along twice.
+    // A test that died with its process tries again alone, so that a second crash cuts no other test short.
     const alone = attempt > 1;
     await (alone ? group.ended() : group.vacancy());
     if (this.#endsWithoutRunning(test, forcedOutcome)) return;
     group.start((done) => runTest(this.#session, test, attempt, done));
     if (alone) await group.ended();
-    // A test that waits for nothing is over after two turns, and is not at risk from the next.
+    // Let a synchronous test end, which takes two turns, so that a crash of the next cannot cut it short.
     await nextTurn();
     await nextTurn();
   }

@@ -1,4 +1,4 @@
-import type { Hook } from '../../api/frames/nodes.ts';
+import type { FrameNode, Hook } from '../../api/frames/nodes.ts';
 import { failsRun, isRed, mayRetry } from '../../core/model/policy.ts';
 import type { Outcome } from '../../core/protocol/engine-messages.ts';
 import { elapsed, NativePromise, setImmediate, since, wallClock } from '../../core/unpatched/builtins.ts';
@@ -6,14 +6,23 @@ import { Context } from './context.ts';
 import type { FileSession } from './file-session.ts';
 import { lineage, type PlannedSuite, type PlannedTest } from './planned.ts';
 import { Recorder } from './recorder.ts';
-import { testDrivers } from './rules.ts';
 import { announceStep, runCleanups, runStep } from './step.ts';
 import type { Step } from './step-clock.ts';
 import { Subtests, type TestEnding } from './subtests.ts';
 
+/** For a runner whose tests have a life cycle of their own: replaces the body and the `each` hooks. */
+export interface TestDriver<Test = Recorder> {
+  /** Runs the steps of one attempt. */
+  run(test: Test, timeout: number): Promise<void>;
+  /** The attempt's outcome, given what it would be for any other test. Undefined is a pass. */
+  outcome(usual: Outcome | undefined): Outcome | undefined;
+}
+
+export const testDrivers: WeakMap<FrameNode, TestDriver> = new WeakMap();
+
 /**
  * Runs a test with its retries, and then calls `done`. `attempt` starts above 1 when earlier ones died with
- * their process. A synchronous test costs no promise here, as following promises is dear on Node 20.
+ * their process. A synchronous test costs no promise here, since AsyncLocalStorage makes promises slow on Node 20.
  */
 export function runTest(
   session: FileSession,
@@ -100,7 +109,7 @@ function endAttempt(
   // A subtest's failure is not final before its parent's is.
   if (recorder.depth === 0) session.red ||= failsRun(status, failedBefore, session.settings.policy);
   recorder.end({ type: 'test-end', id, duration, outcome });
-  return { status, failedBefore, broken: recorder.broken };
+  return { status, failedBefore, hasUnexpectedError: recorder.hasUnexpectedError };
 }
 
 function hasEachHooks(suite: PlannedSuite | undefined): boolean {
@@ -145,7 +154,7 @@ async function runWithFixtures(recorder: Recorder, test: PlannedTest, t: Context
 /** Undefined for a plain pass. */
 function outcomeOf(recorder: Recorder, { options, frame }: PlannedTest): Outcome | undefined {
   if (recorder.firstProblem || recorder.subtests?.anyRed) {
-    if (options.fails && !recorder.broken) return { status: 'todo', expectedFailure: true };
+    if (options.fails && !recorder.hasUnexpectedError) return { status: 'todo', expectedFailure: true };
     return { status: recorder.firstProblem === 'error' ? 'error' : 'failed' };
   }
   if (recorder.skipped) return { status: 'skipped', reason: recorder.skipped.reason };

@@ -1,11 +1,15 @@
 import type { Location } from '../../core/model/results.ts';
 import { type TaskId, timeoutMessage } from '../../core/protocol/engine-messages.ts';
-import { clearTimeout, elapsed, max, setImmediate, setTimeout } from '../../core/unpatched/builtins.ts';
+import {
+  clearTimeout,
+  elapsed,
+  LONGEST_TIMER,
+  max,
+  setImmediate,
+  setTimeout,
+} from '../../core/unpatched/builtins.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import type { FileSession } from './file-session.ts';
-
-/** Node fires a timer with a longer delay at once. */
-export const LONGEST_TIMER: number = 2 ** 31 - 1;
 
 /** One call into the user's code. */
 export interface Step {
@@ -32,7 +36,7 @@ export function debuggerIsOpen(): boolean {
   );
 }
 
-/** Calls `action` when the event loop has run dry, and again after `grace`, in which unref'd timers may fire. Returns the undo. */
+/** Calls `action` when the event loop has run dry, and again after `grace`, in which unref'd timers may fire. Returns a function that cancels this. */
 function whenIdle(grace: number, action: () => void): () => void {
   let timer: NodeJS.Timeout | undefined;
   const listener = (): void => {
@@ -86,7 +90,7 @@ export class StepClock {
     if (this.#waiting) this.wait();
   }
 
-  /** Watches a step that has given way to the event loop. */
+  /** Starts the timer, for a step that has returned a promise. */
   wait(): void {
     this.#cancel?.();
     this.#waiting = true;

@@ -4,9 +4,9 @@ import type { Recorder } from './recorder.ts';
 import { type Step, StepClock } from './step-clock.ts';
 
 /** What a step gave, in a list of one, or undefined if it did not get to its end. */
-type StepResult = [unknown] | undefined;
+export type StepResult = [unknown] | undefined;
 
-/** Tells whoever watches the deadline, then runs the step. */
+/** Tells the parent the step's deadline, then runs the step. */
 export function announceStep(recorder: Recorder, step: Step): ReturnType<typeof runStep> {
   recorder.session.send({ type: 'step', id: recorder.id, step: step.phase, timeout: step.timeout });
   return runStep(recorder, step);

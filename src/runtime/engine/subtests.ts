@@ -1,6 +1,6 @@
 import { misuse } from '../../api/frames/misuse.ts';
 import type { FrameNode } from '../../api/frames/nodes.ts';
-import { shared } from '../../api/frames/scope.ts';
+import { outsideTests } from '../../api/frames/scope.ts';
 import { LIMITS } from '../../core/model/limits.ts';
 import { UniqueNames } from '../../core/model/names.ts';
 import { isRed } from '../../core/model/policy.ts';
@@ -17,7 +17,7 @@ export interface TestEnding {
   /** Whether an attempt of it, or of a subtest, failed before the last. */
   failedBefore: boolean;
   /** Whether it went wrong in a way that `fails` does not excuse. */
-  broken: boolean;
+  hasUnexpectedError: boolean;
 }
 
 type RunSubtest = (test: PlannedTest, done: (ending: TestEnding) => void) => void;
@@ -49,11 +49,8 @@ export class Subtests implements SubtestList {
     return this.#unfinished > 0 ? (this.#all as Promise<void>) : undefined;
   }
 
-  startAtOnce(limit: number): void {
-    this.#limit = limit;
-  }
-
-  add(frame: FrameNode): Promise<void> {
+  add(frame: FrameNode, limit: number | undefined): Promise<void> {
+    this.#limit = limit ?? this.#limit;
     const { session, id: parent } = this.#recorder;
     this.#refuseMisuse(frame);
     // The parent's retry runs its subtests again, and its `fails` is about all of them together.
@@ -74,8 +71,8 @@ export class Subtests implements SubtestList {
       this.#all = this.#all.then(() => ended);
       last = ended;
     }
-    // Outside the parent's scope, which would claim what the engine itself does between the steps.
-    shared.scopes.run(undefined, () => {
+    // Outside the parent's async context, or the engine's work between the steps would count as the parent's.
+    outsideTests(() => {
       if (this.#limit === undefined) void NativePromise.resolve().then(() => this.#startWaiting());
       else this.#startWaiting();
     });
@@ -99,7 +96,7 @@ export class Subtests implements SubtestList {
       const red = isRed(ending.status);
       this.anyRed ||= red;
       this.anyFailedBefore ||= ending.failedBefore;
-      recorder.broken ||= red && ending.broken;
+      recorder.hasUnexpectedError ||= red && ending.hasUnexpectedError;
     }
     if (--this.#unfinished === 0) recorder.clock?.resume();
     this.#running--;

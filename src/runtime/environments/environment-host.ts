@@ -6,7 +6,7 @@ import { readBytes, statSync } from '../../core/unpatched/builtins.ts';
 import { decodeSource } from '../../core/util/files.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import type { ProcessState } from '../isolation/process-state.ts';
-import { loadRunnerPackage } from '../loader/registry/registry.ts';
+import { loadPersistentPackage } from '../loader/registry/registry.ts';
 import { happyDom } from './happy-dom.ts';
 import { jsdom } from './jsdom.ts';
 import type { Environment, OpenEnvironment } from './window.ts';
@@ -56,7 +56,7 @@ export class EnvironmentHost {
 
   #load(specifiers: string[], name: string, { path }: Job): unknown {
     for (const specifier of specifiers) {
-      const library = loadRunnerPackage(specifier, dirname(path));
+      const library = loadPersistentPackage(specifier, dirname(path));
       if (library) return library;
     }
     const [dependency = name] = specifiers;

@@ -1,33 +1,30 @@
 // The window's timers are Node's, so that fake clocks, stray errors and output work as everywhere else.
-
 import { clockSettings } from '../../api/mocks/clock.ts';
-import { clearTimeout, elapsed, max, setTimeout } from '../../core/unpatched/builtins.ts';
-import { LEAK_GRACE } from '../engine/leaks.ts';
+import { LEAK_GRACE } from '../../core/protocol/worker-messages.ts';
+import { clearTimeout, elapsed } from '../../core/unpatched/builtins.ts';
 import type { Untyped } from '../isolation/cleanup.ts';
+import type { Timer } from '../isolation/timers.ts';
+import { TimerTracker } from '../isolation/timers.ts';
 import type { Patches } from './patches.ts';
 
 const FRAME = 16;
-const PRUNE_AT = 1000;
 /** After the last test, a timer gets its turn if it is due within this time. */
 const LAST_TURN = LEAK_GRACE / 2;
 /** The same for the timers that those set, which may never end. */
 const LAST_CHAIN = 100;
 
-type Timer = NodeJS.Timeout & { _destroyed?: boolean; _repeat?: number | null };
-
 /** Timers end with their window. Those that are about to fire still do, since they may fail. */
 export class WindowTimers {
-  /** With the time when each is first due. */
-  readonly #timers = new Map<Timer, number>();
-  #pruneAt = PRUNE_AT;
-  #endedAt: number | undefined;
+  readonly #timers = new TimerTracker();
+  #endedAt = Number.POSITIVE_INFINITY;
 
   constructor(patches: Patches) {
-    for (const name of ['setTimeout', 'setInterval'] as const) {
-      const apply = (original: Untyped, _self: unknown, args: unknown[]): Timer =>
-        this.#track(original(...args), Number(args[1]) || 0);
-      patches.set(globalThis, name, new Proxy(globalThis[name], { apply }));
-    }
+    const onStart = (timer: Timer, delay: number): void => {
+      const sinceEnd = elapsed() - this.#endedAt;
+      if (sinceEnd >= 0 && (timer._repeat || sinceEnd + delay > LAST_CHAIN)) timer.unref();
+    };
+    for (const name of ['setTimeout', 'setInterval'] as const)
+      patches.set(globalThis, name, this.#timers.wrap(globalThis[name], onStart));
     const { setTimeout: setWindowTimeout, performance } = globalThis;
     const frames = new Map<number, Timer>();
     let lastId = 0;
@@ -50,31 +47,12 @@ export class WindowTimers {
   }
 
   windDown(): void {
-    const now = elapsed();
-    this.#endedAt = now;
-    for (const [timer, due] of [...this.#timers]) {
-      if (timer._destroyed || !timer.hasRef()) continue;
-      // An interval that has not fired yet gets one turn.
-      if (timer._repeat || due > now + LAST_TURN) timer.unref();
-      if (timer._repeat && due > now && due <= now + LAST_TURN) setTimeout(() => {}, due - now + 2);
-    }
+    this.#endedAt = elapsed();
+    this.#timers.windDown(({ dueIn, hasFired }) => !hasFired && dueIn <= LAST_TURN);
   }
 
   close(): void {
-    for (const timer of this.#timers.keys()) clearTimeout(timer);
-  }
-
-  #track(timer: Timer, delay: number): Timer {
-    // A fake clock that an earlier file left, in a shared process, gives something else.
-    if (typeof timer?.hasRef !== 'function') return timer;
-    const due = elapsed() + max(delay, 1);
-    this.#timers.set(timer, due);
-    if (this.#endedAt !== undefined && (timer._repeat || due > this.#endedAt + LAST_CHAIN)) timer.unref();
-    if (this.#timers.size > this.#pruneAt) {
-      for (const each of this.#timers.keys()) if (each._destroyed) this.#timers.delete(each);
-      this.#pruneAt = this.#timers.size + PRUNE_AT;
-    }
-    return timer;
+    this.#timers.clear();
   }
 }
 

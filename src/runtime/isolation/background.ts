@@ -1,34 +1,26 @@
-// What is unref'd keeps nothing open, so it is no leak. But it would go on working during another file.
+// Unref'd timers and handles are no leak, since they let a process end. But they would go on during the next file.
 import { clearTimeout, setTimeout } from '../../core/unpatched/builtins.ts';
 import { callSite } from '../../core/util/call-site.ts';
-import { nodeHasLoaded } from '../../core/util/node-internals.ts';
+import { fileWatcherPrototype, nodeHasLoaded } from '../../core/util/node-internals.ts';
 import type { Call, Cleanup, Untyped } from './cleanup.ts';
+import { TimerTracker } from './timers.ts';
 
 const { apply, getPrototypeOf } = Reflect;
-const PRUNE_AT = 10_000;
 
 /** Cancels a file's unref'd timers, as the end of its process would. Returns the prototype of timers. */
 export function cancelUnrefTimers(cleanup: Cleanup): object {
   const probe = setTimeout(() => {}, 1);
   clearTimeout(probe);
   const prototype = getPrototypeOf(probe) as object;
-  const timers = new Set<NodeJS.Timeout & { _destroyed?: boolean }>();
-  let pruneAt = PRUNE_AT;
+  const timers = new TimerTracker();
   cleanup.around(prototype, 'unref', function unref(original, timer): unknown {
     // The one timer behind all the timeouts of fetch serves the next file too.
     const isForFetch =
       nodeHasLoaded('internal/deps/undici/undici') && callSite(unref)?.file.includes('node:internal/deps');
-    if (cleanup.lastingLoads === 0 && !isForFetch) timers.add(timer);
-    if (timers.size > pruneAt) {
-      for (const each of timers) if (each._destroyed) timers.delete(each);
-      pruneAt = timers.size + PRUNE_AT;
-    }
+    if (cleanup.persistentLoadDepth === 0 && !isForFetch) timers.add(timer);
     return apply(original, timer, []);
   });
-  cleanup.afterEachFile(() => {
-    for (const timer of timers) clearTimeout(timer);
-    timers.clear();
-  });
+  cleanup.afterEachFile(() => timers.clear());
   return prototype;
 }
 
@@ -55,16 +47,13 @@ export function watchPromisedTimers(cleanup: Cleanup, timers: object): void {
  * Follows the sockets, servers, children and watchers that are unref'd. Closing one would run its owner's
  * listeners, which may well open another. Returns a function that names one which is still open.
  */
-export function watchUnrefHandles(
-  cleanup: Cleanup,
-  binding: (name: string) => Untyped,
-): () => string | undefined {
-  const watcher: object = binding('fs_event_wrap').FSEvent.prototype;
+export function watchUnrefHandles(cleanup: Cleanup): () => string | undefined {
+  const watcher = fileWatcherPrototype();
   const prototype: Untyped = getPrototypeOf(watcher);
   const { ref, unref, hasRef } = prototype;
   const handles = new Set<object>();
   const follow = ({ self }: Call): void => {
-    if (cleanup.lastingLoads === 0 && self.constructor?.name !== 'MessagePort') handles.add(self);
+    if (cleanup.persistentLoadDepth === 0 && self.constructor?.name !== 'MessagePort') handles.add(self);
   };
   cleanup.onCall(prototype, 'unref', follow);
   // One that is not persistent unrefs itself natively.

@@ -1,6 +1,6 @@
 import Module, { builtinModules, isBuiltin } from 'node:module';
 import { isOwnWork } from '../../core/unpatched/originals.ts';
-import { loadList, nativeBinding, nodeHasLoaded } from '../../core/util/node-internals.ts';
+import { loadList, nodeHasLoaded } from '../../core/util/node-internals.ts';
 import { cancelUnrefTimers, watchUnrefHandles } from './background.ts';
 import type { Cleanup, Untyped } from './cleanup.ts';
 import { keepDefinitionsRemovable } from './definitions.ts';
@@ -112,7 +112,7 @@ export class BuiltIns {
     const exported = isLoaded ? getBuiltinModule(name) : this.#withOriginals(() => getBuiltinModule(name));
     if (!exported) return;
     if (LASTING_MODULES.test(name)) cleanup.reason ??= `node:${name} was loaded`;
-    if (OPENS_HANDLES.test(name)) this.#openHandle ??= watchUnrefHandles(cleanup, nativeBinding);
+    if (OPENS_HANDLES.test(name)) this.#openHandle ??= watchUnrefHandles(cleanup);
     if (name === 'util') this.#warnings.watchDeprecate(exported);
     MODULE_STATE[name]?.(cleanup, exported);
     this.#graph.watch(exported, name);
@@ -170,10 +170,10 @@ export class BuiltIns {
 
   #watchFetch(): void {
     this.#watchesFetch = true;
-    this.#openHandle ??= watchUnrefHandles(this.#cleanup, nativeBinding);
-    this.#cleanup.lastingLoads++;
+    this.#openHandle ??= watchUnrefHandles(this.#cleanup);
+    this.#cleanup.persistentLoadDepth++;
     this.#withOriginals(() => this.globals.reveal('Headers'));
-    this.#cleanup.lastingLoads--;
+    this.#cleanup.persistentLoadDepth--;
     for (const name of FETCH_GLOBALS) if (this.globals.has(name)) this.#watchGlobal(name);
     if (!this.#hadDispatcher) renewDispatcher(this.#cleanup);
     // On Node 22, not each of these is a global.

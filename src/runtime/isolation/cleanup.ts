@@ -19,7 +19,7 @@ export class Cleanup {
   /** Why the worker can take no other file. */
   reason: string | undefined;
   /** Above 0 while something loads that stays loaded. What that sets up is not the file's. */
-  lastingLoads = 0;
+  persistentLoadDepth = 0;
   readonly #always: (() => void)[] = [];
   readonly #once: (() => void)[] = [];
 
@@ -32,11 +32,11 @@ export class Cleanup {
   }
 
   afterThisFile(action: () => void): void {
-    if (this.lastingLoads === 0) this.#once[this.#once.length] = action;
+    if (this.persistentLoadDepth === 0) this.#once[this.#once.length] = action;
   }
 
   cannotUndo(reason: string): void {
-    if (this.lastingLoads === 0 && !isOwnWork()) this.reason ??= reason;
+    if (this.persistentLoadDepth === 0 && !isOwnWork()) this.reason ??= reason;
   }
 
   /** Puts back a setting that has a function to read it and one to write it. */

@@ -20,7 +20,7 @@ export function keepDefinitionsRemovable(cleanup: Cleanup): void {
   /** Returns undefined if the engine has the last word. */
   function define(target: object, key: PropertyKey, wanted: PropertyDescriptor): true | undefined {
     const present = describeProperty(target, key);
-    if (present?.configurable === false || cleanup.lastingLoads > 0) return undefined;
+    if (present?.configurable === false || cleanup.persistentLoadDepth > 0) return undefined;
     const standIn: object = standIns.get(target) ?? create(null);
     standIns.set(target, standIn);
     const isLocked = describeProperty(standIn, key)?.configurable === false;

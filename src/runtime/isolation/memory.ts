@@ -2,7 +2,7 @@ import { shared } from '../../api/frames/scope.ts';
 import { elapsed, max } from '../../core/unpatched/builtins.ts';
 import { unpatched } from '../../core/unpatched/originals.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
-import { nodeFlags } from '../../core/util/node-flags.ts';
+import { garbageCollector, nodeFlags } from '../../core/util/node-flags.ts';
 
 const MB = 1024 * 1024;
 /** What a worker may keep beyond what it had after its first file. */
@@ -19,8 +19,6 @@ const MEASURE_INTERVAL = 50;
 
 const { memoryUsage } = process;
 const [, givenLimit] = /.*--max[-_](?:old[-_]space|heap)[-_]size[= ](\d+)/s.exec(nodeFlags()) ?? [];
-
-type V8 = typeof import('node:v8');
 
 interface Usage {
   heap: number;
@@ -62,19 +60,14 @@ export class MemoryWatch {
     if (held - (first?.held ?? 0) > MOST_GROWTH * slack) return true;
     if (first && native - first.native > MOST_NATIVE_GROWTH) return true;
     if (!this.#limit && heap < SMALL_HEAP) return false;
-    this.#limit ??= loadPackage<V8>('node:v8').getHeapStatistics().heap_size_limit;
+    this.#limit ??= loadPackage<typeof import('node:v8')>('node:v8').getHeapStatistics().heap_size_limit;
     return heap - this.#heapAtStart > this.#limit * SHARE_OF_LIMIT * slack;
   }
 
   #collectGarbage(): void {
     // Through its tests, this holds all the modules of the file that has just ended.
     shared.collection = undefined;
-    if (!this.#collect) {
-      const { setFlagsFromString } = loadPackage<V8>('node:v8');
-      setFlagsFromString('--expose-gc');
-      this.#collect = loadPackage<typeof import('node:vm')>('node:vm').runInNewContext('gc') as () => void;
-      setFlagsFromString('--no-expose-gc');
-    }
+    this.#collect ??= garbageCollector();
     // The second run waits for the buffers that the first set free.
     this.#collect();
     this.#collect();

@@ -15,7 +15,7 @@ export const MODULE_STATE: Record<string, Setup | undefined> = {
     // Before Node 24, every storage that was ever used is kept, and slows each promise down.
     const storages = new Set<Untyped>();
     cleanup.around(hooks.AsyncLocalStorage.prototype, '_enable', (original, self) => {
-      if (!self.enabled && self !== shared.scopes && cleanup.lastingLoads === 0) storages.add(self);
+      if (!self.enabled && self !== shared.scopes && cleanup.persistentLoadDepth === 0) storages.add(self);
       return apply(original, self, []);
     });
     cleanup.afterEachFile(() => {

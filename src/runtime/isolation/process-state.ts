@@ -76,13 +76,13 @@ export class ProcessState {
    */
   loadingPackage(): () => void {
     const cleanup = this.#cleanup;
-    if (cleanup.lastingLoads++ > 0) return () => void cleanup.lastingLoads--;
+    if (cleanup.persistentLoadDepth++ > 0) return () => void cleanup.persistentLoadDepth--;
     const keepListeners = this.#listeners.keepChanges();
     const environment = stringify(env);
     const before = this.#graph.changes();
     return () => {
       this.#builtIns?.watchLoadedModules();
-      cleanup.lastingLoads--;
+      cleanup.persistentLoadDepth--;
       this.#loadedPackage = true;
       keepListeners();
       if (stringify(env) !== environment) cleanup.reason ??= 'a package that stays loaded set process.env';

@@ -36,7 +36,7 @@ export class Loader {
   constructor(host: LoaderHost) {
     this.#context = new LoadContext(host);
     installConditionHooks();
-    hookRequire({ context: this.#context, graphOf: (registry) => this.graphOf(registry) });
+    hookRequire({ context: this.#context, graphOf: (registry) => this.#graphOf(registry) });
   }
 
   /** The project's files that were loaded since the last reset. */
@@ -49,7 +49,7 @@ export class Loader {
     return this.#context.missedModule;
   }
 
-  /** For a runner that resolves modules itself. */
+  /** For an adapter that resolves modules itself. */
   noteMissedModule(): void {
     this.#context.missedModule = true;
   }
@@ -65,13 +65,13 @@ export class Loader {
       this.#sharedPackages.set(key, new SharedPackages(sharedPackages));
     this.#context.shared = this.#sharedPackages.get(key);
     for (const module of this.#context.shared?.putInto(fileRegistry) ?? [])
-      this.graphOf(fileRegistry).rebindBuiltins(module);
+      this.#graphOf(fileRegistry).rebindBuiltins(module);
   }
 
   async importTestFile(path: string): Promise<Namespace> {
     this.loaded.add(path);
     const script = fileRegistry.esModules.get(path)?.script ?? scriptFor(path, true);
-    const graph = this.graphOf(fileRegistry);
+    const graph = this.#graphOf(fileRegistry);
     const chain = { synchronous: false };
     if (script.format === 'module')
       return (await start(graph.evaluateModule(script, path, chain)))[0].namespace;
@@ -80,13 +80,13 @@ export class Loader {
     )[0];
   }
 
-  /** `import()`, as if in a file of the project at `importer`. */
-  import(specifier: unknown, importer: string): Promise<Namespace> {
-    return this.graphOf(fileRegistry).import(specifier, { path: importer, inProject: true });
+  /** `import()`, as if in a file at `importer`, by the project's rules or by Node's. */
+  import(specifier: unknown, importer: string, inProject = true): Promise<Namespace> {
+    return this.#graphOf(fileRegistry).import(specifier, { path: importer, inProject });
   }
 
   /** What loads modules into a registry. */
-  graphOf(registry: Registry): Graph {
+  #graphOf(registry: Registry): Graph {
     let graph = this.#graphs.get(registry);
     if (!graph) {
       graph = new Graph(registry, this.#context);
@@ -110,7 +110,7 @@ export class Loader {
     for (const path in node._pathCache) delete node._pathCache[path];
     fileRegistry.esModules.clear();
     fileRegistry.views.clear();
-    fileRegistry.interceptor = undefined;
+    fileRegistry.interceptors.length = 0;
     resetAddons((path) => shared?.has(path) ?? false);
     resetStackFormatter();
     this.#context.reset();
@@ -134,10 +134,10 @@ export class Loader {
     // In CommonJS, `import()` may put all exports into the default, which the module's type would not say.
     const importer = script?.format === 'module' ? script : { path, inProject: true };
     const registry = new Registry();
-    const replace = replacing(replacements, importer, this.#context);
-    registry.interceptor = (request) => replace(request) ?? fileRegistry.interceptor?.(request);
-    // Now, while the test's line is still on the stack for an error to show.
+    registry.intercept((request) => fileRegistry.substituteFor(request));
+    registry.intercept(replacing(replacements, importer, this.#context));
+    // Resolve it at once, so that an error has the test's line in its stack.
     routeOf(specifier, { path, inProject: true }, 'import', registry, this.#context);
-    return this.graphOf(registry).import(specifier, importer);
+    return this.#graphOf(registry).import(specifier, importer);
   }
 }

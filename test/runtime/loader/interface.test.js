@@ -18,7 +18,7 @@ async function seenBy(t, files, program) {
   const p = project(t, {
     ...files,
     'main.js': `import { Loader } from ${source('loader.ts')};
-      import { fileRegistry, loadRunnerPackage } from ${source('registry/registry.ts')};
+      import { fileRegistry, loadPersistentPackage } from ${source('registry/registry.ts')};
       import { onNewSource } from ${source('compile/scripts.ts')};
       const seen = [];
       const loader = new Loader({ loadingPackage: () => () => {} });
@@ -39,12 +39,12 @@ async function seenBy(t, files, program) {
   return JSON.parse(stdout);
 }
 
-test("the runner's copy of a package stays loaded, apart from the tests'", SLOW, async (t) => {
-  const program = `seen.push(loadRunnerPackage('gone', process.cwd()));
+test("tapframe's own copy of a package stays loaded, apart from the tests'", SLOW, async (t) => {
+  const program = `seen.push(loadPersistentPackage('gone', process.cwd()));
     for (const file of ['a.js', 'b.js']) {
       loader.begin(file);
       const own = (await load('dom')).default;
-      const kept = loadRunnerPackage('dom', process.cwd()).default;
+      const kept = loadPersistentPackage('dom', process.cwd()).default;
       seen.push([own.raise(), kept.raise(), own.raise()]);
       loader.reset();
     }`;
@@ -75,8 +75,8 @@ test("each source is heard once, and only the project's files count as loaded", 
 
 test('an interceptor can redirect a request, and replace a module that does not exist', SLOW, async (t) => {
   const program = `loader.begin('a.js');
-    fileRegistry.interceptor = ({ specifier }) =>
-      ({ alias: { redirect: './real.cjs' }, virtual: { exports: () => 2 } })[specifier];
+    fileRegistry.intercept(({ specifier }) =>
+      ({ alias: { redirect: './real.cjs' }, virtual: { exports: () => 2 } })[specifier]);
     seen.push(...(await load('./app.js')).default);`;
   const files = {
     'real.cjs': 'module.exports = 1;',

@@ -3,14 +3,14 @@ import { relative } from 'node:path';
 import type { Settings } from '../../../core/settings/settings.ts';
 import { runFolder } from '../../../core/util/paths.ts';
 import type { GlobalConfig, JestData } from '../data.ts';
-import { requireFrom } from './installation.ts';
+import { requireJest } from './installation.ts';
 
 export function coverageSettings({
   collectCoverage,
   coverageDirectory,
   coverageThreshold,
 }: GlobalConfig): Settings {
-  const thresholds = Object.entries<number>(coverageThreshold?.global ?? {}).filter(([, least]) => least > 0);
+  const thresholds = Object.entries(coverageThreshold?.global ?? {}).filter(([, least]) => least > 0);
   return {
     ...(collectCoverage && { coverage: true }),
     ...(coverageDirectory && { coverageFolder: relative(runFolder, coverageDirectory) || '.' }),
@@ -21,12 +21,10 @@ export function coverageSettings({
 }
 
 /** The thresholds that we have no counterpart of. */
-export function uncheckedThresholds({ coverageThreshold = {} }: GlobalConfig): string[] {
-  return Object.entries<Record<string, number>>(coverageThreshold ?? {}).flatMap(([name, limits]) =>
+export function uncheckedThresholds({ coverageThreshold }: GlobalConfig): string[] {
+  return Object.entries(coverageThreshold ?? {}).flatMap(([name, limits]) =>
     name === 'global'
-      ? Object.keys(limits)
-          .filter((kind) => (limits[kind] as number) < 0)
-          .map((kind) => `the count of uncovered ${kind}`)
+      ? Object.entries(limits).flatMap(([kind, limit]) => (limit < 0 ? `the count of uncovered ${kind}` : []))
       : [`"${name}"`],
   );
 }
@@ -37,10 +35,11 @@ export function coverageSources(
   files: string[],
   loaded: string[],
 ): string[] {
-  const { shouldInstrument } = requireFrom(installation.core)('@jest/transform');
+  const { shouldInstrument } = requireJest(installation, '@jest/transform');
   const own: string[] = config.collectCoverageFrom ?? [];
   const collectCoverageFrom: string[] = own.length > 0 ? own : (globalConfig.collectCoverageFrom ?? []);
-  const options = { collectCoverage: true, collectCoverageFrom, globalRootDir: globalConfig.rootDir };
+  const { rootDir: globalRootDir, coverageProvider } = globalConfig;
+  const options = { collectCoverage: true, collectCoverageFrom, globalRootDir, coverageProvider };
   return [...loaded, ...(collectCoverageFrom.length > 0 ? files : [])].filter(
     (path) =>
       /\.[cm]?[jt]sx?$/.test(path) && !/\.d\.[cm]?ts$/.test(path) && shouldInstrument(path, options, config),

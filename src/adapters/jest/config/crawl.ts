@@ -1,9 +1,9 @@
 // One walk over the project, in place of Jest's haste map.
 import { readdirSync } from 'node:fs';
 import { basename, dirname, extname, join, sep } from 'node:path';
-import { readBytes, rmSync } from '../../../core/unpatched/builtins.ts';
+import { readBytes, rmSync, toJson } from '../../../core/unpatched/builtins.ts';
 import { isFile, stampOf } from '../../../core/util/files.ts';
-import { loadPackage } from '../../../core/util/load-package.ts';
+import { digest } from '../../../core/util/hash.ts';
 import { readManifest } from '../../kit/config/manifest.ts';
 import type { Fingerprints, ModuleIndex, ProjectConfig } from '../data.ts';
 
@@ -58,7 +58,7 @@ export class Crawler {
           ),
         ]);
       if (!this.#digests.has(key))
-        this.#digests.set(key, digest([...files(), ...above()].map((path) => [path, stampOf(path)])));
+        this.#digests.set(key, digest(toJson([...files(), ...above()].map((path) => [path, stampOf(path)]))));
       return this.#digests.get(key) as string;
     };
     return { configuration: digestOf(CONFIGURATION), sources: withSources ? digestOf(SOURCE) : '' };
@@ -81,11 +81,6 @@ export function indexModules(files: string[]): ModuleIndex {
 export function anyOf(patterns: (string | RegExp)[], flags?: string): (path: string) => boolean {
   const expressions = patterns.map((pattern) => new RegExp(pattern, flags));
   return (path) => expressions.some((expression) => expression.test(path));
-}
-
-export function digest(value: unknown): string {
-  const { createHash } = loadPackage<typeof import('node:crypto')>('node:crypto');
-  return createHash('sha1').update(JSON.stringify(value)).digest('hex');
 }
 
 function ancestry(folder: string): string[] {

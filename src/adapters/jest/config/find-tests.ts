@@ -1,7 +1,7 @@
 import { relative, resolve, sep } from 'node:path';
-import type { Installation, ProjectConfig } from '../data.ts';
+import type { JestInstallation, ProjectConfig } from '../data.ts';
 import { anyOf } from './crawl.ts';
-import { requireFrom } from './installation.ts';
+import { requireJest } from './installation.ts';
 import type { JestCommand } from './script.ts';
 
 /** Those of `files` that the configuration and the script's own patterns choose. */
@@ -9,10 +9,11 @@ export function testsAmong(
   files: string[],
   config: ProjectConfig,
   { argv }: JestCommand,
-  { core }: Installation,
+  installation: JestInstallation,
 ): string[] {
   const { testMatch, testRegex, testPathIgnorePatterns, cwd } = config;
-  const matchesGlob = testMatch.length > 0 && requireFrom(core)('jest-util').globsToMatcher(testMatch);
+  const matchesGlob =
+    testMatch.length > 0 && requireJest(installation, 'jest-util').globsToMatcher(testMatch);
   const matchesRegex = testRegex.length > 0 && anyOf(testRegex);
   const isIgnored = anyOf(testPathIgnorePatterns);
   const patterns = [argv._, argv.testPathPattern ?? [], argv.testPathPatterns ?? []].flat() as string[];

@@ -2,21 +2,21 @@ import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { isUsageError } from '../../../core/model/usage-error.ts';
 import { DEFAULT_INCLUDE } from '../../../core/settings/defaults.ts';
 import type { Project } from '../../../core/settings/project.ts';
-import type { FrameworkConfiguration, FrameworkProject } from '../../../core/settings/runner.ts';
+import type { RunnerConfiguration, RunnerProject } from '../../../core/settings/runner.ts';
 import type { Settings } from '../../../core/settings/settings.ts';
-import { setImmediate } from '../../../core/unpatched/builtins.ts';
+import { setImmediate, toJson } from '../../../core/unpatched/builtins.ts';
 import { isProjectFile } from '../../../core/util/file-kinds.ts';
-import { readSource } from '../../../core/util/files.ts';
 import { glob } from '../../../core/util/globs.ts';
+import { digest } from '../../../core/util/hash.ts';
+import { importsTapframe, scanImports } from '../../../core/util/imports.ts';
 import { displayPath, isWithin, runFolder } from '../../../core/util/paths.ts';
+import type { ConfigAdapter } from '../../kit/config/adapter.ts';
 import { detectBySigns } from '../../kit/config/manifest.ts';
 import { allCommands, launchOf, testCommands } from '../../kit/config/scripts.ts';
-import type { RunnerAdapter } from '../../kit/runtime/adapter.ts';
 import type { GlobalHook, JestData, ProjectConfig } from '../data.ts';
-import { startDialect } from '../runtime/index.ts';
-import { checksTypes } from '../runtime/transformers.ts';
+import { checksTypes } from '../data.ts';
 import { coverageSettings, coverageSources } from './coverage.ts';
-import { Crawler, digest, indexModules, removeOrphanedSnapshots } from './crawl.ts';
+import { Crawler, indexModules, removeOrphanedSnapshots } from './crawl.ts';
 import { testsAmong } from './find-tests.ts';
 import { findInstallation } from './installation.ts';
 import { type JestConfiguration, readConfiguration } from './read-config.ts';
@@ -25,10 +25,8 @@ import { otherCommands, refusal, warningsOf } from './unsupported.ts';
 
 const EXTENSIONS = ['js', 'ts', 'mjs', 'cjs', 'mts', 'cts', 'json'];
 const IN_TESTS_FOLDER = '**/__tests__/**/*.{js,jsx,ts,tsx}';
-const IMPORTS_TAPFRAME =
-  /^(?![ \t]*(?:\/\/|\/?\*|import\s+type\b))[^\n'"`]*\b(?:from|require\()\s*['"]tapframe['"]/m;
 
-export const jest: RunnerAdapter<JestData> = {
+export const jest: ConfigAdapter<JestData> = {
   name: 'jest',
   specifiers: ['@jest/globals'],
   usualFiles: [IN_TESTS_FOLDER],
@@ -42,24 +40,23 @@ export const jest: RunnerAdapter<JestData> = {
     try {
       return await readProjects(project);
     } catch (error) {
-      // What is left of Jest after a move must not fail the tests that no longer need it.
+      // After a move to tapframe, a leftover Jest configuration must not fail the run.
       if (isUsageError(error) && !project.settings.framework && hasOnlyNativeTests(project.root))
         return { projects: [] };
       throw error;
     }
   },
-  start: startDialect,
 };
 
 function hasOnlyNativeTests(root: string): boolean {
   const files = glob([...DEFAULT_INCLUDE, IN_TESTS_FOLDER], root, true);
-  return files.length > 0 && files.every((path) => IMPORTS_TAPFRAME.test(readSource(path)));
+  return files.length > 0 && files.every((path) => importsTapframe(scanImports(path)));
 }
 
 /** Jest has no limit. The time in transformers does not count against this one. */
 const LOAD_TIMEOUT = 30_000;
 
-async function readProjects(project: Project): Promise<FrameworkConfiguration<JestData>> {
+async function readProjects(project: Project): Promise<RunnerConfiguration<JestData>> {
   const { root, settings } = project;
   const installation = findInstallation(root);
   const { commands, ...script } = testCommands(root, JEST_SCRIPT);
@@ -72,7 +69,7 @@ async function readProjects(project: Project): Promise<FrameworkConfiguration<Je
   const workers = workerCount(read, command);
   const { nodeFlags: flags, variables } = command;
 
-  // One search asks for every project's tests in a row, and the next may come after a change.
+  // One crawl serves all the projects of a search. It is dropped afterwards, since files may change in watch mode.
   let current: Crawler | undefined;
   const crawler = (): Crawler => {
     if (!current) setImmediate(() => (current = undefined));
@@ -82,13 +79,11 @@ async function readProjects(project: Project): Promise<FrameworkConfiguration<Je
 
   if (settings.updateSnapshots) for (const config of configs) removeOrphanedSnapshots(config, crawler());
 
-  const projects = configs.map((config, index): FrameworkProject<JestData> => {
+  const projects = configs.map((config, index): RunnerProject<JestData> => {
     const hasCommonHooks = globalConfig.globalSetup ?? globalConfig.globalTeardown;
     const hooksOf = (name: 'globalSetup' | 'globalTeardown'): GlobalHook[] => {
       const owners = hasCommonHooks ? configs : [config];
-      const paths = new Set<string>(
-        [...owners.map((each) => each[name]), globalConfig[name]].filter(Boolean),
-      );
+      const paths = new Set([...owners, globalConfig].flatMap((each) => each[name] || []));
       const ownerOf = (hook: string): ProjectConfig | undefined => owners.find((each) => each[name] === hook);
       return [...paths].map((hook) => ({
         path: hook,
@@ -113,14 +108,17 @@ async function readProjects(project: Project): Promise<FrameworkConfiguration<Je
       name: names.get(config),
       settings: projectSettings(config.testTimeout ?? globalConfig.testTimeout, settings),
       serial: workers === 1,
-      // In watch mode, a worker has to make way when its project's data changes.
+      // In watch mode, a worker has to be replaced when its project's data changes.
       workerGroup: settings.watch ? undefined : (project.name ?? 'the run'),
       globalSetup: (data.setups[0] ?? data.teardowns[0])?.path,
       launch: launchOf(flags, variables),
       data,
       findTests(folder) {
         const files = crawler().filesOf(config);
-        data.modules = { ...indexModules(files), listing: settings.watch ? digest(files) : undefined };
+        data.modules = {
+          ...indexModules(files),
+          listing: settings.watch ? digest(toJson(files)) : undefined,
+        };
         data.fingerprints = crawler().fingerprints(root, checksTypes(config), globalConfig.coverageDirectory);
         const tests = testsAmong(files, config, command, installation);
         return folder === undefined ? tests : tests.filter((test) => isWithin(folder, test));
@@ -170,7 +168,7 @@ function chosenCommand(commands: JestCommand[], { root, settings, own }: Project
   }
   if (settings.environment)
     argv.env = settings.environment === 'happy-dom' ? '@happy-dom/jest-environment' : settings.environment;
-  // Its words are then source files, and no patterns for tests.
+  // With --findRelatedTests, the positional arguments are source paths.
   if (command.argv.findRelatedTests) argv._ = [];
   return { ...command, argv: { ...command.argv, ...argv } };
 }
@@ -208,7 +206,7 @@ function projectSettings(timeout: number | undefined, given: Settings): Settings
 /** The project's modules that a worker loads only once. */
 function keptModules({ testEnvironment, resolver, transform }: ProjectConfig): string[] {
   const paths = [testEnvironment, resolver, ...transform.map(([, path]) => path)];
-  return paths.filter((path) => path && isProjectFile(path));
+  return paths.filter((path): path is string => Boolean(path && isProjectFile(path)));
 }
 
 /** It travels as JSON, as it does to Jest's own workers. */

@@ -1,16 +1,17 @@
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { UsageError } from '../../../core/model/usage-error.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { readManifest } from '../../kit/config/manifest.ts';
-import type { Foreign, Installation } from '../data.ts';
+import { packageFolder, requireFrom } from '../../kit/installation.ts';
+import type { JestInstallation, JestPackages } from '../data.ts';
 
 const TESTED_MAJORS = [29, 30];
 
 /** Finds the project's own Jest, and refuses a version whose results we have not compared. */
-export function findInstallation(root: string): Installation {
+export function findInstallation(root: string): JestInstallation {
   const jest = packageFolder('jest', root) ?? packageFolder('jest-cli', root);
   const core = jest && packageFolder('@jest/core', jest);
+  const runner = core && packageFolder('jest-runner', core);
   if (!jest || !core) {
     throw new UsageError(
       `The tests of ${displayPath(join(root, 'package.json'))} are written for Jest, which is not installed.\n` +
@@ -25,18 +26,13 @@ export function findInstallation(root: string): Installation {
         'Install one of those, or run these tests with: npx jest',
     );
   }
-  return { version, major, core };
+  return { folder: jest, version, major, core, runner: runner ?? core };
 }
 
-export function packageFolder(name: string, from: string): string | undefined {
-  try {
-    return dirname(requireFrom(from).resolve(`${name}/package.json`));
-  } catch {
-    return undefined;
-  }
-}
-
-/** For the command line's process, in which Node loads everything. */
-export function requireFrom(folder: string): NodeJS.Require & ((name: string) => Foreign) {
-  return createRequire(join(folder, 'package.json'));
+/** One of the dependencies of @jest/core. In the main process, Node loads it. */
+export function requireJest<Name extends keyof JestPackages>(
+  { core }: JestInstallation,
+  name: Name,
+): JestPackages[Name] {
+  return requireFrom(core)(name);
 }

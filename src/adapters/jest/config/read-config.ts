@@ -1,9 +1,10 @@
 // Has the project's own jest-config read its configuration, and keeps the side effects out of this process.
+import type { Config } from '@jest/types';
 import { stripVTControlCharacters } from '../../../api/checks/values.ts';
 import { UsageError } from '../../../core/model/usage-error.ts';
 import { debug } from '../../../core/util/debug.ts';
-import type { Foreign, GlobalConfig, Installation, ProjectConfig } from '../data.ts';
-import { requireFrom } from './installation.ts';
+import type { GlobalConfig, JestInstallation, ProjectConfig } from '../data.ts';
+import { requireJest } from './installation.ts';
 import type { JestCommand } from './script.ts';
 
 export interface JestConfiguration {
@@ -11,19 +12,19 @@ export interface JestConfiguration {
   configs: ProjectConfig[];
   /** The file, and the options as it gives them, before defaults. */
   path: string | undefined;
-  given: Record<string, unknown>;
+  given: Config.InitialOptions;
   /** What Jest sets in `process.env`, and what the file does. */
   variables: Record<string, string>;
   /** What Jest printed of it. */
   remarks: string[];
 }
 
-/** We watch, choose by change and report ourselves, so these need not even resolve. */
+/** tapframe watches, selects and reports by itself, so Jest is not given these flags, whose modules may be missing. */
 const OURS = /^(watch|watchAll|onlyChanged|lastCommit|changedSince|onlyFailures|reporters|json|outputFile)$/;
 
 export async function readConfiguration(
   root: string,
-  { core }: Installation,
+  installation: JestInstallation,
   command: JestCommand,
 ): Promise<JestConfiguration> {
   const { env, stdout } = process;
@@ -34,7 +35,9 @@ export async function readConfiguration(
     Object.getOwnPropertyDescriptor(stdout, 'write'),
   ];
   const remarks: string[] = [];
-  const argv: Foreign = Object.fromEntries(Object.entries(command.argv).filter(([name]) => !OURS.test(name)));
+  const argv = Object.fromEntries(
+    Object.entries(command.argv).filter(([name]) => !OURS.test(name)),
+  ) as Config.Argv;
   try {
     process.chdir(root);
     Object.assign(env, command.variables);
@@ -42,7 +45,7 @@ export async function readConfiguration(
     console.warn = (text: unknown): void => void remarks.push(plain(text));
     // A report may be going to stdout.
     stdout.write = process.stderr.write.bind(process.stderr);
-    const { readConfigs, readInitialOptions } = requireFrom(core)('jest-config');
+    const { readConfigs, readInitialOptions } = requireJest(installation, 'jest-config');
     const { globalConfig, configs } = await readConfigs(argv, argv.projects ?? [root]);
     const initial = await readInitialOptions?.(argv.config, { packageRootOrConfig: root }).catch(
       (error: unknown) => debug('config', () => `jest: no configuration at the root: ${error}`),

@@ -2,11 +2,18 @@
 import { formatInline } from '../../../api/checks/format-value.ts';
 import { locate, misuse } from '../../../api/frames/misuse.ts';
 import { timeoutMessage } from '../../../core/protocol/engine-messages.ts';
-import { clearTimeout, elapsed, NativePromise, round, setTimeout } from '../../../core/unpatched/builtins.ts';
-import type { Recorder } from '../../../runtime/engine/recorder.ts';
-import { debuggerIsOpen, LONGEST_TIMER } from '../../../runtime/engine/step-clock.ts';
+import {
+  clearTimeout,
+  elapsed,
+  LONGEST_TIMER,
+  NativePromise,
+  round,
+  setTimeout,
+} from '../../../core/unpatched/builtins.ts';
+import { DoneCallback } from '../../kit/runtime/done.ts';
+import { debuggerIsOpen, type TestHandle } from '../../kit/runtime/test-handle.ts';
 import type { JestHook, JestTest } from './declarations.ts';
-import type { JestPackages } from './internals.ts';
+import type { JestInternals } from './internals.ts';
 
 export class TimeoutError extends Error {
   override name = 'TimeoutError';
@@ -26,47 +33,48 @@ export interface Call {
   /** Its `this`. */
   context: object;
   timeout: number;
-  recorder: Recorder;
-  packages: JestPackages;
+  attempt: TestHandle;
+  jest: JestInternals;
 }
 
 /** Gives what it threw, in a list of one, or undefined if it went well. */
 export async function call(given: Call): Promise<[unknown] | undefined> {
-  const { subject, timeout, recorder } = given;
+  const { subject, timeout, attempt } = given;
   const started = elapsed();
   let timer: NodeJS.Timeout | undefined;
   try {
-    const pending = start(given);
-    if (pending) {
-      await new NativePromise((resolve, reject) => {
-        pending.then(resolve, reject);
-        if (!(timeout > 0 && timeout < LONGEST_TIMER) || recorder.session.settings.debugging) return;
-        const timeOut = (): void => {
-          if (!debuggerIsOpen())
-            reject(locate(new TimeoutError(timeoutMessage(recorder.phase, timeout)), subject.location));
-        };
-        // The engine's own timer keeps the process alive for as long as the step is waited for.
-        timer = setTimeout(timeOut, Math.max(1, timeout - (elapsed() - started))).unref();
-      });
-    }
+    await new NativePromise((resolve, reject) => {
+      const pending = start(given);
+      if (!pending) return resolve(undefined);
+      pending.then(resolve, reject);
+      if (!(timeout > 0 && timeout < LONGEST_TIMER) || attempt.settings.debugging) return;
+      const timeOut = (): void => {
+        if (!debuggerIsOpen())
+          reject(locate(new TimeoutError(timeoutMessage(attempt.state.step, timeout)), subject.location));
+      };
+      // The engine's own timer keeps the process alive for as long as the step is waited for.
+      timer = setTimeout(timeOut, Math.max(1, timeout - (elapsed() - started))).unref();
+    });
   } catch (error) {
     return [error];
   } finally {
     clearTimeout(timer);
   }
   const spent = round(elapsed() - started);
-  if (timeout > 0 && spent > timeout && !recorder.ended) {
+  if (timeout > 0 && spent > timeout && !attempt.hasEnded) {
     const message = `It took ${spent} ms, and passes its timeout of ${timeout} ms only because it kept the timer from firing.\nRaise the timeout: at ${deadlineFor(timeout)} ms it is stopped.`;
-    recorder.warn(() => ({ kind: 'failure', message, location: subject.location }));
+    attempt.warn(message, subject.location);
   }
   return undefined;
 }
 
-function start({ subject, context, recorder, packages }: Call): PromiseLike<unknown> | undefined {
+function start({ subject, context, attempt, jest }: Call): PromiseLike<unknown> | undefined {
   const { fn, type, location } = subject;
-  if (fn.length > 0) return withDone(subject, context, recorder);
+  if (fn.length > 0) return withDone(subject, context, attempt);
   const isGenerator = (fn as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'GeneratorFunction';
-  const result = (isGenerator ? packages.ofCircus('co').wrap(fn) : fn).call(context);
+  const result = (isGenerator ? jest.load('co', 'circus').wrap(fn) : fn).call(
+    context,
+  ) as PromiseLike<unknown>;
   if (typeof result?.then === 'function') return result;
   if (type !== 'test' || result === undefined) return undefined;
   throw misuse(
@@ -75,31 +83,27 @@ function start({ subject, context, recorder, packages }: Call): PromiseLike<unkn
   );
 }
 
-function withDone({ fn, location }: JestTest | JestHook, context: object, recorder: Recorder): Promise<void> {
-  return new NativePromise((resolve, reject) => {
-    let result: unknown;
-    let calls = 0;
-    let isSettled = false;
-    const done = (reason?: unknown): void => {
-      if (calls++ > 0 && !isSettled) {
-        const error = misuse('done() was called more than once.\nCall it only once.', location);
-        reject(error);
-        throw error;
-      }
-      if (calls > 1 && reason) recorder.blame(asError(reason), 'given to done() a second time');
-      // By then the function has returned, also if it called this at once.
-      void NativePromise.resolve().then(() => {
-        isSettled = true;
-        if (result !== undefined)
-          reject(misuse('It takes done and also returns a value.\nUse either done or a promise.', location));
-        else if (reason) reject(asError(reason));
-        else resolve();
-      });
-    };
-    const asError = (reason: unknown): unknown =>
-      Object(reason).message && Object(reason).stack
-        ? reason
-        : locate(new Error(`done() was given ${formatInline(reason, 200)}`), location);
-    result = fn.call(context, done);
+async function withDone(
+  { fn, location }: JestTest | JestHook,
+  context: object,
+  attempt: TestHandle,
+): Promise<void> {
+  const asError = (reason: unknown): unknown =>
+    Object(reason).message && Object(reason).stack
+      ? reason
+      : locate(new Error(`done() was given ${formatInline(reason, 200)}`), location);
+  let isSettled = false;
+  let earlyRepeat: Error | undefined;
+  const callback = new DoneCallback((reason, repeat) => {
+    if (repeat && !isSettled) earlyRepeat = locate(repeat, location);
+    if (earlyRepeat && !isSettled) throw earlyRepeat;
+    if (repeat && reason) attempt.blame(asError(reason), 'given to done() a second time');
   });
+  const result = fn.call(context, callback.done);
+  const [reason] = await callback.called;
+  isSettled = true;
+  if (earlyRepeat) throw earlyRepeat;
+  if (result !== undefined)
+    throw misuse('It takes done and also returns a value.\nUse either done or a promise.', location);
+  if (reason) throw asError(reason);
 }

@@ -1,16 +1,16 @@
 // describe, test and the hooks. They build a tree of the shape that Jest shows to environments.
 import { formatInline } from '../../../api/checks/format-value.ts';
-import { placeFor } from '../../../api/frames/collection.ts';
+import { openSuiteFor } from '../../../api/frames/collection.ts';
 import { misuse } from '../../../api/frames/misuse.ts';
-import { type Collector, shared } from '../../../api/frames/scope.ts';
 import type { HookName } from '../../../api/frames/types.ts';
 import type { Location } from '../../../core/model/results.ts';
 import { callSite } from '../../../core/util/call-site.ts';
-import type { Foreign } from '../data.ts';
-import type { JestPackages } from './internals.ts';
+import type { Done } from '../../kit/runtime/done.ts';
+import type { JestPackages } from '../data.ts';
+import type { JestInternals } from './internals.ts';
 
 type Mode = 'skip' | 'only' | 'todo' | undefined;
-export type Body = (this: object, done?: (reason?: unknown) => void) => unknown;
+export type Body = (this: object, done?: Done) => unknown;
 
 interface Callable {
   fn: Body;
@@ -32,6 +32,7 @@ export interface JestTest extends Callable {
   errors: unknown[];
   invocations: number;
   status?: 'done';
+  hasPassed?: boolean;
 }
 
 export interface Block {
@@ -46,6 +47,7 @@ export interface Block {
   retries?: number;
 }
 
+type Bound = ReturnType<JestPackages['jest-each']['bind']>;
 type Marks = Partial<Pick<JestTest, 'mode' | 'concurrent' | 'failing'>>;
 
 /** What one file declares. */
@@ -61,16 +63,16 @@ export class Declarations {
   current: Block = this.root;
   /** The first test that is marked `only`. */
   focused: JestTest | undefined;
-  readonly #packages: JestPackages;
+  readonly #jest: JestInternals;
   /** Where the `each` that is declaring its rows was called. */
   #eachAt: Location | undefined;
 
-  constructor(packages: JestPackages) {
-    this.#packages = packages;
+  constructor(jest: JestInternals) {
+    this.#jest = jest;
   }
 
   /** The functions of `@jest/globals` that declare. */
-  globals(): Record<string, Foreign> {
+  globals(): Record<string, object> {
     const describe = Object.assign(this.#describe(undefined), {
       only: this.#describe('only'),
       skip: this.#describe('skip'),
@@ -193,10 +195,10 @@ export class Declarations {
   }
 
   #withEach(declare: object, supportsDone: boolean): object {
-    const each = (...table: unknown[]): object => {
+    const each = (...table: Parameters<Bound>): object => {
       const location = callSite(each);
-      const bound = this.#packages.ofCircus('jest-each').bind(declare, supportsDone)(...table);
-      return (...args: unknown[]): void => {
+      const bound = this.#jest.load('jest-each', 'circus').bind(declare as never, supportsDone)(...table);
+      return (...args: Parameters<ReturnType<Bound>>): void => {
         this.#eachAt = location;
         try {
           bound(...args);
@@ -212,7 +214,7 @@ export class Declarations {
   #nameOf(title: unknown): string {
     return typeof title === 'string'
       ? title
-      : this.#packages.ofCore('jest-util').convertDescriptorToString(title);
+      : this.#jest.load('jest-util').convertDescriptorToString(title as never);
   }
 }
 
@@ -231,5 +233,5 @@ function checkPlace(what: string, body: unknown, location: Location | undefined)
       `${what} is given ${formatInline(body, 60)} as its body.\nGive it a function. For a test that is yet to be written, there is test.todo().`,
       location,
     );
-  placeFor(what, location, () => shared.collection as Collector);
+  openSuiteFor(what, location);
 }

@@ -1,14 +1,14 @@
 // Runs what a file has declared, on the engine's frames and by Jest's rules.
+import type { JestExpect } from '@jest/expect';
+import type { SnapshotState } from 'jest-snapshot';
 import { describeThrown } from '../../../api/checks/thrown.ts';
 import { misuse } from '../../../api/frames/misuse.ts';
 import { FrameNode, SuiteNode } from '../../../api/frames/nodes.ts';
-import { shared } from '../../../api/frames/scope.ts';
 import type { SharedOptions } from '../../../api/frames/types.ts';
 import { NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
-import type { FileSession } from '../../../runtime/engine/file-session.ts';
-import type { Recorder } from '../../../runtime/engine/recorder.ts';
-import { isStopSignal } from '../../../runtime/engine/stop-signal.ts';
-import type { Foreign, JestData } from '../data.ts';
+import type { TestFileHandle } from '../../kit/runtime/file-handle.ts';
+import { currentTest, isStopSignal, type TestHandle } from '../../kit/runtime/test-handle.ts';
+import type { JestData } from '../data.ts';
 import { call, deadlineFor, TimeoutError } from './call.ts';
 import {
   type Block,
@@ -18,31 +18,26 @@ import {
   type JestTest,
   testsIn,
 } from './declarations.ts';
-import type { JestPackages } from './internals.ts';
+import type { CircusEvent } from './internals.ts';
+import { type JestInternals, settingsOf } from './internals.ts';
 import type { Sandbox } from './sandbox.ts';
-import type { Snapshots } from './snapshots.ts';
-
-/** About as many as Jest's events take between two steps. Suites rely on a hook's short promise chains ending in them. */
-const MICROTASKS = 16;
 
 export interface FileParts {
   data: JestData;
-  packages: JestPackages;
-  session: FileSession;
+  jest: JestInternals;
+  file: TestFileHandle;
   sandbox: Sandbox;
   declarations: Declarations;
-  expect: Foreign;
-  snapshots: Snapshots;
-  /** Tells the environment, if it has `handleTestEvent`. */
-  tell?(event: object): unknown;
+  expect: JestExpect;
+  snapshots: SnapshotState;
+  /** Set if the environment has `handleTestEvent`. */
+  dispatch?(event: CircusEvent): unknown;
 }
-
-const currentRecorder = (): Recorder => shared.scopes.getStore()?.owner as Recorder;
 
 export class FileRun {
   readonly #parts: FileParts;
   readonly #tests = new Map<FrameNode | undefined, JestTest>();
-  readonly #contexts = new WeakMap<Recorder, object>();
+  readonly #contexts = new WeakMap<TestHandle, object>();
   /** What the `beforeAll` hooks of each suite threw. Jest fails the suite's tests with it. */
   readonly #setupErrors = new Map<Block, unknown[]>();
   readonly #timeout: number;
@@ -50,9 +45,9 @@ export class FileRun {
   /** Call it when the file has loaded. */
   constructor(parts: FileParts) {
     this.#parts = parts;
-    const { timeout } = parts.session.settings;
-    this.#timeout = timeout && (Number(this.#setting('TEST_TIMEOUT_SYMBOL')) || timeout);
-    const running = (): JestTest | undefined => this.#tests.get(currentRecorder()?.subject?.frame);
+    const { timeout } = parts.file.job.engine;
+    this.#timeout = timeout && (this.#settings.timeout || timeout);
+    const running = (): JestTest | undefined => this.#tests.get(currentTest()?.frame);
     parts.expect.setState({
       currentTestIdentity: running,
       currentConcurrentTestName() {
@@ -69,16 +64,16 @@ export class FileRun {
     root.hooks.afterEach.push({ timeout, body: () => this.#end() });
   }
 
-  /** What the `jest` object has left on the global object for the runner. */
-  #setting(name: string): unknown {
-    return this.#parts.sandbox.environment.global[Symbol.for(name)];
+  /** They may change until the last test has run. */
+  get #settings(): ReturnType<typeof settingsOf> {
+    return settingsOf(this.#parts.sandbox.environment.global);
   }
 
   #fill(suite: SuiteNode, block: Block, outerRetries: number | undefined): void {
     const retries = block.retries ?? outerRetries;
     const [first] = block.hooks;
     if (first && block.parent && testsIn(block).length === 0)
-      this.#parts.session.blame(
+      this.#parts.file.blame(
         misuse(
           `"${block.name}" has a ${first.type} hook and no tests, which Jest refuses.\nAdd a test, or remove the hook.`,
           first.location,
@@ -98,7 +93,7 @@ export class FileRun {
     }
   }
 
-  #frameOf(test: JestTest, retries = Number.parseInt(String(this.#setting('RETRY_TIMES')), 10)): FrameNode {
+  #frameOf(test: JestTest, retries = Math.trunc(this.#settings.retries)): FrameNode {
     const options = {
       timeout: deadlineFor(this.#timeoutOf(test)),
       ...(retries > 0 && { retries }),
@@ -125,32 +120,31 @@ export class FileRun {
   }
 
   async #begin(): Promise<void> {
-    const { expect, snapshots, tell } = this.#parts;
-    const recorder = currentRecorder();
-    const test = this.#tests.get(recorder.subject.frame) as JestTest;
-    this.#contexts.set(recorder, Object.create(null));
+    const { expect, snapshots, dispatch } = this.#parts;
+    const attempt = currentTest() as TestHandle;
+    const test = this.#tests.get(attempt.frame) as JestTest;
+    this.#contexts.set(attempt, Object.create(null));
     test.errors = [];
     // A `beforeAll` hook may have asked for them since the file was planned.
-    const retries = Number(this.#setting('RETRY_TIMES'));
-    if (retries > 0 && recorder.subject.frame?.options.retries === undefined) recorder.retries = retries;
+    const { retries, waitBeforeRetry: wait } = this.#settings;
+    if (retries > 0 && attempt.frame?.options.retries === undefined) attempt.retry(retries);
     if (test.invocations++ > 0) {
-      snapshots.retry(test);
-      await tell?.({ name: 'test_retry', test });
-      const wait = Number(this.#setting('WAIT_BEFORE_RETRY'));
+      snapshots.clear(test);
+      await dispatch?.({ name: 'test_retry', test });
       if (wait > 0) {
-        recorder.clock?.restart(deadlineFor(this.#timeout) + wait);
+        attempt.moveDeadline(deadlineFor(this.#timeout) + wait);
         await new NativePromise((resolve) => setTimeout(resolve, wait));
       }
     }
-    expect.setState({ currentTestName: fullNameOf(test), testFailing: test.failing });
-    if (tell) for (const name of ['test_start', 'test_started']) await tell({ name, test });
+    expect.setState({ currentTestName: fullNameOf(test), testFailing: test.failing } as object);
+    if (dispatch) for (const name of ['test_start', 'test_started'] as const) await dispatch({ name, test });
     for (let block: Block | undefined = test.parent; block; block = block.parent) {
       for (const error of this.#setupErrors.get(block) ?? []) {
-        recorder.phase = 'beforeAll';
-        this.#fail(test, recorder, error);
+        attempt.nameStep('beforeAll');
+        this.#fail(test, attempt, error);
       }
     }
-    if (!recorder.firstProblem && this.#hasEachHooks(test)) this.#resetAsConfigured();
+    if (!attempt.hasFailed && this.#hasEachHooks(test)) this.#resetAsConfigured();
   }
 
   #hasEachHooks(test: JestTest): boolean {
@@ -166,21 +160,21 @@ export class FileRun {
       runtime.resetAllMocks();
       // Legacy timers are mocks themselves.
       if (config.fakeTimers.enableGlobally && config.fakeTimers.legacyFakeTimers)
-        environment.fakeTimers.useFakeTimers();
+        environment.fakeTimers?.useFakeTimers();
     }
     if (config.restoreMocks) runtime.restoreAllMocks();
   }
 
   async #runHook(hook: JestHook): Promise<void> {
-    const { tell } = this.#parts;
-    const recorder = currentRecorder();
-    const test = this.#tests.get(recorder.subject.frame);
+    const { dispatch } = this.#parts;
+    const attempt = currentTest() as TestHandle;
+    const test = this.#tests.get(attempt.frame);
     if (test && !this.#hasEachHooks(test)) return;
-    if (tell) await tell({ name: 'hook_start', hook });
-    const thrown = await this.#call(hook, recorder);
-    if (tell) {
+    if (dispatch) await dispatch({ name: 'hook_start', hook });
+    const thrown = await this.#call(hook, attempt);
+    if (dispatch) {
       const describeBlock = test ? undefined : hook.parent;
-      await tell({
+      await dispatch({
         name: thrown ? 'hook_failure' : 'hook_success',
         hook,
         test,
@@ -189,64 +183,63 @@ export class FileRun {
       });
     }
     if (!thrown) return;
-    if (hook.type !== 'beforeAll' || isStopSignal(thrown[0])) this.#fail(test, recorder, thrown[0]);
+    if (hook.type !== 'beforeAll' || isStopSignal(thrown[0])) this.#fail(test, attempt, thrown[0]);
     else this.#setupErrors.set(hook.parent, [...(this.#setupErrors.get(hook.parent) ?? []), thrown[0]]);
   }
 
   async #runBody(test: JestTest): Promise<void> {
-    const { tell } = this.#parts;
-    const recorder = currentRecorder();
-    if (tell) {
-      await tell({ name: 'test_fn_start', test });
+    const { dispatch } = this.#parts;
+    const attempt = currentTest() as TestHandle;
+    if (dispatch) {
+      await dispatch({ name: 'test_fn_start', test });
       // Environments skip tests in this way, such as after a first failure.
-      if (test.mode === 'skip') recorder.skipped = { reason: 'the environment skipped it' };
-      if (recorder.skipped) return;
+      if (test.mode === 'skip') return attempt.skip('the environment skipped it');
     }
-    let thrown = await this.#call(test, recorder);
+    let thrown = await this.#call(test, attempt);
     if (test.failing && !thrown) {
       const message = 'It is marked as failing, but it passed.\nRemove the mark if what it tests is fixed.';
-      recorder.fail(() => ({ kind: 'failure', message, location: test.location }));
+      attempt.fail(message, test.location);
       test.errors.push(new Error(message));
     } else if (test.failing) thrown = undefined;
-    if (thrown) this.#fail(test, recorder, thrown[0]);
-    if (tell)
-      await tell({
+    if (thrown) this.#fail(test, attempt, thrown[0]);
+    if (dispatch)
+      await dispatch({
         name: test.errors.length > 0 ? 'test_fn_failure' : 'test_fn_success',
         test,
         error: thrown?.[0],
       });
   }
 
-  async #call(subject: JestTest | JestHook, recorder: Recorder): Promise<[unknown] | undefined> {
-    const { packages } = this.#parts;
-    const context = this.#contexts.get(recorder) ?? {};
-    const thrown = await call({ subject, context, timeout: this.#timeoutOf(subject), recorder, packages });
-    for (let turn = 0; turn < MICROTASKS; turn++) await undefined;
+  async #call(subject: JestTest | JestHook, attempt: TestHandle): Promise<[unknown] | undefined> {
+    const { jest } = this.#parts;
+    const context = this.#contexts.get(attempt) ?? {};
+    const thrown = await call({ subject, context, timeout: this.#timeoutOf(subject), attempt, jest });
+    for (let turn = 0; turn < jest.turnsBetweenSteps; turn++) await undefined;
     return thrown;
   }
 
-  #fail(test: JestTest | undefined, recorder: Recorder, error: unknown): void {
+  #fail(test: JestTest | undefined, attempt: TestHandle, error: unknown): void {
     test?.errors.push([error]);
-    recorder.threw(error);
-    if (error instanceof TimeoutError) recorder.abandon(error);
+    attempt.threw(error);
+    if (error instanceof TimeoutError) attempt.abandon(error);
   }
 
   /** Snapshots and counts of assertions fail without throwing. */
   async #end(): Promise<void> {
-    const { expect, snapshots, tell } = this.#parts;
-    const recorder = currentRecorder();
-    const test = this.#tests.get(recorder.subject.frame) as JestTest;
+    const { expect, dispatch } = this.#parts;
+    const attempt = currentTest() as TestHandle;
+    const test = this.#tests.get(attempt.frame) as JestTest;
     const { suppressedErrors } = expect.getState();
     expect.setState({ suppressedErrors: [] });
-    const miscounts = expect.extractExpectedAssertionsErrors().map(({ error }: Foreign) => error);
-    recorder.phase = '';
-    for (const error of [...suppressedErrors, ...(recorder.firstProblem ? [] : miscounts)]) {
+    const miscounts = expect.extractExpectedAssertionsErrors().map(({ error }) => error);
+    attempt.nameStep('');
+    for (const error of [...suppressedErrors, ...(attempt.hasFailed ? [] : miscounts)]) {
       test.errors.push(error);
-      recorder.fail(() => ({ ...describeThrown(error), kind: 'failure' }));
+      attempt.fail({ ...describeThrown(error), kind: 'failure' });
     }
-    if (!recorder.firstProblem && !recorder.skipped && !test.failing) snapshots.passed.add(test);
+    test.hasPassed ||= !attempt.hasFailed && !attempt.state.isSkipped && !test.failing;
     test.status = 'done';
-    await tell?.({ name: 'test_done', test });
+    await dispatch?.({ name: 'test_done', test });
   }
 }
 

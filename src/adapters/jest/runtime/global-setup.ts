@@ -1,10 +1,9 @@
-import { shared } from '../../../api/frames/scope.ts';
 import { UsageError } from '../../../core/model/usage-error.ts';
 import { displayPath } from '../../../core/util/paths.ts';
-import type { Recorder } from '../../../runtime/engine/recorder.ts';
-import { runnerRegistry } from '../../../runtime/loader/registry/registry.ts';
+import { persistently } from '../../kit/runtime/modules.ts';
+import { currentTest } from '../../kit/runtime/test-handle.ts';
 import type { GlobalHook, JestData } from '../data.ts';
-import type { JestPackages } from './internals.ts';
+import type { JestInternals } from './internals.ts';
 
 /** Jest has no limit, and such hooks start containers and databases. */
 const TIMEOUT = 600_000;
@@ -12,21 +11,21 @@ const TIMEOUT = 600_000;
 /** Runs `globalSetup`, and gives the function that runs `globalTeardown`. They share this process. */
 export async function setUp(
   { setups, teardowns, globalConfig }: JestData,
-  packages: JestPackages,
+  jest: JestInternals,
 ): Promise<() => Promise<void>> {
   const run = async (hooks: GlobalHook[], setting: string): Promise<void> => {
-    const clock = (shared.scopes.getStore()?.owner as Recorder | undefined)?.clock;
-    if (clock?.timeout) clock.restart(Math.max(clock.timeout, TIMEOUT));
+    const timeout = currentTest()?.state.timeout;
+    if (timeout) currentTest()?.moveDeadline(Math.max(timeout, TIMEOUT));
     for (const { path, config } of hooks) {
-      const { createScriptTransformer } = packages.ofCore('@jest/transform');
-      const transformer = await runnerRegistry.run(() => createScriptTransformer(config));
-      const call = (hook: unknown): unknown => {
+      const { createScriptTransformer } = jest.load('@jest/transform');
+      const transformer = await persistently(() => createScriptTransformer(config));
+      const call = (hook: unknown): Promise<void> => {
         if (typeof hook === 'function') return hook(globalConfig, config);
         throw new UsageError(
           `Jest's ${setting} ${displayPath(path)} exports no function.\nMake one its default export.`,
         );
       };
-      await runnerRegistry.run(() => transformer.requireAndTranspileModule(path, call));
+      await persistently(() => transformer.requireAndTranspileModule(path, call));
     }
   };
   await run(setups, 'globalSetup');

@@ -1,22 +1,22 @@
 // A worker's way through a test file, in the order in which Jest sets one up.
 import { UsageError } from '../../../core/model/usage-error.ts';
-import type { FileSession } from '../../../runtime/engine/file-session.ts';
-import { leakWarning } from '../../../runtime/engine/leaks.ts';
-import type { AdapterHost, Dialect, LoadingFile } from '../../kit/runtime/adapter.ts';
-import type { Foreign, JestData } from '../data.ts';
+import { LEAK_GRACE } from '../../../core/protocol/worker-messages.ts';
+import type { AdapterHost, RuntimeAdapter } from '../../kit/runtime/adapter.ts';
+import { leakWarning, type TestFileHandle } from '../../kit/runtime/file-handle.ts';
+import type { JestData } from '../data.ts';
+import { checksTypes } from '../data.ts';
 import { Declarations, fullNameOf, testsIn } from './declarations.ts';
 import { type FileParts, FileRun } from './file-run.ts';
 import { setUp } from './global-setup.ts';
-import { JestPackages } from './internals.ts';
+import { circusDispatcher, JestInternals, onSuiteRetries } from './internals.ts';
 import { type Sandbox, Sandboxes } from './sandbox.ts';
-import { Snapshots } from './snapshots.ts';
+import { openSnapshots, saveSnapshots } from './snapshots.ts';
 import { StrayErrors } from './stray-errors.ts';
-import { checksTypes } from './transformers.ts';
 
 const HAS_SET_UP = 'TAPFRAME_JEST_SET_UP';
 
-export function startDialect(first: JestData, host: AdapterHost): Dialect {
-  const packages = new JestPackages(first);
+export function startJest(first: JestData, host: AdapterHost): RuntimeAdapter {
+  const jest = new JestInternals(first);
   let sandboxes: Sandboxes | undefined;
   let sandbox: Sandbox | undefined;
   let parts: FileParts | undefined;
@@ -33,46 +33,50 @@ export function startDialect(first: JestData, host: AdapterHost): Dialect {
   return {
     rules: {
       runsAllAfterHooks: true,
-      takeStrayError: (error, origin, owner) => strays?.take(error, origin, owner) ?? false,
+      takeStrayError: (error, origin) => strays?.take(error, origin) ?? false,
     },
     setUp() {
       setVariables(first, { [HAS_SET_UP]: '1' });
-      return setUp(first, packages);
+      return setUp(first, jest);
     },
     async load(file) {
       hasLoadEnded = false;
       await release();
-      const data = file.adapterData as JestData;
+      const data = file.job.adapterData as JestData;
       setVariables(data, { JEST_WORKER_ID: String(host.slot) });
-      strays = new StrayErrors(file.session, data.installation.major);
-      await file.preload();
-      sandboxes ??= new Sandboxes(packages, host);
+      strays = new StrayErrors(file, data.installation.major);
+      await file.steps.preload();
+      sandboxes ??= new Sandboxes(jest, host);
       sandbox = await sandboxes.open(file, data);
       try {
-        parts = await prepare(data, packages, sandbox, file);
-        await declare(parts, file);
+        parts = await prepare(data, jest, sandbox, file);
+        await declare(parts);
       } finally {
         hasLoadEnded = true;
       }
     },
-    async beforeTests() {
-      await parts?.tell?.({ name: 'run_start' });
-      return undefined;
-    },
-    saveSnapshots: () => parts?.snapshots.save(testsIn(parts.declarations.root)),
-    async afterFile(session) {
+    beforeTests: async () => void (await parts?.dispatch?.({ name: 'run_start' })),
+    saveSnapshots: () => parts && saveSnapshots(parts.snapshots, testsIn(parts.declarations.root)),
+    async afterFile(file) {
       strays?.finish();
-      if (parts?.tell) for (const name of ['run_finish', 'teardown']) await parts.tell({ name });
+      if (parts?.dispatch)
+        for (const name of ['run_finish', 'teardown'] as const) await parts.dispatch({ name });
       if (!sandbox || !strays) return;
-      const left = sandbox.isPlainNode ? (sandbox.timers?.windDown() ?? []) : [];
-      if (left.length > 0) session.send({ type: 'warning', warning: leakWarning(session.file, left) });
+      if (!sandbox.isPlainNode) {
+        strays.isTornDown = true;
+        return sandbox.close().catch((error) => file.blame(error, 'tearing down the environment'));
+      }
+      // Jest ignores leftover timers, so they are common. They get the usual warning, and do not cost the worker.
+      const left = sandbox.timers.windDown(({ dueIn, repeats }) => dueIn < LEAK_GRACE * (repeats ? 0.9 : 1));
+      if (left > 0) file.warn(leakWarning(file.shownPath, Array(left).fill('Timeout')));
       // Leftover work has to find Node's own functions.
-      if (sandbox.isPlainNode) return sandbox.runtime.restoreAllMocks();
-      strays.isTornDown = true;
-      await sandbox.close().catch((error) => session.blame(error, 'tearing down the environment'));
+      sandbox.runtime.restoreAllMocks();
     },
-    recoversFromLoad: () => hasLoadEnded,
-    reset: () => void release(),
+    reset() {
+      void release();
+      // A load that has ended leaves nothing outside its context.
+      return hasLoadEnded;
+    },
   };
 }
 
@@ -86,59 +90,55 @@ function setVariables({ variables, config }: JestData, more: Record<string, stri
 /** Everything up to `setupFilesAfterEnv`. */
 async function prepare(
   data: JestData,
-  packages: JestPackages,
+  jest: JestInternals,
   sandbox: Sandbox,
-  { session }: LoadingFile,
+  file: TestFileHandle,
 ): Promise<FileParts> {
   const { config, globalConfig } = data;
   const { environment, runtime } = sandbox;
   await runSetupFiles(sandbox, config.setupFiles, true);
   await environment.setup();
 
-  const declarations = new Declarations(packages);
-  const expect = sandbox.internal('@jest/expect').jestExpect;
+  const declarations = new Declarations(jest);
+  const expect = sandbox.loadExpect();
   const globals = { ...declarations.globals(), expect };
-  runtime.setGlobalsForRuntime(globals);
+  runtime.setGlobalsForRuntime(globals as never);
   if (config.injectGlobals) Object.assign(environment.global, globals);
-  environment.global[Symbol.for('RETRY_TIMES_SETTER')] = ({ numRetries }: Foreign): void => {
-    declarations.current.retries = Number(numRetries);
-    warn(
-      session,
+  onSuiteRetries(environment.global, (retries) => {
+    declarations.current.retries = retries;
+    file.warn(
       'jest.retryTimes() with entireDescribe tries only the failed tests again, and not their whole suite.',
     );
-  };
-  const state = { rootDescribeBlock: declarations.root, currentlyRunningTest: null, unhandledErrors: [] };
-  const tell = environment.handleTestEvent
-    ? (event: Foreign): unknown => {
-        if (event.name === 'test_start') state.currentlyRunningTest = event.test;
-        if (event.name === 'test_done') state.currentlyRunningTest = null;
-        return environment.handleTestEvent(event, state);
-      }
-    : undefined;
-  await tell?.({ name: 'setup', runtimeGlobals: globals, parentProcess: process });
+  });
+  const dispatch = circusDispatcher(environment, declarations.root);
+  await dispatch?.({ name: 'setup', runtimeGlobals: globals, parentProcess: process });
 
-  const snapshots = await Snapshots.open(data, sandbox, session.settings.snapshots);
-  expect.setState({ expand: globalConfig.expand, snapshotState: snapshots.state, testPath: sandbox.path });
+  const snapshots = await openSnapshots(data, jest, sandbox, file.job.engine.snapshots);
+  expect.setState({
+    expand: globalConfig.expand,
+    snapshotState: snapshots,
+    testPath: sandbox.path,
+  } as object);
   const { enableGlobally, legacyFakeTimers } = config.fakeTimers;
   if (enableGlobally)
-    (legacyFakeTimers ? environment.fakeTimers : environment.fakeTimersModern).useFakeTimers();
-  return { data, packages, session, sandbox, declarations, expect, snapshots, tell };
+    (legacyFakeTimers ? environment.fakeTimers : environment.fakeTimersModern)?.useFakeTimers();
+  return { data, jest, file, sandbox, declarations, expect, snapshots, dispatch };
 }
 
-async function declare(parts: FileParts, { collection }: LoadingFile): Promise<void> {
-  const { data, sandbox, session, declarations } = parts;
+async function declare(parts: FileParts): Promise<void> {
+  const { data, sandbox, file, declarations } = parts;
   await runSetupFiles(sandbox, data.config.setupFilesAfterEnv, data.installation.major >= 30);
   await sandbox.evaluate(sandbox.path);
   if (testsIn(declarations.root).length === 0) {
     throw new UsageError(
-      `${session.file} declares no tests.\nAdd a test(). If it is a helper, list it under Jest's "testPathIgnorePatterns".`,
+      `${file.shownPath} declares no tests.\nAdd a test(). If it is a helper, list it under Jest's "testPathIgnorePatterns".`,
     );
   }
-  new FileRun(parts).declareIn(collection.root);
+  new FileRun(parts).declareIn(file.collection.root);
   const { focused } = declarations;
-  if (focused && session.settings.forbidOnly) {
+  if (focused && file.job.engine.forbidOnly) {
     const message = `"${fullNameOf(focused)}" is marked only, which skips other tests, and this is a CI run.\nRemove the mark.`;
-    session.send({ type: 'warning', warning: { kind: 'failure', message, location: focused.location } });
+    file.warn(message, focused.location);
   }
 }
 
@@ -148,8 +148,4 @@ async function runSetupFiles(sandbox: Sandbox, paths: string[], callsExports: bo
     const { exports } = await sandbox.evaluate(path);
     if (callsExports && typeof exports === 'function') await exports();
   }
-}
-
-function warn(session: FileSession, message: string): void {
-  session.send({ type: 'warning', warning: { kind: 'failure', message } });
 }

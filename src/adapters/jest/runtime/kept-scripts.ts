@@ -1,33 +1,37 @@
 // Jest compiles every module again for each test file. These stand-ins for node:vm compile it once for a worker.
 import vm from 'node:vm';
-import { cachedScript, isInPackage, keepsCode } from '../../../runtime/loader/cache/code-cache.ts';
-import { externalScripts } from '../../../runtime/loader/positions/external-scripts.ts';
-import type { ModuleRequest, Substitute } from '../../../runtime/loader/resolve/interception.ts';
-import type { Foreign } from '../data.ts';
+import { packageNameOf } from '../../../core/util/file-kinds.ts';
+import { compileWrapped } from '../../kit/runtime/compiled-code.ts';
+import type { ModuleRequest, Substitute } from '../../kit/runtime/modules.ts';
+import { MODULE_WRAPPER, REQUESTERS } from './internals.ts';
+
+type Importer = (...args: unknown[]) => unknown;
 
 interface Kept {
   /** As Jest gave it. */
   text: string;
-  script: vm.Script;
-  /** The length of the wrapper's start. */
-  prefix: number;
+  use(): vm.Script;
   /** That of the test file which is running. */
-  importModule: Foreign;
+  importModule: Importer | undefined;
 }
 
-const JEST_29_WRAPPER = '({"Object.<anonymous>":function(';
-const JEST_30_PARAMETERS = 'module,exports,require,__dirname,__filename';
+type Options = vm.ScriptOptions & vm.CompileFunctionOptions;
+
 const { Script, compileFunction, createContext, constants } = vm;
 
 export class KeptScripts {
   readonly #scripts = new Map<string, Kept>();
   #forRuntime: object | undefined;
 
+  get isEmpty(): boolean {
+    return this.#scripts.size === 0;
+  }
+
   /** Takes the requests of Jest's packages. */
   intercept({ specifier, importer }: ModuleRequest): Substitute | undefined {
     if (specifier !== 'vm' && specifier !== 'node:vm') return undefined;
-    if (/[\\/]jest-environment-node[\\/]/.test(importer)) return { exports: plainContexts };
-    if (!/[\\/]jest-runtime[\\/]/.test(importer)) return undefined;
+    if (packageNameOf(importer) === REQUESTERS.contexts) return { exports: plainContexts };
+    if (packageNameOf(importer) !== REQUESTERS.scripts) return undefined;
     this.#forRuntime ??= this.#standIn();
     return { exports: () => this.#forRuntime };
   }
@@ -37,23 +41,27 @@ export class KeptScripts {
     this.#scripts.delete(path);
   }
 
-  /** The callbacks hold all of a test file's modules. */
+  /** Drops the callbacks, which retain all of a test file's modules. */
   release(): void {
     for (const kept of this.#scripts.values()) kept.importModule = undefined;
   }
 
   /** Tests get it too, since Jest loads Node's modules for them, so all but Jest's own calls pass through. */
   #standIn(): object {
-    const construct = (_: unknown, [text, options]: Foreign[], target: Foreign): vm.Script => {
-      if (!options?.importModuleDynamically || !String(text).startsWith(JEST_29_WRAPPER))
+    const construct = (_: unknown, [text, options]: [string, Options?], target: typeof Script): vm.Script => {
+      if (!options?.importModuleDynamically || !String(text).startsWith(MODULE_WRAPPER.text))
         return Reflect.construct(Script, [text, options], target);
       return this.#keep(text, options, () => {
         const end = text.indexOf('){') + 2;
         return [text.slice(0, end), text.slice(end)];
       });
     };
-    const apply = (_: unknown, __: unknown, [text, parameters, options]: Foreign[]): unknown =>
-      (options?.parsingContext && String(parameters).startsWith(JEST_30_PARAMETERS)
+    const apply = (
+      _: unknown,
+      __: unknown,
+      [text, parameters, options]: [string, string[], Options?],
+    ): unknown =>
+      (options?.parsingContext && String(parameters).startsWith(MODULE_WRAPPER.parameters)
         ? this.#function(text, parameters, options)
         : undefined) ?? compileFunction(text, parameters, options);
     const own = new Map<unknown, unknown>([
@@ -64,10 +72,10 @@ export class KeptScripts {
   }
 
   /** Undefined for a syntax error, whose message the wrapper would change. */
-  #function(text: string, parameters: string[], options: Foreign): unknown {
+  #function(text: string, parameters: string[], options: Options): unknown {
     const wrap = (): [string, string] => [`(function (${parameters}) {`, `${text.replace(/^#!/, '//')}\n})`];
     try {
-      return this.#keep(text, options, wrap).runInContext(options.parsingContext);
+      return this.#keep(text, options, wrap).runInContext(options.parsingContext as vm.Context);
     } catch {
       return undefined;
     }
@@ -75,32 +83,23 @@ export class KeptScripts {
 
   #keep(
     text: string,
-    { filename, importModuleDynamically }: Foreign,
+    { filename = '', importModuleDynamically }: Options,
     split: () => [string, string],
   ): vm.Script {
     let kept = this.#scripts.get(filename);
     if (kept?.text !== text) {
-      const [start, rest] = split();
-      const entry = { text, prefix: start.length + 1 } as Kept;
-      const whole = `${start}\n${rest}`;
-      const options = { filename, lineOffset: -1, importModuleDynamically: importing(entry) };
-      entry.script =
-        keepsCode() && isInPackage(filename)
-          ? cachedScript(whole, options, 'jest')
-          : new Script(whole, options);
-      kept = entry;
+      kept = { text } as Kept;
+      kept.use = compileWrapped(...split(), { filename, importModuleDynamically: importing(kept) as never });
       this.#scripts.set(filename, kept);
     }
-    const external = externalScripts.get(filename);
-    if (external) external.prefix = kept.prefix;
-    kept.importModule = importModuleDynamically;
-    return kept.script;
+    kept.importModule = importModuleDynamically as Importer;
+    return kept.use();
   }
 }
 
-/** Apart, so that the script keeps nothing else of the file that first loaded it. */
-function importing(kept: Kept): Foreign {
-  return (...args: unknown[]) =>
+/** At the top level, so that the closure does not retain the first test file's modules. */
+function importing(kept: Kept): Importer {
+  return (...args) =>
     kept.importModule?.(...args) ??
     Promise.reject(new Error('import() was called after its test file had ended.'));
 }

@@ -1,31 +1,25 @@
-// Jest's resolver, for all the files of a worker.
+// What a worker keeps of Jest's work from one file to the next: resolutions, and the texts of packages.
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
-import type { Foreign, JestData, ModuleIndex } from '../data.ts';
-import type { JestPackages } from './internals.ts';
-
-export function createResolver({ config, modules }: JestData, packages: JestPackages): Foreign {
-  return packages.ofCore('jest-runtime').default.createResolver(config, moduleMap(modules));
-}
+import type { Resolver } from './internals.ts';
 
 /**
- * Jest remembers which module a name means, also when that came from one file's virtual mock, so such
- * answers are kept apart. `onMiss` hears when the project asks for a module that is not there.
+ * Jest caches a module's id also when that came from one file's virtual mock, so a file with such mocks uses
+ * `own`. `onMiss` is called when the project asks for a module that is not there.
  */
-export function resolverForFile(shared: Foreign, onMiss: () => void): Foreign {
-  const own = Object.assign(Object.create(shared), { _moduleIDCache: new Map() });
+export function resolverForFile(shared: Resolver, own: Resolver, onMiss: () => void): Resolver {
   const resolver = Object.create(shared);
-  for (const method of ['getModuleID', 'getModuleIDAsync']) {
-    resolver[method] = (virtualMocks: Map<string, boolean>, ...rest: unknown[]): unknown =>
-      (virtualMocks.size > 0 ? own : shared)[method](virtualMocks, ...rest);
+  for (const method of ['getModuleID', 'getModuleIDAsync'] as const) {
+    resolver[method] = (...args: Parameters<Resolver['getModuleIDAsync']>): unknown =>
+      (args[0].size > 0 ? own : shared)[method](...args);
   }
-  for (const method of ['resolveModule', 'resolveModuleAsync']) {
-    resolver[method] = (importer: string, ...rest: unknown[]): unknown => {
+  for (const method of ['resolveModule', 'resolveModuleAsync'] as const) {
+    resolver[method] = (...args: Parameters<Resolver['resolveModule']>): unknown => {
       const miss = (error: unknown): never => {
-        if (packageNameOf(importer) === undefined) onMiss();
+        if (packageNameOf(args[0]) === undefined) onMiss();
         throw error;
       };
       try {
-        const found = shared[method](importer, ...rest);
+        const found = shared[method](...args);
         return typeof found === 'string' ? found : found.catch(miss);
       } catch (error) {
         return miss(error);
@@ -48,15 +42,4 @@ export class SourceTexts extends Map<string, string> {
     if (packageNameOf(path) === undefined) this.#ofProject.add(path);
     return super.set(path, text);
   }
-}
-
-/** The part of the haste map that the resolver asks. */
-function moduleMap(index: ModuleIndex): object {
-  const mocks = new Map(Object.entries(index.mocks));
-  const packages = new Map(Object.entries(index.packages));
-  return {
-    getModule: () => null,
-    getPackage: (name: string) => packages.get(name) ?? null,
-    getMockModule: (name: string) => mocks.get(name) ?? mocks.get(`${name}/index`),
-  };
 }

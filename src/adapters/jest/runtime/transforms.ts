@@ -1,16 +1,16 @@
 // Stands between Jest's runtime and its transformers: it caches, and tells the loader what runs.
-import { shared } from '../../../api/frames/scope.ts';
-import { fromJson, readBytes } from '../../../core/unpatched/builtins.ts';
+import type { ScriptTransformer, TransformationOptions } from '@jest/transform';
+import { fromJson, readBytes, toJson } from '../../../core/unpatched/builtins.ts';
 import { isProjectFile } from '../../../core/util/file-kinds.ts';
 import { stampOf } from '../../../core/util/files.ts';
-import type { Recorder } from '../../../runtime/engine/recorder.ts';
-import { cached } from '../../../runtime/loader/cache/transform-cache.ts';
-import { announceSource } from '../../../runtime/loader/compile/scripts.ts';
-import { ExternalScript, externalScripts } from '../../../runtime/loader/positions/external-scripts.ts';
-import { digest } from '../config/crawl.ts';
-import type { Foreign, JestData } from '../data.ts';
-import { asRunner, type JestPackages } from './internals.ts';
-import { isKnownTransformer, isTsJest, requiredByCompilers } from './transformers.ts';
+import { digest } from '../../../core/util/hash.ts';
+import type { AdapterHost } from '../../kit/runtime/adapter.ts';
+import { cached, describeCode } from '../../kit/runtime/compiled-code.ts';
+import { persistently } from '../../kit/runtime/modules.ts';
+import { currentTest, outsideTests } from '../../kit/runtime/test-handle.ts';
+import type { JestData } from '../data.ts';
+import { isKnownTransformer, isTsJest } from '../data.ts';
+import { requiredByCompilers } from './transformers.ts';
 
 interface Output {
   code: string;
@@ -21,7 +21,7 @@ interface Output {
 interface Request {
   path: string;
   source: string;
-  options: { supportsStaticESM?: boolean };
+  options: TransformationOptions;
 }
 
 /** They differ between shells and workers, and mean nothing to a compiler. */
@@ -32,50 +32,43 @@ const MISS = Symbol('miss');
 
 export class Transforms {
   readonly #data: JestData;
-  readonly #packages: JestPackages;
-  readonly #loaded: () => Set<string>;
+  readonly #host: AdapterHost;
   readonly #rules: [pattern: RegExp, transformer: string][];
-  readonly #known = new Map<string, { source: string; result: { code: string }; script: ExternalScript }>();
-  #settings: string | undefined;
-  /** Jest's `ScriptTransformer`. */
-  #jest: Foreign;
+  readonly #known = new Map<string, { source: string; result: { code: string }; use(): void }>();
+  readonly #settings: string;
+  readonly #jest: ScriptTransformer;
 
-  /** `loaded` gives the set in which watch mode learns what a test file depends on. */
-  constructor(data: JestData, packages: JestPackages, loaded: () => Set<string>) {
+  constructor(data: JestData, jest: ScriptTransformer, host: AdapterHost) {
+    const { config, installation } = data;
     this.#data = data;
-    this.#packages = packages;
-    this.#loaded = loaded;
-    this.#rules = data.config.transform.map(([pattern, path]) => [new RegExp(pattern), path]);
-  }
-
-  async start(): Promise<void> {
-    const { config, installation } = this.#data;
+    this.#jest = jest;
+    this.#host = host;
+    this.#rules = config.transform.map(([pattern, path]) => [new RegExp(pattern), path]);
     const variables = Object.entries(process.env).filter(([name]) => !INCIDENTAL.test(name));
-    this.#settings = digest([config, installation, process.version, process.execArgv, variables.sort()]);
-    this.#jest = await asRunner(() =>
-      this.#packages.ofCore('@jest/transform').createScriptTransformer(config),
+    this.#settings = digest(
+      toJson([config, installation, process.version, process.execArgv, variables.sort()]),
     );
   }
 
   /** Loads a module of the project outside the environment, as Jest does an environment's own. */
-  requireOutside(path: string): Promise<Foreign> {
-    return asRunner(() => this.#jest.requireAndTranspileModule(path));
+  requireOutside(path: string): Promise<unknown> {
+    return persistently(() => this.#jest.requireAndTranspileModule(path));
   }
 
   /** What Jest's runtime takes for its `ScriptTransformer`. */
-  forRuntime(): object {
+  forRuntime(): ScriptTransformer {
     const jest = this.#jest;
-    return {
+    const methods = {
       canTransformSync: (path: string) => jest.canTransformSync(path),
-      transformJson: (path: string, options: unknown, source: string) => {
-        if (isProjectFile(path)) this.#loaded().add(path);
+      transformJson: (path: string, options: TransformationOptions, source: string) => {
+        if (isProjectFile(path)) this.#host.dependOn(path);
         return jest.transformJson(path, options, source);
       },
-      transform: (path: string, options: Request['options'], source: string) =>
+      transform: (path: string, options: TransformationOptions, source: string) =>
         this.#transform({ path, source, options }, () =>
           this.#output(offTheClock(() => jest.transform(path, options, source))),
         ),
-      transformAsync: async (path: string, options: Request['options'], source: string) => {
+      transformAsync: async (path: string, options: TransformationOptions, source: string) => {
         const request = { path, source, options };
         try {
           return this.#transform(request, () => {
@@ -88,6 +81,7 @@ export class Transforms {
         }
       },
     };
+    return methods as ScriptTransformer;
   }
 
   forget(path: string): void {
@@ -98,19 +92,17 @@ export class Transforms {
     const { path, source, options } = request;
     const key = options.supportsStaticESM ? `esm:${path}` : path;
     let known = this.#known.get(key);
-    if (isProjectFile(path)) this.#loaded().add(path);
+    if (isProjectFile(path)) this.#host.dependOn(path);
     if (known?.source !== source) {
       const { code, mappings } = this.#cached(request, compute);
-      announceSource(code);
-      const precompiled = code === source ? undefined : { code, mappings, format: 'commonjs' as const };
-      known = { source, result: { code }, script: new ExternalScript(source, precompiled) };
+      known = { source, result: { code }, use: describeCode({ path, source, code, mappings }) };
       this.#known.set(key, known);
     }
-    externalScripts.set(path, known.script);
+    known.use();
     return known.result;
   }
 
-  /** A miss here goes on to Jest's own cache, which needs the transformer loaded. So does every custom one. */
+  /** On a miss, and for any custom transformer, Jest's own cache is next. Asking that loads the transformer. */
   #cached({ path, source, options }: Request, compute: () => Output): Output {
     const transformer =
       this.#jest.shouldTransform(path) && this.#rules.find(([pattern]) => pattern.test(path))?.[1];
@@ -149,15 +141,13 @@ function mappingsAt(path: string): string | undefined {
 }
 
 /** A cold compiler can take longer than any test, and Jest never fails one for that. */
-function offTheClock(transform: () => Foreign): Foreign {
-  const recorder = shared.scopes.getStore()?.owner as Recorder | undefined;
-  const clock = recorder?.ended === false ? recorder.clock : undefined;
-  const timeout = clock?.timeout;
-  if (timeout) clock.restart(Math.max(timeout, COMPILER_TIMEOUT));
+function offTheClock<Result>(transform: () => Result): Result {
+  const test = currentTest();
+  const timeout = test?.state.timeout;
+  if (timeout) test.moveDeadline(Math.max(timeout, COMPILER_TIMEOUT));
   try {
-    // What a compiler starts is no test's.
-    return shared.scopes.run(undefined, () => asRunner(transform));
+    return outsideTests(() => persistently(transform));
   } finally {
-    if (timeout) clock.restart(timeout);
+    if (timeout) test.moveDeadline(timeout);
   }
 }

@@ -1,6 +1,6 @@
 // The signs of a runner that all adapters look for.
 import { join } from 'node:path';
-import type { Detection } from '../../../core/settings/runner.ts';
+import type { Sign } from '../../../core/settings/runner.ts';
 import { fromJson, readBytes } from '../../../core/unpatched/builtins.ts';
 import { decodeText, statOf } from '../../../core/util/files.ts';
 
@@ -36,13 +36,12 @@ function testScripts({ scripts }: Manifest): string[] {
     .map(([, script]) => String(script));
 }
 
-export function detectBySigns(root: string, { name, command, configFiles }: Signs): Detection | undefined {
+export function detectBySigns(root: string, { name, command, configFiles }: Signs): Sign | undefined {
   const manifest = readManifest(root);
-  if (command.test(String(manifest.scripts?.test ?? ''))) return { by: 'script' };
+  if (command.test(String(manifest.scripts?.test ?? ''))) return 'script';
   const isConfigured = (name && name in manifest) || configFiles.some((file) => statOf(join(root, file)));
-  if (isConfigured || testScripts(manifest).some((script) => command.test(script)))
-    return { by: 'configuration' };
+  if (isConfigured || testScripts(manifest).some((script) => command.test(script))) return 'configuration';
   return name && (manifest.devDependencies?.[name] ?? manifest.dependencies?.[name])
-    ? { by: 'dependency' }
+    ? 'dependency'
     : undefined;
 }

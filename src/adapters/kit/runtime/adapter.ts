@@ -1,91 +1,50 @@
-// What it takes to run another runner's tests. An adapter is a folder in src/adapters and a line in its registry.
+// An adapter's half in a worker, and what the worker offers it.
 import type { Collection } from '../../../api/frames/collection.ts';
 import type { Outcome } from '../../../core/protocol/engine-messages.ts';
-import type { SnapshotMode } from '../../../core/protocol/engine-settings.ts';
-import type { Project } from '../../../core/settings/project.ts';
-import type { Detection, FrameworkConfiguration } from '../../../core/settings/runner.ts';
-import type { FileSession } from '../../../runtime/engine/file-session.ts';
-import type { Plan } from '../../../runtime/engine/planned.ts';
 import type { Rules } from '../../../runtime/engine/rules.ts';
-import type { Loader } from '../../../runtime/loader/loader.ts';
+import type { Namespace } from '../../../runtime/loader/evaluate/namespace.ts';
+import type { TestFileHandle } from './file-handle.ts';
 
-/** `Host` is what a worker offers, in types that the engine may not import. */
-export interface Adapter<Data = unknown, Host = unknown> {
-  /** Its value for --framework. */
-  readonly name: string;
-  /** A file that imports one of these is written for this runner. */
-  readonly specifiers: readonly string[];
-  /** Globs for the test files that it finds with no configuration, and tapframe's own search does not. */
-  readonly usualFiles?: string[];
-  /** Looks for signs of the runner in a project. It is asked in every run, so it loads nothing. */
-  detect(project: Project): Detection | undefined;
-  /** Reads the runner's configuration. A `UsageError` becomes a red case, and other runners' files still run. */
-  configure(project: Project): FrameworkConfiguration<Data> | Promise<FrameworkConfiguration<Data>>;
-  /** Called in a worker, once, before its first file. Its files have the same `data`, except in a `workerGroup`. */
-  start(data: Data, host: Host): Dialect | Promise<Dialect>;
-}
+export type { Rules, StrayOrigin } from '../../../runtime/engine/rules.ts';
 
-/** A test file that is about to load. */
-export interface LoadingFile {
-  /** Absolute. */
-  readonly path: string;
-  readonly session: FileSession;
-  /** The `data` of its project. */
-  readonly adapterData?: unknown;
-  /** Takes the file's declarations. */
-  readonly collection: Collection;
-  /** For a project that `loadsTogether`: all its files, whether they are chosen or not. */
-  readonly sharedProcessFiles?: string[];
-  /** Whether its tests are only listed. */
-  readonly listOnly?: boolean;
-  /** Opens the environment of the file's `@environment`, else that of the settings. */
-  openEnvironment(): Promise<void>;
-  /** Loads the `--import` modules, and hands the exports of each to `onLoaded`. */
-  preload(onLoaded?: (exports: Record<string, unknown>) => unknown): Promise<void>;
-  /** Evaluates a test file, and gives its default export. */
-  evaluate(path: string): Promise<unknown>;
-  /** Gives the load its whole timeout again. */
-  restartTimeout(): void;
-}
+/** Called once, before a worker's first file. Its files have the same `data`, except in a `workerGroup`. */
+export type StartAdapter<Data> = (data: Data, host: AdapterHost) => RuntimeAdapter;
 
-/** A runner's way of writing tests, in one worker. What it leaves out is done in tapframe's way. */
-export interface Dialect {
-  /** What these specifiers give to `import` and `require`, whatever is installed. */
-  readonly modules?: Record<string, object>;
-  readonly globals?: Record<string, unknown>;
-  readonly rules?: Rules;
-  /** Runs the runner's global setup, in a worker of its own. Gives the teardown, if there is one. */
-  setUp?(): Promise<(() => unknown) | undefined>;
-  /** Declares the file's tests, and gives a suite to add, if any. */
-  load?(file: LoadingFile): Promise<unknown>;
-  /** Runs before a file's tests. Gives the outcome for all of them if they cannot run. */
-  beforeTests?(session: FileSession, plan: Plan): Promise<Outcome | undefined>;
-  /** Runs after a file's planned tests. `run` takes those that were declared since, and may be called many times. */
-  afterTests?(run: (late: Collection) => Promise<void>): Promise<void>;
-  /** Stores the runner's own snapshots after a file's tests. Only if `wholeFileRan` can one be obsolete. */
-  saveSnapshots?(mode: SnapshotMode, wholeFileRan: boolean): void | Promise<void>;
-  /** Runs after a file, whether it loaded or not, and before its leftover work is waited for. */
-  afterFile?(session: FileSession): void | Promise<void>;
-  /** Whether a load that failed has come to its end, and has left nothing that `reset` does not clear. */
-  recoversFromLoad?(): boolean;
-  /** Forgets a file, so that the next starts clean. Not called under --isolate none. */
-  reset?(): void;
-  /** Under --isolate none: runs after the worker's last file. */
-  close?(session: FileSession): Promise<void>;
-}
-
-/** What a worker offers an adapter. */
 export interface AdapterHost {
-  readonly loader: Loader;
   /** The project's folder. */
   readonly root: string;
   /** From 1. No two workers that run tests at the same time have the same. */
   readonly slot: number;
+  /** Makes `import` and `require` of `specifier` give these values in every file, and makes them globals. */
+  provide(specifier: string, values: Record<string, unknown>): void;
   /**
-   * Says that code which stays loaded, and which the loader has not seen, may touch any built-in. Patches to
-   * the `classes` that it shares with all files are undone after each file too.
+   * For code that stays loaded, and that the loader has not seen: compares every built-in after each file, and
+   * also undoes patches to these `classes`.
    */
-  share(classes?: Record<string, unknown>): void;
+  watchAllBuiltIns(classes?: Record<string, unknown>): void;
+  /** `import()`, as if in a file at `importer`, by the project's rules or by Node's. */
+  import(specifier: string, importer: string, inProject?: boolean): Promise<Namespace>;
+  /** Tells watch mode that the test file depends on a file, or without one, on which files exist. */
+  dependOn(path?: string): void;
 }
 
-export type RunnerAdapter<Data = unknown> = Adapter<Data, AdapterHost>;
+/** Its methods are called in this order. What it leaves out is done in tapframe's way. */
+export interface RuntimeAdapter {
+  readonly rules?: Rules;
+  /** Runs the runner's global setup, in a worker of its own. Gives the teardown, if there is one. */
+  setUp?(): Promise<(() => unknown) | undefined>;
+  /** Declares the file's tests, and gives a suite to add, if any. */
+  load(file: TestFileHandle): Promise<unknown>;
+  /** Gives the outcome for all of the file's tests if they cannot run. */
+  beforeTests?(file: TestFileHandle, hasTests: boolean): Promise<Outcome | undefined>;
+  /** `run` takes the tests that were declared after the plan, and may be called many times. */
+  afterTests?(run: (late: Collection) => Promise<void>): Promise<void>;
+  /** Only if `wholeFileRan` can a snapshot be obsolete. */
+  saveSnapshots?(wholeFileRan: boolean): void | Promise<void>;
+  /** Called whether the file loaded or not, and before its leftover work is waited for. */
+  afterFile?(file: TestFileHandle): void | Promise<void>;
+  /** Forgets a file. Returns true if even a failed load has left nothing behind. Not called under --isolate none. */
+  reset?(): boolean;
+  /** Under --isolate none: called after the worker's last file. */
+  close?(file: TestFileHandle): Promise<void>;
+}

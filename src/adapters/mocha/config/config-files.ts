@@ -8,6 +8,7 @@ import { isRecord, parseJsonc } from '../../../core/util/jsonc.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { readManifest } from '../../kit/config/manifest.ts';
+import { packageFolder, requireFrom } from '../../kit/installation.ts';
 import { fromArguments, merged, type Options } from './options.ts';
 
 /** In Mocha's order of preference. */
@@ -15,17 +16,10 @@ export const CONFIG_FILES: string[] = ['cjs', 'js', 'mjs', 'yaml', 'yml', 'jsonc
   (end) => `.mocharc.${end}`,
 );
 
-function requireFrom(root: string): NodeJS.Require {
-  return createRequire(join(root, 'package.json'));
-}
-
 /** That of the project's own Mocha, if it has one. */
 export function installedVersion(root: string): string | undefined {
-  try {
-    return readManifest(dirname(requireFrom(root).resolve('mocha/package.json'))).version as string;
-  } catch {
-    return undefined;
-  }
+  const folder = packageFolder('mocha', root);
+  return folder && (readManifest(folder).version as string);
 }
 
 function findUpwards(folder: string): string | undefined {
@@ -33,7 +27,7 @@ function findUpwards(folder: string): string | undefined {
   return found ?? (dirname(folder) === folder ? undefined : findUpwards(dirname(folder)));
 }
 
-/** The project's Mocha has a reader of YAML, whose dialect is the one that counts. */
+/** The project's Mocha has a reader of YAML, whose rules are the ones that count. */
 function parseYaml(text: string, root: string): unknown {
   let own: { load(text: string): unknown } | undefined;
   try {

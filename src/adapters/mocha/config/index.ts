@@ -2,34 +2,21 @@
 import { join, resolve } from 'node:path';
 import { causeOf, UsageError } from '../../../core/model/usage-error.ts';
 import type { Project } from '../../../core/settings/project.ts';
-import type { Detection, FrameworkConfiguration, FrameworkProject } from '../../../core/settings/runner.ts';
+import type { RunnerConfiguration, RunnerProject, Sign } from '../../../core/settings/runner.ts';
 import type { Settings } from '../../../core/settings/settings.ts';
 import { statOf } from '../../../core/util/files.ts';
 import { glob } from '../../../core/util/globs.ts';
 import { displayPath, isWithin } from '../../../core/util/paths.ts';
-import { resolveFile } from '../../../runtime/loader/resolve/resolve.ts';
+import type { ConfigAdapter } from '../../kit/config/adapter.ts';
+import { resolveFile } from '../../kit/config/adapter.ts';
 import { detectBySigns } from '../../kit/config/manifest.ts';
 import { isReplacedLoader, uncheckedTypes } from '../../kit/config/replaced-loaders.ts';
 import { isNodeFlag, launchOf, testCommands } from '../../kit/config/scripts.ts';
-import { milliseconds } from '../runtime/runnables.ts';
+import type { MochaData } from '../data.ts';
+import { milliseconds } from '../data.ts';
 import { CONFIG_FILES, installedVersion, readOptions } from './config-files.ts';
 import { filesOf } from './discovery.ts';
 import { type Invocation, listOf, MOCHA_SCRIPT, type Options } from './options.ts';
-
-/** What a worker needs to know. */
-export interface MochaData {
-  /** False under --globals, which keeps tapframe's way with failed hooks and global fixtures. */
-  asMocha: boolean;
-  /** Whether the global fixtures run in a process of their own, and not with the tests. */
-  fixturesApart: boolean;
-  /** The `require` modules, for that process. */
-  required: string[];
-  /** Those of `file`, which load ahead of any others. */
-  firstFiles: string[];
-  grep?: { source: string; flags: string; invert: boolean };
-  /** With `check-leaks`: the globals that tests may add. */
-  allowedGlobals?: string[];
-}
 
 const DEFAULT_TIMEOUT = 2000;
 /** Mocha has no limit for a load, and its timeouts are too short to derive one from. */
@@ -40,10 +27,18 @@ const HONOURED =
 const NO_EFFECT =
   /^(\$schema|reporter(-option)?|color|diff|inline-diffs|full-trace|growl|slow|exit|watch(-.*)?|inspect.*|fail-zero|forbid-only|posix-exit-codes|enable-source-maps|(no-)?(experimental-)?(strip|transform)-types)$/;
 
-export function detect({ root, settings }: Project): Detection | undefined {
-  if (settings.globals) return { by: 'setting', takesAllFiles: true };
+export const mocha: ConfigAdapter<MochaData> = {
+  name: 'mocha',
+  specifiers: ['mocha'],
+  usualFiles: ['test/*.{js,cjs,mjs}'],
+  detect,
+  configure,
+};
+
+function detect({ root, settings }: Project): Sign | undefined {
+  if (settings.globals) return 'setting';
   const { commands, isMain } = testCommands(root, MOCHA_SCRIPT);
-  if (commands.length > 0) return { by: isMain ? 'script' : 'configuration' };
+  if (commands.length > 0) return isMain ? 'script' : 'configuration';
   return detectBySigns(root, {
     name: 'mocha',
     command: /(?<![\w./-])mocha(?![\w./-])/,
@@ -51,7 +46,7 @@ export function detect({ root, settings }: Project): Detection | undefined {
   });
 }
 
-export function configure(project: Project): FrameworkConfiguration<MochaData> {
+function configure(project: Project): RunnerConfiguration<MochaData> {
   const { root, settings } = project;
   const { commands, warnings, faults } = testCommands(root, MOCHA_SCRIPT);
   const invocations: Invocation[] = commands.length > 0 ? commands : [{ options: {}, variables: {} }];
@@ -88,7 +83,7 @@ function projectOf(
   options: Options,
   variables: Record<string, string>,
   notes: Notes,
-): FrameworkProject<MochaData> {
+): RunnerProject<MochaData> {
   const { root, settings: given } = project;
   const asMocha = !given.globals;
   const serial = asMocha && !options.parallel && (given.isolate ?? 'none') === 'none';

@@ -1,37 +1,29 @@
 import { extname, join } from 'node:path';
 import { declaredType } from '../../../core/util/file-kinds.ts';
-import { node } from '../../../runtime/loader/registry/node-loader.ts';
-import { fileRegistry } from '../../../runtime/loader/registry/registry.ts';
-import type { AdapterHost, Dialect, LoadingFile, RunnerAdapter } from '../../kit/runtime/adapter.ts';
-import { configure, detect, type MochaData } from '../config/index.ts';
-import { droppedOutcome, keepMatching, mochaInterface, resetRoot, strictness } from './interface.ts';
+import type { AdapterHost, RuntimeAdapter } from '../../kit/runtime/adapter.ts';
+import type { TestFileHandle } from '../../kit/runtime/file-handle.ts';
+import { commonJsState, requireModule } from '../../kit/runtime/modules.ts';
+import type { MochaData } from '../data.ts';
+import { droppedOutcome, mochaInterface, resetRoot, strictness } from './interface.ts';
 import { watchGlobals } from './leaks.ts';
 import { OneProcess } from './one-process.ts';
 import { declareExportedHooks, type Exports, GlobalFixtures } from './root-hooks.ts';
-import { applyOnly } from './selection.ts';
+import { applyOnly, keepMatching } from './selection.ts';
 import { strayErrorRule } from './stray-errors.ts';
 
-export const mocha: RunnerAdapter<MochaData> = {
-  name: 'mocha',
-  specifiers: ['mocha'],
-  usualFiles: ['test/*.{js,cjs,mjs}'],
-  detect,
-  configure,
-  start,
-};
-
-function start(data: MochaData, { loader, root }: AdapterHost): Dialect {
+export function startMocha(data: MochaData, host: AdapterHost): RuntimeAdapter {
   const { asMocha, fixturesApart, firstFiles, grep, allowedGlobals } = data;
-  const functions = mochaInterface();
+  const manifest = join(host.root, 'package.json');
   const fixtures = new GlobalFixtures();
   const oneProcess = new OneProcess(fixtures);
-  const usualCompilers = { ...node._extensions };
+  const usualCompilers = { ...commonJsState().compilers };
   strictness.dropsSuites = asMocha;
+  host.provide('mocha', mochaInterface());
 
-  async function preload(file: LoadingFile): Promise<void> {
+  async function preload(file: TestFileHandle): Promise<void> {
     // A module may be named both in Mocha's options and with --import.
     const seen = new Set<unknown>();
-    await file.preload(async (namespace: Exports) => {
+    await file.steps.preload(async (namespace: Exports) => {
       const identity =
         namespace.default ??
         namespace.mochaHooks ??
@@ -45,60 +37,53 @@ function start(data: MochaData, { loader, root }: AdapterHost): Dialect {
   }
 
   /** A compiler that a `require` module has registered gets the files that Mocha would require. */
-  function withCompilers(file: LoadingFile): LoadingFile {
-    const evaluate = async (path: string): Promise<unknown> => {
-      const extension = extname(path);
-      const isCompiled =
-        asMocha &&
-        node._extensions[extension] !== usualCompilers[extension] &&
-        declaredType(path) !== 'module';
-      if (!isCompiled) return file.evaluate(path);
-      loader.loaded.add(path);
-      fileRegistry.moduleAt(join(root, 'package.json')).require(path);
-      return undefined;
-    };
-    return { ...file, evaluate };
+  async function evaluate(file: TestFileHandle, path: string): Promise<unknown> {
+    const extension = extname(path);
+    const isCompiled = asMocha && commonJsState().compilers[extension] !== usualCompilers[extension];
+    if (!isCompiled || declaredType(path) === 'module') return file.steps.evaluate(path);
+    host.dependOn(path);
+    requireModule(path, manifest);
+    return undefined;
   }
 
   return {
-    modules: { mocha: functions },
-    globals: functions,
     rules: {
       allowsEmptyFile: true,
-      applyOnly(collection) {
-        if (!oneProcess.loaded) applyOnly([collection]);
-        if (grep) collection.pruned = keepMatching(collection.root, grep) || collection.pruned;
-      },
       takeStrayError: strayErrorRule(),
       forcedOutcome: asMocha ? droppedOutcome : undefined,
     },
     async setUp() {
-      for (const path of data.required) fixtures.add(await loader.import(path, join(root, 'package.json')));
+      for (const path of data.required) fixtures.add(await host.import(path, manifest));
       for (const setup of fixtures.setups) await setup();
       return async () => {
         for (const teardown of fixtures.teardowns) await teardown();
       };
     },
-    async load(given) {
-      const file = withCompilers(given);
-      const { sharedProcessFiles } = file;
-      await file.openEnvironment();
+    async load(file) {
+      const { collection, job } = file;
+      await file.steps.openEnvironment();
       if (!oneProcess.loaded) await preload(file);
-      if (!sharedProcessFiles) return file.evaluate(file.path);
-      if (!oneProcess.loaded)
-        await oneProcess.loadAll([...new Set([...firstFiles, ...sharedProcessFiles])], file);
-      oneProcess.declare(file);
-      return undefined;
+      if (job.sharedProcessFiles) {
+        const paths = [...new Set([...firstFiles, ...job.sharedProcessFiles])];
+        if (!oneProcess.loaded) await oneProcess.loadAll(paths, file, (path) => evaluate(file, path));
+        oneProcess.declare(file);
+      } else {
+        await collection.close(await evaluate(file, job.path));
+        applyOnly([collection]);
+      }
+      if (grep) collection.pruned = keepMatching(collection.root, grep) || collection.pruned;
     },
-    async beforeTests(session, plan) {
-      await oneProcess.setUp(session, plan);
-      if (allowedGlobals) strictness.checkLeaks ??= watchGlobals(allowedGlobals);
-      return oneProcess.begin(session, plan);
+    async beforeTests(file, hasTests) {
+      const watchForLeaks = (): void => {
+        if (allowedGlobals) strictness.checkLeaks ??= watchGlobals(allowedGlobals);
+      };
+      return hasTests ? oneProcess.begin(file, watchForLeaks) : undefined;
     },
-    close: (session) => oneProcess.end(session),
+    close: (file) => oneProcess.end(file),
     reset() {
       resetRoot();
       strictness.checkLeaks = undefined;
+      return false;
     },
   };
 }

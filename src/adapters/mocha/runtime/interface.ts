@@ -1,22 +1,18 @@
-import { type Collection, placeFor } from '../../../api/frames/collection.ts';
+import { openSuiteFor } from '../../../api/frames/collection.ts';
 import { FrameNode, type Hook, SuiteNode } from '../../../api/frames/nodes.ts';
-import { shared } from '../../../api/frames/scope.ts';
 import type { HookName, SharedOptions, TestContext } from '../../../api/frames/types.ts';
 import type { Location } from '../../../core/model/results.ts';
 import { notRun, type Outcome } from '../../../core/protocol/engine-messages.ts';
 import { NativePromise } from '../../../core/unpatched/builtins.ts';
 import { callSite } from '../../../core/util/call-site.ts';
 import { absolutePath } from '../../../core/util/paths.ts';
-import type { Recorder } from '../../../runtime/engine/recorder.ts';
-import { nextTurn } from '../../../runtime/engine/step.ts';
-import { isStopSignal } from '../../../runtime/engine/stop-signal.ts';
+import { currentTest, isStopSignal, nextTurn, type TestHandle } from '../../kit/runtime/test-handle.ts';
 import { type Body, Runnable } from './runnables.ts';
 
 const runnables = new WeakMap<object, Runnable>();
-const loading = (): Collection => shared.collection as Collection;
 let root = newRoot();
 
-/** What only a detected Mocha does. */
+/** Mocha's own behaviour, which --globals leaves out. */
 export const strictness: { dropsSuites: boolean; checkLeaks?: () => void } = { dropsSuites: false };
 
 /** A failed `beforeEach` or `afterEach` drops the rest of the suite that it is declared in. */
@@ -26,40 +22,24 @@ export function droppedOutcome(frame: FrameNode): Outcome | undefined {
   return undefined;
 }
 
-/** Mocha's `grep`, which sees titles joined by spaces. Returns whether a test was taken out. */
-export function keepMatching(
-  { members }: SuiteNode,
-  grep: { source: string; flags: string; invert: boolean },
-): boolean {
-  const pattern = new RegExp(grep.source, grep.flags);
-  let pruned = false;
-  for (const member of members.splice(0)) {
-    const isKept =
-      member.kind === 'suite' ||
-      pattern.test(runnables.get(member)?.fullTitle() ?? member.name) !== grep.invert;
-    if (isKept) members.push(member);
-    pruned = (member.kind === 'suite' ? keepMatching(member, grep) : !isKept) || pruned;
-  }
-  return pruned;
-}
-
 /** Until the hook has ended well it counts as failed, since one that times out never ends. */
 async function runDroppingHook(
   name: HookName,
   suite: Runnable,
-  recorder: Recorder,
+  attempt: TestHandle,
   action: () => unknown,
 ): Promise<void> {
-  const { broken, retries } = recorder;
+  const { problemCount, retries } = attempt.state;
   const { failedHook } = suite;
   const succeed = (): void => {
-    if (recorder.broken) return;
+    if (attempt.state.problemCount > problemCount) return;
     suite.failedHook = failedHook;
     // The hook may have given the test retries.
-    Object.assign(recorder, { broken, retries: recorder.retries || retries });
+    attempt.retry(attempt.state.retries || retries);
   };
   suite.failedHook ??= name;
-  Object.assign(recorder, { broken: false, retries: 0 });
+  // Mocha does not try a test again whose hook has failed.
+  attempt.retry(0);
   try {
     await action();
     succeed();
@@ -67,6 +47,11 @@ async function runDroppingHook(
     if (isStopSignal(error)) succeed();
     throw error;
   }
+}
+
+/** As Mocha joins it, by spaces. */
+export function fullTitleOf(frame: FrameNode): string {
+  return runnables.get(frame)?.fullTitle() ?? frame.name;
 }
 
 function newRoot(): Runnable {
@@ -85,7 +70,7 @@ function absolute(location: Location | undefined): string | undefined {
 function suiteFunction(marks: SharedOptions, hooks: object): object {
   return function describe(title: string, body?: (this: Runnable) => unknown): Runnable {
     const location = callSite(describe);
-    const { collection, suite: parent, depth } = placeFor(`The suite "${title}"`, location, loading);
+    const { collection, suite: parent, depth } = openSuiteFor(`The suite "${title}"`, location);
     const options = { ...marks };
     const node = new SuiteNode(title, options, location);
     const suite = new Runnable('suite', title, runnables.get(parent) ?? root, options, absolute(location));
@@ -106,7 +91,7 @@ function checkingLeaks(result: unknown): unknown {
 function testFunction(marks: SharedOptions): object {
   return function it(title: string, body?: Body): Runnable {
     const location = callSite(it);
-    const { suite: parent } = placeFor(`The test "${title}"`, location, loading);
+    const { suite: parent } = openSuiteFor(`The test "${title}"`, location);
     const options = typeof body === 'function' ? { ...marks } : { ...marks, skip: 'pending' };
     const test = new Runnable('test', title, runnables.get(parent) ?? root, options, absolute(location));
     const node = new FrameNode(title, options, (t: TestContext) => checkingLeaks(test.run(t)), location);
@@ -121,21 +106,20 @@ function testFunction(marks: SharedOptions): object {
 
 /** Adds a hook to the suite that is being declared. */
 export function addHook(name: HookName, title: string, body: Body, location: Location | undefined): Runnable {
-  const { suite } = placeFor(`A ${name} hook`, location, loading);
+  const { suite } = openSuiteFor(`A ${name} hook`, location);
   const owner = runnables.get(suite) ?? root;
   const hook: Hook = {
     location,
     async body(t) {
-      const recorder = shared.scopes.getStore()?.owner as Recorder;
-      const { frame } = recorder.subject;
+      const attempt = currentTest() as TestHandle;
+      const { frame } = attempt;
       const test = frame && runnables.get(frame);
       test?.enter(t);
       owner.ctx.currentTest = frame ? test : owner.tests.at(name === 'beforeAll' ? 0 : -1);
       // Suites rely on where Mocha lets the event loop turn: after a test, and between the hooks of two
       // suites, but not between a test and the beforeEach of its own suite.
       if (name === 'afterEach') await nextTurn();
-      if (frame && strictness.dropsSuites)
-        await runDroppingHook(name, owner, recorder, () => runnable.run(t));
+      if (frame && strictness.dropsSuites) await runDroppingHook(name, owner, attempt, () => runnable.run(t));
       else await runnable.run(t);
       if (name === 'beforeEach' && test?.parent !== owner) await nextTurn();
     },

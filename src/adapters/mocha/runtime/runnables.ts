@@ -1,29 +1,19 @@
 // Mocha's view of suites, tests and hooks: what `this` and the results of `describe` and `it` offer.
-
-import { shared } from '../../../api/frames/scope.ts';
 import type { TestContext } from '../../../api/frames/types.ts';
 import { UsageError } from '../../../core/model/usage-error.ts';
-import { elapsed, NativePromise } from '../../../core/unpatched/builtins.ts';
-import { loadPackage } from '../../../core/util/load-package.ts';
-import type { Recorder } from '../../../runtime/engine/recorder.ts';
-import { LONGEST_TIMER } from '../../../runtime/engine/step-clock.ts';
-import { isStopSignal } from '../../../runtime/engine/stop-signal.ts';
+import { elapsed } from '../../../core/unpatched/builtins.ts';
+import type { Done } from '../../kit/runtime/done.ts';
+import { DoneCallback, doneAndPromise } from '../../kit/runtime/done.ts';
+import { currentTest, isStopSignal, type TestHandle } from '../../kit/runtime/test-handle.ts';
+import { milliseconds } from '../data.ts';
 import { beginRunnable, tolerate } from './stray-errors.ts';
 
-export type Done = (error?: unknown) => void;
 export type Body = (this: Context, done: Done) => unknown;
 
 /** The options of a frame or suite, or a hook. They may change until the file has loaded. */
 interface Settings {
   timeout?: number;
   retries?: number;
-}
-
-/** Mocha reads a text with this same package. */
-export function milliseconds(given: number | string): number {
-  const parse = (text: string): number => loadPackage<(text: string) => number>('ms')(text.trim() || '0');
-  const value = typeof given === 'string' ? parse(given) : given;
-  return value > 0 && value < LONGEST_TIMER ? value : 0;
 }
 
 /** A suite, a test or a hook. */
@@ -45,7 +35,7 @@ export class Runnable {
   /** Whether a hook has changed this test's timeout since the file was planned. */
   #retimed = false;
   #slow: number | undefined;
-  #recorder: Recorder | undefined;
+  #test: TestHandle | undefined;
   #t: TestContext | undefined;
 
   constructor(
@@ -65,13 +55,13 @@ export class Runnable {
   }
 
   get state(): 'passed' | 'failed' | 'pending' | undefined {
-    const recorder = this.#recorder;
-    if (!recorder || !(recorder.ended || recorder.phase === 'afterEach')) return undefined;
-    return recorder.firstProblem ? 'failed' : recorder.skipped ? 'pending' : 'passed';
+    const test = this.#test;
+    if (!test || !(test.hasEnded || test.state.step === 'afterEach')) return undefined;
+    return test.hasFailed ? 'failed' : test.state.isSkipped ? 'pending' : 'passed';
   }
 
   get err(): unknown {
-    return this.#recorder?.firstError;
+    return this.#test?.state.firstError;
   }
 
   get root(): boolean {
@@ -87,21 +77,21 @@ export class Runnable {
   }
 
   timeout(limit?: number | string): this | number {
-    const recorder = this.#recorder;
-    const isRunning = recorder?.ended === false && (this.type === 'hook' || recorder.phase === '');
-    const clock = isRunning ? recorder.clock : undefined;
-    if (limit === undefined) return clock?.timeout ?? this.#inherited('timeout');
-    if (clock) clock.restart(milliseconds(limit));
+    const test = this.#test;
+    const running =
+      test?.hasEnded === false && (this.type === 'hook' || test.state.step === '') ? test : undefined;
+    if (limit === undefined) return running?.state.timeout ?? this.#inherited('timeout');
+    if (running) running.moveDeadline(milliseconds(limit));
     else {
       this.settings.timeout = milliseconds(limit);
-      this.#retimed = recorder !== undefined;
+      this.#retimed = test !== undefined;
     }
     return this;
   }
 
   retries(count?: number): this | number {
-    if (count === undefined) return this.#recorder?.retries ?? this.#inherited('retries');
-    if (this.#recorder && this.type === 'test') this.#recorder.retries = Number(count);
+    if (count === undefined) return this.#test?.state.retries ?? this.#inherited('retries');
+    if (this.#test && this.type === 'test') this.#test.retry(Number(count));
     else this.settings.retries = Math.max(0, Number(count));
     return this;
   }
@@ -135,53 +125,46 @@ export class Runnable {
   }
 
   /** Ties this to the attempt or hook that is running. A test's hooks do so before its own turn. */
-  enter(t: TestContext): Recorder {
+  enter(t: TestContext): TestHandle {
     this.#t = t;
-    this.#recorder = shared.scopes.getStore()?.owner as Recorder;
+    this.#test = currentTest() as TestHandle;
     if (this.state && this.#started !== undefined) this.duration ??= Math.round(elapsed() - this.#started);
-    return this.#recorder;
+    return this.#test;
   }
 
   /** Calls a test's or hook's function in Mocha's way, with a `done` callback if it declares one. */
   run(t: TestContext): unknown {
-    const recorder = this.enter(t);
-    beginRunnable(recorder);
-    if (this.#retimed) recorder.clock?.restart(this.#inherited('timeout'));
+    const test = this.enter(t);
+    beginRunnable(test);
+    if (this.#retimed) test.moveDeadline(this.#inherited('timeout'));
     this.ctx.test = this;
     this.#started = elapsed();
     this.duration = undefined;
     const body = this.fn as Body;
     if (body.length === 0) return (body as () => unknown).call(this.ctx);
-    let done: Done = () => {};
-    let calls = 0;
-    const finished = new NativePromise<void>((resolve) => {
-      done = (error) => {
-        if (error) recorder.threw(error);
-        else if (calls > 0)
-          recorder.blame(new UsageError('done() was called more than once.\nCall it only once.'));
-        calls++;
-        resolve();
-      };
-    });
+    const callback = new DoneCallback((error, repeat) =>
+      error ? test.threw(error) : repeat && test.blame(repeat),
+    );
     let result: PromiseLike<unknown> | undefined;
     try {
-      result = body.call(this.ctx, done) as typeof result;
+      result = body.call(this.ctx, callback.done) as typeof result;
     } catch (error) {
-      if (calls === 0 || isStopSignal(error)) throw error;
-      tolerate(recorder, error, 'thrown after done()');
+      if (callback.calls === 0 || isStopSignal(error)) throw error;
+      tolerate(test, error, 'thrown after done()');
     }
-    if (typeof result?.then !== 'function') return finished;
+    if (typeof result?.then !== 'function') return callback.called;
     // Without this, a failure before `done` would show only as a timeout.
-    result.then(undefined, (error) => recorder.blame(error, 'rejected'));
-    return finished.then(() => {
-      throw new UsageError('It takes done and also returns a promise.\nUse one of the two.');
+    result.then(undefined, (error) => test.blame(error, 'rejected'));
+    return callback.called.then(() => {
+      throw doneAndPromise();
     });
   }
 
   #inherited(name: keyof Settings): number {
-    const fallback = (): number =>
-      (shared.scopes.getStore()?.owner as Recorder | undefined)?.session?.settings[name] ?? 0;
-    return this.settings[name] ?? (this.parent ? this.parent.#inherited(name) : fallback());
+    return (
+      this.settings[name] ??
+      (this.parent ? this.parent.#inherited(name) : (currentTest()?.settings[name] ?? 0))
+    );
   }
 }
 

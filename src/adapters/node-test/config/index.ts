@@ -3,11 +3,12 @@ import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { causeOf, UsageError } from '../../../core/model/usage-error.ts';
 import type { Project } from '../../../core/settings/project.ts';
-import type { Detection, FrameworkConfiguration, FrameworkProject } from '../../../core/settings/runner.ts';
+import type { RunnerConfiguration, RunnerProject, Sign } from '../../../core/settings/runner.ts';
 import type { Settings } from '../../../core/settings/settings.ts';
 import { statOf } from '../../../core/util/files.ts';
-import { importsOf } from '../../../core/util/imports.ts';
+import { scanImports } from '../../../core/util/imports.ts';
 import { isWithin } from '../../../core/util/paths.ts';
+import type { ConfigAdapter } from '../../kit/config/adapter.ts';
 import { isReplacedLoader, uncheckedTypes } from '../../kit/config/replaced-loaders.ts';
 import { isNodeFlag, launchOf, type TestCommands, testCommands } from '../../kit/config/scripts.ts';
 import { type Filters, patternOf } from '../filters.ts';
@@ -24,8 +25,8 @@ const NO_EFFECT =
 
 /** A script that only calls `run()` holds no tests. */
 function usesModule(path: string): boolean {
-  return importsOf(path).some(
-    ({ specifier, names }) => specifier === 'node:test' && !/^\{\s*run\s*\}/.test(names),
+  return scanImports(path).imports.some(
+    ({ specifier, names, isType }) => specifier === 'node:test' && !isType && !/^\{\s*run\s*\}/.test(names),
   );
 }
 
@@ -43,13 +44,23 @@ function invocationsIn(root: string): TestCommands<Invocation> {
 
 /** Also an index that only imports the test files. */
 function holdsTests(path: string): boolean {
-  const parts = importsOf(path).filter(({ specifier, names }) => specifier.startsWith('.') && names === '');
+  const parts = scanImports(path).imports.filter(
+    ({ specifier, names }) => specifier.startsWith('.') && names === '',
+  );
   return usesModule(path) || parts.some(({ specifier }) => usesModule(resolve(path, '..', specifier)));
 }
 
-export function detect({ root }: Project): Detection | undefined {
+export const nodeTest: ConfigAdapter<Filters> = {
+  name: 'node',
+  specifiers: ['node:test'],
+  usualFiles: ['test.{js,mjs}', 'test/*.{js,cjs,mjs}'],
+  detect,
+  configure,
+};
+
+function detect({ root }: Project): Sign | undefined {
   const { commands, isMain } = invocationsIn(root);
-  if (commands.length > 0) return { by: isMain ? 'script' : 'configuration' };
+  if (commands.length > 0) return isMain ? 'script' : 'configuration';
   const folder = join(root, 'test');
   const names = statOf(folder)?.isDirectory()
     ? readdirSync(folder).filter((name) => /\.[cm]?[jt]s$/.test(name))
@@ -59,10 +70,10 @@ export function detect({ root }: Project): Detection | undefined {
     join(root, 'test.mjs'),
     ...names.slice(0, FILES_SAMPLED).map((name) => join(folder, name)),
   ];
-  return sample.some(usesModule) ? { by: 'dependency' } : undefined;
+  return sample.some(usesModule) ? 'dependency' : undefined;
 }
 
-export function configure({ root, settings }: Project): FrameworkConfiguration<Filters> {
+function configure({ root, settings }: Project): RunnerConfiguration<Filters> {
   const { commands, warnings, faults } = invocationsIn(root);
   if (settings.framework === 'node' && settings.frameworkConfig)
     warnings.push(
@@ -99,7 +110,7 @@ function readFlags(
   root: string,
   warnings: string[],
   faults: string[],
-): Omit<FrameworkProject<Filters>, 'findTests'> {
+): Omit<RunnerProject<Filters>, 'findTests'> {
   const data: Filters = {
     names: [],
     skippedNames: [],

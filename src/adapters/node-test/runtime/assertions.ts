@@ -5,8 +5,7 @@ import { hasSnapshots } from '../version.ts';
 import { invalidArgument } from './declared.ts';
 import type { SnapshotOptions, Snapshots } from './snapshots.ts';
 
-// biome-ignore lint/suspicious/noExplicitAny: each assertion has its own parameters
-export type Assertion = (this: { fullName: string }, ...args: any[]) => unknown;
+export type Assertion = (this: { fullName: string }, ...args: never[]) => unknown;
 
 const COPIED =
   'deepEqual deepStrictEqual doesNotMatch doesNotReject doesNotThrow equal fail ifError match notDeepEqual notDeepStrictEqual notEqual notStrictEqual partialDeepStrictEqual rejects strictEqual throws';
@@ -36,9 +35,8 @@ function nthCalledWith(mocked: unknown, nth: number, ...expected: unknown[]): vo
 /** By name. `assert.register` adds to them. */
 export function builtInAssertions(snapshots: Snapshots): Map<string, Assertion> {
   const assert = nodeAssert() as unknown as Record<string, Assertion | undefined>;
-  const same = ([actual, expected]: [string, string]): void => {
-    assert.strictEqual?.call({ fullName: '' }, actual, expected);
-  };
+  const same = (texts: [string, string]): void =>
+    void Reflect.apply(nodeAssert().strictEqual, undefined, texts);
   const all: Record<string, Assertion | undefined> = {
     ...Object.fromEntries(COPIED.split(' ').map((name) => [name, assert[name]])),
     // Without a message, Node's would quote the line here that calls it.

@@ -1,17 +1,10 @@
 // The `t` of node:test.
 import type { MockTracker } from 'node:test';
-import { shared } from '../../../api/frames/scope.ts';
 import type { Location } from '../../../core/model/results.ts';
 import { UsageError } from '../../../core/model/usage-error.ts';
-import {
-  clearTimeout,
-  elapsed,
-  NativePromise,
-  setTimeout,
-  wallClock,
-} from '../../../core/unpatched/builtins.ts';
+import { clearTimeout, elapsed, NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
 import { callSite } from '../../../core/util/call-site.ts';
-import type { Recorder } from '../../../runtime/engine/recorder.ts';
+import { currentTest, type TestHandle } from '../../kit/runtime/test-handle.ts';
 import type { Assertion } from './assertions.ts';
 import { checkedTimeout, type Declared, reasonOf } from './declared.ts';
 import type { Body, HookKind, NodeHook } from './hooks.ts';
@@ -33,16 +26,16 @@ export interface ContextHost {
 export class Running {
   readonly declared: Declared;
   readonly context: TestContext;
-  readonly recorder: Recorder | undefined;
+  readonly test: TestHandle | undefined;
   readonly controller: AbortController = new AbortController();
   plan: Plan | undefined;
   mock: MockTracker | undefined;
   skipped: { reason: string | undefined } | undefined;
   hasPassed = false;
 
-  constructor(declared: Declared, host: ContextHost, recorder?: Recorder) {
+  constructor(declared: Declared, host: ContextHost, test?: TestHandle) {
     this.declared = declared;
-    this.recorder = recorder;
+    this.test = test;
     this.context = new TestContext(this, host);
   }
 
@@ -102,13 +95,13 @@ export class TestContext {
   }
 
   get passed(): boolean {
-    return this.#running.hasPassed && !this.#running.recorder?.firstProblem;
+    return this.#running.hasPassed && !this.#running.test?.hasFailed;
   }
 
   get error(): Error | null {
-    const { recorder } = this.#running;
-    if (!recorder?.firstProblem) return null;
-    const cause = recorder.firstError;
+    const { test } = this.#running;
+    if (!test?.hasFailed) return null;
+    const cause = test.state.firstError;
     const error = new Error((cause as Error | undefined)?.message ?? String(cause ?? 'test failed'), {
       cause,
     });
@@ -126,7 +119,7 @@ export class TestContext {
     const { plan } = this.#running;
     const assert = Object.create(null);
     for (const [name, assertion] of this.#host.assertions) {
-      assert[name] = (...args: unknown[]): unknown => {
+      assert[name] = (...args: never[]): unknown => {
         plan?.count();
         return assertion.apply(this, args);
       };
@@ -141,13 +134,11 @@ export class TestContext {
   }
 
   diagnostic(message: unknown): void {
-    const recorder = this.#running.recorder ?? shared.scopes.getStore()?.owner;
-    recorder?.print('stdout', `${String(message)}\n`);
+    (this.#running.test ?? currentTest())?.print('stdout', `${String(message)}\n`);
   }
 
   log(message: string): void {
-    const { recorder } = this.#running;
-    if (recorder) recorder.log(() => ({ level: 'info', message, time: wallClock() }));
+    if (this.#running.test) this.#running.test.log(message);
     else this.diagnostic(message);
   }
 

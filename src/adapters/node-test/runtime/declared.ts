@@ -1,8 +1,7 @@
 // What `test` and `describe` were called with, and what that inherits.
-
 import { formatInline } from '../../../api/checks/format-value.ts';
 import type { Location } from '../../../core/model/results.ts';
-import { LONGEST_TIMER } from '../../../runtime/engine/step-clock.ts';
+import { LONGEST_TIMER } from '../../../core/unpatched/builtins.ts';
 import { inheritsLaterHooks, inheritsTodo } from '../version.ts';
 import { type Body, type Hooks, type NodeHook, noHooks, StartedHooks } from './hooks.ts';
 

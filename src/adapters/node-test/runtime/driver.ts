@@ -3,34 +3,33 @@ import { type Outcome, timeoutMessage } from '../../../core/protocol/engine-mess
 import {
   clearTimeout,
   elapsed,
+  LONGEST_TIMER,
   max,
   min,
   setImmediate,
   setTimeout,
 } from '../../../core/unpatched/builtins.ts';
-import type { Recorder } from '../../../runtime/engine/recorder.ts';
-import type { TestDriver } from '../../../runtime/engine/rules.ts';
-import { announceStep } from '../../../runtime/engine/step.ts';
-import { LONGEST_TIMER } from '../../../runtime/engine/step-clock.ts';
+import type { Driver, TestHandle } from '../../kit/runtime/test-handle.ts';
 import { cleansUpAfterSkip, excusesSkipped, waitsForSubtests } from '../version.ts';
 import { nodeAssert } from './assertions.ts';
 import { type ContextHost, Running } from './context.ts';
 import { type Declared, isMarked, reasonOf } from './declared.ts';
 import { call, callHook, type NodeHook, noHooks, StartedHooks } from './hooks.ts';
+import { planIsDue } from './internals.ts';
 import type { Snapshots } from './snapshots.ts';
 
 const BLOCKING_ALLOWANCE = 2000;
 const OUTLIVED =
   'It did not finish before its parent, and was cancelled.\nAwait it, as in: await t.test(...).';
 
-/** The attempts that are node:test's, by their recorders. */
-export const attempts: WeakMap<object, Attempt> = new WeakMap();
+/** The attempts that are node:test's, by their handles. */
+export const attempts: WeakMap<TestHandle, Attempt> = new WeakMap();
 
 export interface DriverHost extends ContextHost {
   readonly snapshots: Snapshots;
 }
 
-export class Driver implements TestDriver {
+export class NodeDriver implements Driver {
   readonly #declared: Declared;
   readonly #host: DriverHost;
   readonly #members: ((attempt: Attempt) => Promise<unknown>) | undefined;
@@ -44,39 +43,39 @@ export class Driver implements TestDriver {
     this.#members = members;
   }
 
-  async run(recorder: Recorder, timeout: number): Promise<void> {
+  async run(test: TestHandle, timeout: number): Promise<void> {
     if (this.#attempt) {
       Object.assign(this.#declared, { hooks: noHooks(), started: new StartedHooks() });
       this.#host.snapshots.restart(this.#declared.fullName);
     }
-    const attempt = new Attempt(this.#declared, this.#host, recorder, timeout);
+    const attempt = new Attempt(this.#declared, this.#host, test, timeout);
     this.#attempt = attempt;
     await attempt.run(this.#members);
     try {
       if (attempt.mock) this.#host.mocks.release(attempt.mock);
     } catch (error) {
-      recorder.threw(error, 'restoring its mocks');
+      test.threw(error, 'restoring its mocks');
     }
   }
 
   outcome(usual: Outcome | undefined): Outcome | undefined {
     this.onEnd?.();
     const { todo, expectFailure } = this.#declared;
-    const { skipped, recorder } = this.#attempt as Attempt;
+    const { skipped, test } = this.#attempt as Attempt;
     if (skipped && !usual) return { status: 'skipped', ...skipped };
-    if (skipped && excusesSkipped() && this.#declared.lineage.length === 1 && !recorder.subtests?.anyRed) {
+    if (skipped && excusesSkipped() && this.#declared.lineage.length === 1 && !test.state.hasRedSubtest) {
       const message = 'It failed after t.skip(), which node:test passes over.\nReturn after t.skip().';
-      recorder.warn(() => ({ kind: 'failure', message, location: this.#declared.location }));
+      test.warn(message, this.#declared.location);
       return { status: 'skipped', ...skipped };
     }
     if (todo) return { status: 'todo', ...todo, ...(usual && { expectedFailure: true }) };
     if (!isMarked(expectFailure) || this.#members) return usual;
     if (usual)
-      return isExpected(recorder.firstError, expectFailure)
+      return isExpected(test.state.firstError, expectFailure)
         ? { status: 'todo', reason: reasonOf(expectFailure), expectedFailure: true }
         : usual;
     const message = 'It is marked expectFailure, but it passed.\nRemove the mark if what it tests is fixed.';
-    recorder.fail(() => ({ kind: 'failure', message, location: this.#declared.location }));
+    test.fail(message, this.#declared.location);
     return { status: 'failed' };
   }
 }
@@ -97,32 +96,32 @@ function isExpected(error: unknown, mark: unknown): boolean {
 }
 
 export class Attempt extends Running {
-  declare readonly recorder: Recorder;
+  declare readonly test: TestHandle;
   readonly #usualTimeout: number;
   readonly #children = new Set<Attempt>();
-  /** Set once its subtests have to end: why those that still wait for something are cancelled. */
-  #endsSubtests: string | undefined;
+  /** Set once its subtests have to end: the message for those that are cancelled. */
+  #cancelMessage: string | undefined;
   #isInBody = false;
   #isCancelled = false;
 
-  constructor(declared: Declared, host: ContextHost, recorder: Recorder, timeout: number) {
-    super(declared, host, recorder);
+  constructor(declared: Declared, host: ContextHost, test: TestHandle, timeout: number) {
+    super(declared, host, test);
     this.#usualTimeout = timeout;
-    attempts.set(recorder, this);
-    recorder.signal.addEventListener('abort', () => this.controller.abort());
+    attempts.set(test, this);
+    test.signal.addEventListener('abort', () => this.controller.abort());
   }
 
   /** Its first steps run within this call, as a subtest's do in Node. */
   async run(members: ((attempt: Attempt) => Promise<unknown>) | undefined): Promise<void> {
-    const { declared, recorder, context } = this;
+    const { declared, test, context } = this;
     const outer = declared.parent as Declared;
-    const parent = recorder.subject.parent && attempts.get(recorder.subject.parent);
+    const parent = test.parent && attempts.get(test.parent);
     if (parent) parent.#adopt(this);
     // Node starts a test from a promise, so its promises settle ahead of its `nextTick` callbacks.
     else await undefined;
     const { signal, plan } = declared.options;
     const onAbort = (): void => this.#cancel('It was cancelled by its signal.');
-    const isStopped = (): boolean => recorder.firstProblem !== undefined;
+    const isStopped = (): boolean => test.hasFailed;
     if (declared.lineage.some(({ options }) => options.signal?.aborted)) onAbort();
     if (this.#timeLeft() <= 0)
       this.#cancel("It was cancelled, since its suite's time is up.\nRaise the suite's timeout option.");
@@ -150,26 +149,32 @@ export class Attempt extends Running {
     signal?.removeEventListener('abort', onAbort);
     if (parent) parent.#children.delete(this);
     this.#endSubtests(OUTLIVED);
-    while (recorder.subtests?.pending) await recorder.subtests.pending;
+    while (test.pendingSubtests) await test.pendingSubtests;
     this.controller.abort();
   }
 
   async #runBody(body: () => unknown): Promise<void> {
-    const { declared, recorder } = this;
+    const { declared, test } = this;
     const limit = min(declared.timeout ?? Number.POSITIVE_INFINITY, max(1, Math.ceil(this.#timeLeft())));
     const timeout = Number.isFinite(limit) ? limit : undefined;
-    // As Node's, this timer goes on while subtests run, and cannot fail a body that never gives way. The step's
-    // clock is only for a body that never returns.
+    // As in Node, this timer goes on while subtests run, and cannot fail a synchronous body. The engine's own
+    // deadline is later, and only ends an endless loop.
     const timeOut = (): void => {
-      if (!recorder.session.settings.debugging) this.#cancel(timeoutMessage('', limit), 'TimeoutError');
+      if (!test.settings.debugging) this.#cancel(timeoutMessage('', limit), 'TimeoutError');
     };
     const timer = timeout && setTimeout(timeOut, timeout).unref();
     const allowance = timeout && min(timeout + BLOCKING_ALLOWANCE, LONGEST_TIMER);
     this.#isInBody = true;
-    let isGoing = await this.#step('', body, allowance);
-    if (isGoing && waitsForSubtests()) while (recorder.subtests?.pending) await recorder.subtests.pending;
-    isGoing &&= !recorder.firstProblem;
-    if (isGoing && this.plan) await this.#step('', () => this.plan?.check(), allowance);
+    let due: Promise<void> | undefined;
+    const runBody = (): unknown => {
+      const result = body();
+      due = planIsDue(result);
+      return result;
+    };
+    let isGoing = await this.#step('', runBody, allowance);
+    if (isGoing && waitsForSubtests()) while (test.pendingSubtests) await test.pendingSubtests;
+    isGoing &&= !test.hasFailed;
+    if (isGoing && this.plan) await this.#step('', () => this.plan?.check(due), allowance);
     this.#isInBody = false;
     clearTimeout(timer);
   }
@@ -181,14 +186,13 @@ export class Attempt extends Running {
   }
 
   /** Resolves to whether the step got to its end. */
-  async #step(
+  #step(
     phase: string,
     action: () => unknown,
     timeout?: number,
     location?: NodeHook['location'],
   ): Promise<boolean> {
-    const step = { phase, action, location, timeout: timeout ?? this.#usualTimeout };
-    return (await announceStep(this.recorder, step)) !== undefined;
+    return this.test.runStep({ phase, action, location, timeout: timeout ?? this.#usualTimeout });
   }
 
   #hook(phase: string, hook: NodeHook): Promise<boolean> {
@@ -197,28 +201,28 @@ export class Attempt extends Running {
 
   #adopt(child: Attempt): void {
     this.#children.add(child);
-    if (this.#isCancelled) child.#cancel(this.#endsSubtests as string);
-    else if (this.#endsSubtests) this.#cancelIfWaiting(child);
+    if (this.#isCancelled) child.#cancel(this.#cancelMessage as string);
+    else if (this.#cancelMessage) this.#cancelIfWaiting(child);
   }
 
   #endSubtests(reason: string): void {
-    this.#endsSubtests ??= reason;
+    this.#cancelMessage ??= reason;
     for (const child of this.#children) this.#cancelIfWaiting(child);
   }
 
-  /** One that needs no turn of the event loop may finish. */
+  /** A subtest that ends within this turn of the event loop is not cancelled. */
   #cancelIfWaiting(child: Attempt): void {
     setImmediate(() => {
-      if (this.#children.has(child)) child.#cancel(this.#endsSubtests as string);
+      if (this.#children.has(child)) child.#cancel(this.#cancelMessage as string);
     });
   }
 
   #cancel(message: string, type?: string): void {
-    if (this.#isCancelled || this.recorder.ended) return;
+    if (this.#isCancelled || this.test.hasEnded) return;
     this.#isCancelled = true;
-    if (!this.recorder.firstProblem) this.recorder.error(message, type);
-    this.#endsSubtests = 'It was cancelled with its parent.';
-    for (const child of this.#children) child.#cancel(this.#endsSubtests);
-    if (this.#isInBody) this.recorder.abandon(new Error(message));
+    if (!this.test.hasFailed) this.test.error(message, type);
+    this.#cancelMessage = 'It was cancelled with its parent.';
+    for (const child of this.#children) child.#cancel(this.#cancelMessage);
+    if (this.#isInBody) this.test.abandon(new Error(message));
   }
 }

@@ -1,16 +1,12 @@
 // In Node, a file's tests run while it is still loading, and it may declare more for as long as it lives.
-
 import { Collection } from '../../../api/frames/collection.ts';
 import { FrameNode } from '../../../api/frames/nodes.ts';
-import { shared } from '../../../api/frames/scope.ts';
 import { UsageError } from '../../../core/model/usage-error.ts';
-import { LOADING } from '../../../core/protocol/engine-messages.ts';
+import { LEAK_GRACE } from '../../../core/protocol/worker-messages.ts';
 import { elapsed, NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
 import { relativePath } from '../../../core/util/paths.ts';
-import { LEAK_GRACE, openResources } from '../../../runtime/engine/leaks.ts';
-import { beginPhase, endPhase, runSuiteHook } from '../../../runtime/engine/phases.ts';
-import { nextTurn, runStep } from '../../../runtime/engine/step.ts';
-import type { LoadingFile } from '../../kit/runtime/adapter.ts';
+import { openResources, type TestFileHandle } from '../../kit/runtime/file-handle.ts';
+import { nextTurn } from '../../kit/runtime/test-handle.ts';
 import type { Filters } from '../filters.ts';
 import type { TestFile, TopLevel } from './test-file.ts';
 
@@ -21,7 +17,7 @@ const FIRST_TEST_GRACE = 5000;
 export class FileRun implements TopLevel {
   readonly filters: Filters;
   readonly listOnly: boolean;
-  readonly #loading: LoadingFile;
+  readonly #handle: TestFileHandle;
   readonly #file: TestFile;
   #next: Collection | undefined;
   /** Resolve the promises of the tests in `#next`, and of those that are running. */
@@ -35,12 +31,12 @@ export class FileRun implements TopLevel {
   /** Whether the flags have left a test out. */
   pruned = false;
 
-  constructor(loading: LoadingFile, file: TestFile, filters: Filters) {
-    this.#loading = loading;
+  constructor(handle: TestFileHandle, file: TestFile, filters: Filters) {
+    this.#handle = handle;
     this.#file = file;
-    this.#next = loading.collection;
+    this.#next = handle.collection;
     this.filters = filters;
-    this.listOnly = loading.listOnly === true;
+    this.listOnly = handle.job.listOnly === true;
     file.topLevel = this;
   }
 
@@ -71,24 +67,24 @@ export class FileRun implements TopLevel {
 
   /** Resolves when the file has loaded, or waits for one of its tests. */
   async load(): Promise<void> {
-    const { path, session, collection, evaluate } = this.#loading;
-    const evaluation = evaluate(path).then(() => {
+    const handle = this.#handle;
+    const evaluation = handle.steps.evaluate(handle.job.path).then(() => {
       this.#evaluation = undefined;
     });
     this.#evaluation = evaluation;
     await NativePromise.race([evaluation, this.#awaited()]);
-    await this.#seal(collection);
+    await this.#seal(handle.collection);
     if (!this.#evaluation) return;
-    session.send({ type: 'plan-open' });
+    handle.announce('plan-open');
     this.#evaluation = evaluation.catch((error) => {
       this.#evaluation = undefined;
-      session.blame(error, 'loading');
+      handle.blame(error, 'loading');
     });
   }
 
   /** Runs the later rounds, and the file's `after` hooks. */
   async finish(run: (late: Collection) => Promise<void>): Promise<void> {
-    const { session } = this.#loading;
+    const handle = this.#handle;
     for (;;) {
       for (const end of this.#running.splice(0)) end();
       await nextTurn();
@@ -103,12 +99,12 @@ export class FileRun implements TopLevel {
     }
     this.#isOver = true;
     await this.#runClosingHooks();
-    if (process.exitCode) session.blame(new UsageError(`It set process.exitCode to ${process.exitCode}.`));
+    if (process.exitCode) handle.blame(new UsageError(`It set process.exitCode to ${process.exitCode}.`));
     process.exitCode = undefined;
-    if (this.#hasDeclared || session.red || this.filters.only || this.filters.names.length > 0) return;
+    if (this.#hasDeclared || handle.hasFailed || this.filters.only || this.filters.names.length > 0) return;
     // To Node, a file that declares nothing is a test, which passes if it runs to its end.
     const script = new Collection();
-    script.root.add(new FrameNode(relativePath(session.root, this.#file.path), {}, () => {}, undefined));
+    script.root.add(new FrameNode(relativePath(handle.job.root, this.#file.path), {}, () => {}, undefined));
     await run(script);
   }
 
@@ -132,15 +128,12 @@ export class FileRun implements TopLevel {
 
   /** Under the deadline of a load. What takes too long is given up. */
   async #whileLoading(action: () => Promise<unknown>): Promise<void> {
-    const { session } = this.#loading;
-    const timeout = session.settings.timeout && Math.max(2 * session.settings.timeout, 2 * FIRST_TEST_GRACE);
-    const recorder = beginPhase(session, { name: LOADING, suite: [] }, timeout);
-    if (!(await runStep(recorder, { phase: LOADING, timeout, action })))
+    const { timeout } = this.#handle.job.engine;
+    if (!(await this.#handle.loadMore(timeout && 2 * Math.max(timeout, FIRST_TEST_GRACE), action)))
       this.#evaluation = this.#next = undefined;
-    await endPhase(recorder);
   }
 
-  /** As in a callback of `server.listen`. */
+  /** A test may be declared from a callback, such as that of `server.listen`. */
   async #waitForDeclaration(): Promise<void> {
     const deadline = elapsed() + (this.#hasDeclared ? LEAK_GRACE : FIRST_TEST_GRACE);
     for (let pause = 1; !this.#next && isBusy() && elapsed() < deadline; pause = Math.min(2 * pause, 25)) {
@@ -150,14 +143,11 @@ export class FileRun implements TopLevel {
   }
 
   async #runClosingHooks(): Promise<void> {
-    const { session } = this.#loading;
-    const suite = { path: [], blocks: { first: 0, end: 0 }, timeout: session.settings.timeout };
-    for (const hook of this.#file.takeClosingHooks())
-      await shared.scopes.run(undefined, () => runSuiteHook(session, suite, 'afterAll', hook, []));
+    for (const hook of this.#file.takeClosingHooks()) await this.#handle.runHook('afterAll', hook);
   }
 }
 
-/** The worker's own streams are pipes. */
+/** Pipes do not count, since the worker's own streams are among them. */
 function isBusy(): boolean {
   return openResources().some((kind) => kind !== 'PipeWrap');
 }

@@ -1,11 +1,13 @@
 // Calls a test's or hook's function as node:test does.
 import { types } from 'node:util';
-import { shared } from '../../../api/frames/scope.ts';
 import type { Location } from '../../../core/model/results.ts';
 import { UsageError } from '../../../core/model/usage-error.ts';
 import { clearTimeout, NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
+import type { Done } from '../../kit/runtime/done.ts';
+import { DoneCallback, doneAndPromise } from '../../kit/runtime/done.ts';
+import { currentTest } from '../../kit/runtime/test-handle.ts';
 
-export type Body = (this: unknown, context: unknown, done?: (error?: unknown) => void) => unknown;
+export type Body = (this: unknown, context: unknown, done?: Done) => unknown;
 export type HookKind = 'before' | 'after' | 'beforeEach' | 'afterEach';
 
 export interface NodeHook {
@@ -24,25 +26,17 @@ export function noHooks(): Hooks {
 /** A function with two parameters gets a callback. */
 export function call(body: Body, context: unknown): unknown {
   if (body.length !== 2) return body.call(context, context);
-  const owner = shared.scopes.getStore()?.owner;
-  let done: (error?: unknown) => void = () => {};
-  let calls = 0;
-  const finished = new NativePromise<void>((resolve, reject) => {
-    done = (error) => {
-      if (++calls === 2) throw new UsageError('done() was called more than once.\nCall it only once.');
-      if (error) reject(error);
-      else resolve();
-    };
+  const callback = new DoneCallback((_, repeat) => {
+    if (callback.calls === 2) throw repeat;
   });
-  // It may be left behind below.
-  finished.catch(() => {});
-  const result = body.call(context, context, done);
-  if (!types.isPromise(result)) return finished;
-  owner?.blame(new UsageError('It takes done and also returns a promise.\nUse one of the two.'));
+  const result = body.call(context, context, callback.done);
+  if (!types.isPromise(result))
+    return callback.called.then(([error]) => error && NativePromise.reject(error));
+  currentTest()?.blame(doneAndPromise());
   return result;
 }
 
-/** Applies the hook's own `signal`, and its `timeout` where no step's clock does. */
+/** Applies the hook's own `signal`, and its `timeout` if the engine does not time it. */
 export function callHook({ body, signal }: NodeHook, context: unknown, timeout?: number): unknown {
   signal?.throwIfAborted();
   const result = call(body, context);

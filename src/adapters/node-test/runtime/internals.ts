@@ -1,45 +1,54 @@
-// Where no loader of ours stands between a file and node:test, Node's own harness runs its tests.
-
-import { fault } from '../../../core/model/faults.ts';
+// All that this adapter takes from private parts of node:test.
+import type { MockTracker } from 'node:test';
+import { types } from 'node:util';
 import { NativePromise } from '../../../core/unpatched/builtins.ts';
 import { captureStack } from '../../../core/util/call-site.ts';
-import { quoteWord } from '../../../core/util/shell-words.ts';
-import type { FileSession } from '../../../runtime/engine/file-session.ts';
-import { nextTurn } from '../../../runtime/engine/step.ts';
+import { nodeHasLoaded } from '../../../core/util/node-internals.ts';
+import { unknownInternals } from '../../kit/installation.ts';
 
-const MOST_TURNS = 100;
+/** The module of Node's that runs declared tests. It starts with the first declaration. */
+const HARNESS = 'internal/test_runner/harness';
+const { getBuiltinModule } = process;
 
-function isLoaded(): boolean {
-  const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
-  return moduleLoadList.includes('NativeModule internal/test_runner/harness');
+type NodeTest = Record<string, unknown> & { mock: MockTracker };
+
+/** Throws if it is not as this file needs it. */
+export function realModule(): NodeTest {
+  const real = getBuiltinModule('node:test') as unknown as NodeTest;
+  if (!nodeHasLoaded(HARNESS))
+    throw unknownInternals(`Node ${process.versions.node}`, HARNESS, 'node --test');
+  return real;
 }
 
-/** The harness starts with the first declaration, and listens for the process's end until it has reported. */
-function isRunning(): boolean {
-  return isLoaded() && process.listeners('beforeExit').some(({ name }) => name === 'exitHandler');
+/** Node does not export the class. */
+export function newMockTracker(): MockTracker {
+  return new (realModule().mock.constructor as new () => MockTracker)();
 }
 
-export function onHarnessStart(listener: () => void): void {
+/** Gives a function that tells whether Node's own harness is running, which it is while it catches exceptions. */
+export function watchHarness(onStart?: () => void): () => boolean {
+  const listeners = (): unknown[] => process.listeners('uncaughtException');
+  const hasStarted = nodeHasLoaded(HARNESS) && process.listenerCount('beforeExit') > 0;
+  let catcher = hasStarted ? listeners().at(-1) : undefined;
   process.on('newListener', (event, added) => {
-    if (
-      event === 'beforeExit' &&
-      added.name === 'exitHandler' &&
-      /internal\/test_runner\/harness/.test(captureStack())
-    )
-      listener();
+    if (event !== 'uncaughtException' || listeners().includes(catcher) || !captureStack().includes(HARNESS))
+      return;
+    catcher = added;
+    onStart?.();
   });
+  // A harness that cannot be found never counts as finished.
+  return () => listeners().includes(catcher) || (nodeHasLoaded('test') && !nodeHasLoaded(HARNESS));
 }
 
-/** For a file that runs alone: lets the harness finish, if it has started, and makes its failure a red case. */
-export async function awaitOwnHarness(session: FileSession): Promise<void> {
-  if (!isRunning()) return;
-  await new NativePromise((resolve) => process.once('beforeExit', resolve));
-  for (let turn = 0; turn < MOST_TURNS; turn++) await nextTurn();
-  if (!process.exitCode && !isRunning()) return;
-  process.exitCode = undefined;
-  const message =
-    "A test that is declared to node:test failed or did not finish. Node's report is in the file's output.\n" +
-    `For one report of all its tests, run: npx tapframe ${quoteWord(session.file)}`;
-  session.red = true;
-  session.send({ type: 'fault', fault: fault('load', '(node:test)', message) });
+/**
+ * Resolves when Node would check the plan of a test whose body returned `result`. That is a few promise turns
+ * later, and suites have assertions in those. A test compares their number with Node's own.
+ */
+export function planIsDue(result: unknown): Promise<void> {
+  const pass = (): void => {};
+  return (types.isPromise(result) ? result : NativePromise.resolve())
+    .then(pass, pass)
+    .then(pass)
+    .then(pass)
+    .then(pass);
 }

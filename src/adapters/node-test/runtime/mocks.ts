@@ -3,16 +3,9 @@ import type { MockTracker } from 'node:test';
 import { UsageError } from '../../../core/model/usage-error.ts';
 import { callSite } from '../../../core/util/call-site.ts';
 import { absolutePath } from '../../../core/util/paths.ts';
-import { scriptFor } from '../../../runtime/loader/compile/scripts.ts';
-import { fileRegistry } from '../../../runtime/loader/registry/registry.ts';
-import type { Interceptor, ModuleRequest } from '../../../runtime/loader/resolve/interception.ts';
-import { targetOf } from '../../../runtime/loader/resolve/targets.ts';
-
-const { getBuiltinModule } = process;
-
-export function realModule(): Record<string, unknown> & { mock: MockTracker } {
-  return getBuiltinModule('node:test') as never;
-}
+import type { ModuleRequest } from '../../kit/runtime/modules.ts';
+import { identifyModule, interceptModules } from '../../kit/runtime/modules.ts';
+import { newMockTracker } from './internals.ts';
 
 interface ModuleOptions {
   cache?: boolean;
@@ -58,7 +51,7 @@ export class Mocks {
   }
 
   create(): MockTracker {
-    const tracker = new (realModule().mock.constructor as new () => MockTracker)();
+    const tracker = newMockTracker();
     const undo: (() => void)[] = [];
     const module = (specifier: string | URL, options: ModuleOptions = {}): object => {
       const caller = callSite(module)?.file;
@@ -92,21 +85,13 @@ export class Mocks {
   }
 
   #replace(specifier: string, caller: string, options: ModuleOptions): () => void {
-    const importer = { path: caller, inProject: true };
-    const target = targetOf(specifier, importer);
-    const keys = [target.key];
-    try {
-      // A package may have another file for `require`.
-      keys.push(targetOf(specifier, importer, 'require').key);
-    } catch {}
-    if (this.#modules.has(target.key)) {
+    const { keys, isCommonJs } = identifyModule(specifier, caller);
+    if (this.#modules.has(keys[0])) {
       const error = new UsageError(
         `Cannot mock '${specifier}'. The module is already mocked.\nRestore that mock first.`,
       );
       throw Object.assign(error, { code: 'ERR_INVALID_STATE' });
     }
-    const isCommonJs =
-      target.kind === 'ready' || (target.kind === 'script' && scriptFor(target.path).format !== 'module');
     const exports = exportsFrom(options, isCommonJs);
     for (const key of keys) this.#modules.set(key, exports);
     this.#intercept();
@@ -118,10 +103,9 @@ export class Mocks {
   #intercept(): void {
     if (this.#intercepts) return;
     this.#intercepts = true;
-    const next: Interceptor | undefined = fileRegistry.interceptor;
-    fileRegistry.interceptor = (request) => {
+    interceptModules((request) => {
       const exports = this.#modules.size > 0 ? this.#modules.get(request.resolve()?.key ?? '') : undefined;
-      return exports ? { exports: () => exports(request.kind) } : next?.(request);
-    };
+      return exports && { exports: () => exports(request.kind) };
+    });
   }
 }

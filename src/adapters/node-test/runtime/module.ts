@@ -1,25 +1,24 @@
 // What `node:test` gives in a worker, whichever runner the file is for.
-
 import { UsageError } from '../../../core/model/usage-error.ts';
 import { callSite } from '../../../core/util/call-site.ts';
-import type { FileSession } from '../../../runtime/engine/file-session.ts';
+import type { TestFileHandle } from '../../kit/runtime/file-handle.ts';
 import { hasSnapshots } from '../version.ts';
 import type { Assertion } from './assertions.ts';
 import { hookOf } from './context.ts';
 import { invalidArgument, type Options } from './declared.ts';
 import type { HookKind } from './hooks.ts';
-import { realModule } from './mocks.ts';
+import { realModule, watchHarness } from './internals.ts';
 import type { Snapshots } from './snapshots.ts';
 import { TestFile } from './test-file.ts';
 
-let session: FileSession | undefined;
+let handle: TestFileHandle | undefined;
 let file: TestFile | undefined;
 let exported: object | undefined;
 let isInRun = false;
 
-/** Asked at each call, since a package that stays loaded keeps the functions that its first file got. */
+/** Looked up at each call, since a package that stays loaded keeps the functions from its first file. */
 export function currentFile(): TestFile {
-  file ??= new TestFile(session as FileSession);
+  file ??= new TestFile(handle as TestFileHandle);
   return file;
 }
 
@@ -88,26 +87,25 @@ function createModule(): object {
 
 export const builtinRunner = {
   specifier: 'node:test',
-  /** Comes before each file. */
-  begin(next: FileSession): void {
-    session = next;
+  /** Call it before each file. */
+  begin(next: TestFileHandle): void {
+    handle = next;
     file = exported = undefined;
   },
-  /** Call it when Node's own harness starts. Unless `run` asked for that, it has got a test that we cannot see. */
-  harnessStarts(): void {
-    if (isInRun || !session) return;
+  /** Call it once. If Node's own harness starts, and not through `run`, it has got a test that we cannot see. */
+  guardHarness(): void {
     const message =
       "A test or hook is declared to Node's own copy of node:test, whose results cannot be collected.\n" +
       'Load its module with a plain import or require, not from eval, new Function or NODE_OPTIONS.';
-    session.blame(new UsageError(message));
+    watchHarness(() => isInRun || handle?.blame(new UsageError(message)));
   },
-  /** Comes after a file, unless the next shares its state. */
-  end(): void {
+  /** Call it after a file, unless the next shares its state. */
+  restoreMocks(): void {
     file?.mocks.releaseAll();
   },
   exports(): object {
     // A global setup is no test file.
-    if (!session) return realModule();
+    if (!handle) return realModule();
     exported ??= createModule();
     return exported;
   },

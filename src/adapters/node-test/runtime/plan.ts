@@ -2,8 +2,6 @@ import { UsageError } from '../../../core/model/usage-error.ts';
 import { clearTimeout, NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
 import { invalidArgument } from './declared.ts';
 
-const LATE_JOBS = 4;
-
 /** `t.plan`: how many assertions and subtests a test has to have. */
 export class Plan {
   readonly #expected: number;
@@ -22,10 +20,9 @@ export class Plan {
     if (++this.#actual === this.#expected) this.#onMet?.();
   }
 
-  /** Rejects if it is not met. */
-  async check(): Promise<void> {
-    // Node looks a few promise jobs after the test's end, and suites have assertions in those.
-    for (let jobs = 0; jobs < LATE_JOBS && this.#actual < this.#expected; jobs++) await undefined;
+  /** Rejects if it is not met when it is `due`. */
+  async check(due: Promise<void> | undefined): Promise<void> {
+    if (this.#actual < this.#expected) await due;
     const wait = this.#wait;
     if (this.#actual === this.#expected) return;
     if (wait === undefined || wait === false || this.#actual > this.#expected) throw this.#unmet();

@@ -1,19 +1,17 @@
 // Turns one file's calls of node:test into frames, suites and subtests.
-import { Collection, placeFor } from '../../../api/frames/collection.ts';
+import { Collection, openSuiteFor } from '../../../api/frames/collection.ts';
 import { FrameNode, type Hook, SuiteNode } from '../../../api/frames/nodes.ts';
-import { shared } from '../../../api/frames/scope.ts';
 import type { Location } from '../../../core/model/results.ts';
 import { elapsed, NativePromise } from '../../../core/unpatched/builtins.ts';
 import { absolutePath } from '../../../core/util/paths.ts';
-import type { FileSession } from '../../../runtime/engine/file-session.ts';
-import type { Recorder } from '../../../runtime/engine/recorder.ts';
-import { testDrivers } from '../../../runtime/engine/rules.ts';
+import { currentSuite, type TestFileHandle } from '../../kit/runtime/file-handle.ts';
+import { currentTest, drive, type TestHandle } from '../../kit/runtime/test-handle.ts';
 import { type Filters, filteredOut } from '../filters.ts';
 import { omitsFilteredTests } from '../version.ts';
 import { type Assertion, builtInAssertions } from './assertions.ts';
 import { Running, type TestContext } from './context.ts';
 import { Declared, type Options, reasonOf } from './declared.ts';
-import { type Attempt, attempts, Driver, type DriverHost } from './driver.ts';
+import { type Attempt, attempts, type DriverHost, NodeDriver } from './driver.ts';
 import { callHook, type HookKind, type NodeHook } from './hooks.ts';
 import { Mocks } from './mocks.ts';
 import { Snapshots } from './snapshots.ts';
@@ -35,6 +33,7 @@ export class TestFile implements DriverHost {
   readonly mocks: Mocks;
   readonly snapshots: Snapshots;
   readonly root: Running;
+  readonly #file: TestFileHandle;
   readonly #suites = new WeakMap<SuiteNode, Running>();
   readonly #tests = new WeakMap<FrameNode, Declared>();
   /** The suites that are declared inside a test. */
@@ -44,10 +43,11 @@ export class TestFile implements DriverHost {
   /** Unset where the tests stand among those of tapframe or another runner. */
   topLevel: TopLevel | undefined;
 
-  constructor({ file, settings }: FileSession) {
-    this.path = absolutePath(file);
+  constructor(file: TestFileHandle) {
+    this.#file = file;
+    this.path = absolutePath(file.shownPath);
     this.mocks = new Mocks(this.path);
-    this.snapshots = new Snapshots(this.path, settings.snapshots === 'update');
+    this.snapshots = new Snapshots(this.path, file.job.engine.snapshots === 'update');
     this.root = new Running(new Declared(['<root>'], {}), this);
   }
 
@@ -70,15 +70,14 @@ export class TestFile implements DriverHost {
   ): Promise<void> {
     const parent = this.#parent();
     const declared = new Declared(args, marks, parent.declared, location);
-    const { owner, declaring } = shared.scopes.getStore() ?? {};
-    const isSubtest = !declaring && (parent.recorder ?? (owner as Recorder | undefined)?.subject?.frame);
-    if (isSubtest) return this.#addSubtest(owner as Recorder, kind, declared);
+    const [test, declaring] = [currentTest(), currentSuite()];
+    if (!declaring && test?.frame) return this.#addSubtest(test, kind, declared);
     const top = declaring ? undefined : this.topLevel?.collection();
     const { collection, suite, depth } = top
       ? { collection: top, suite: top.root, depth: 0 }
       : declaring && this.#inner.has(declaring.collection) && declaring.collection.open
         ? declaring
-        : placeFor(`The ${kind} "${declared.name}"`, location, () => new Collection());
+        : openSuiteFor(`The ${kind} "${declared.name}"`, location);
     const promise = top && this.topLevel?.promise();
     if (kind === 'suite' && !declared.options.skip && declared.body) {
       const node = this.#suiteNode(declared);
@@ -89,13 +88,13 @@ export class TestFile implements DriverHost {
   }
 
   subtest(parent: Running, args: unknown[], location: Location | undefined): Promise<void> {
-    if (!parent.recorder) return this.declare('test', args, {}, location);
-    return this.#addSubtest(parent.recorder, 'test', new Declared(args, {}, parent.declared, location));
+    if (!parent.test) return this.declare('test', args, {}, location);
+    return this.#addSubtest(parent.test, 'test', new Declared(args, {}, parent.declared, location));
   }
 
   addHook(kind: HookKind, hook: NodeHook): void {
     const parent = this.#parent();
-    if (parent.recorder) parent.addHook(kind, hook);
+    if (parent.test) parent.addHook(kind, hook);
     else if (parent !== this.root) parent.declared.hooks[kind].push(hook);
     else if (!this.topLevel?.listOnly) {
       parent.addHook(kind, hook);
@@ -103,7 +102,7 @@ export class TestFile implements DriverHost {
     }
   }
 
-  /** The file's `after` hooks that have not run, and ahead of them a `before` that has failed unseen. */
+  /** The file's `after` hooks that have not run, after one that throws the error of a `before` hook that no test has reported. */
   takeClosingHooks(): Hook[] {
     const { declared, context } = this.root;
     const { started } = declared;
@@ -129,14 +128,14 @@ export class TestFile implements DriverHost {
   }
 
   #parent(): Running {
-    const { owner, declaring } = shared.scopes.getStore() ?? {};
-    return (declaring ? this.#suites.get(declaring.suite) : owner && attempts.get(owner)) ?? this.root;
+    const [test, declaring] = [currentTest(), currentSuite()];
+    return (declaring ? this.#suites.get(declaring.suite) : test && attempts.get(test)) ?? this.root;
   }
 
   #joinFileHooks(): void {
     if (this.#hasFileHooks) return;
     this.#hasFileHooks = true;
-    shared.collection?.root.hooks.afterAll.push({
+    this.#file.collection.root.hooks.afterAll.push({
       body: async (t) => {
         for (const { body } of this.takeClosingHooks()) await body(t);
       },
@@ -156,9 +155,9 @@ export class TestFile implements DriverHost {
       () => {},
       location,
     );
-    const driver = new Driver(declared, this, members);
+    const driver = new NodeDriver(declared, this, members);
     driver.onEnd = onEnd;
-    testDrivers.set(frame, driver);
+    drive(frame, driver);
     this.#tests.set(frame, declared);
     if (parent?.parent) frame.concurrency = parent.concurrency;
     return frame;
@@ -194,41 +193,36 @@ export class TestFile implements DriverHost {
     return typeof result?.then === 'function' ? result.then(addHooks) : addHooks();
   }
 
-  #addSubtest(recorder: Recorder, kind: 'test' | 'suite', declared: Declared): Promise<void> {
-    if (recorder.ended) {
-      recorder.tooLate(() => `The subtest "${declared.name}" was declared`);
-      return NativePromise.resolve();
-    }
-    if (kind === 'test' || declared.options.skip) return this.#start(recorder, this.#frame(declared));
+  #addSubtest(test: TestHandle, kind: 'test' | 'suite', declared: Declared): Promise<void> {
+    if (test.hasEnded) return test.addSubtest(this.#frame(declared));
+    if (kind === 'test' || declared.options.skip) return this.#start(test, this.#frame(declared));
     const collection = new Collection();
     const node = this.#suiteNode(declared);
     this.#inner.add(collection);
     collection.fill(node, 1, () => this.#build(node));
     const built = collection.close(undefined);
-    return this.#start(recorder, this.#container(node, built));
+    return this.#start(test, this.#container(node, built));
   }
 
   /** A subtest that stands for a suite. */
   #container(node: SuiteNode, built?: Promise<void>): FrameNode {
-    return this.#frame((this.#suites.get(node) as Running).declared, undefined, async ({ recorder }) => {
+    return this.#frame((this.#suites.get(node) as Running).declared, undefined, async ({ test }) => {
       await built;
       if (node.mistake) throw node.mistake.error;
-      await NativePromise.all(node.members.map((member) => this.#start(recorder, member)));
+      await NativePromise.all(node.members.map((member) => this.#start(test, member)));
     });
   }
 
-  #start(recorder: Recorder, member: Member): Promise<void> {
+  #start(test: TestHandle, member: Member): Promise<void> {
     const frame = member.kind === 'suite' ? this.#container(member) : member;
     const declared = this.#tests.get(frame);
     const reason = this.#filteredOut(declared);
     if (reason && omitsFilteredTests()) {
-      recorder.session.send({ type: 'filtered' });
+      this.#file.announce('filtered');
       return NativePromise.resolve();
     }
     if (reason) frame.options.skip = reason;
-    recorder.subtests ??= recorder.subject.createSubtests?.();
-    if (attempts.has(recorder)) recorder.subtests?.startAtOnce(declared?.parent?.concurrency ?? 1);
-    return recorder.subtests?.add(frame) ?? NativePromise.resolve();
+    return test.addSubtest(frame, attempts.has(test) ? (declared?.parent?.concurrency ?? 1) : undefined);
   }
 }
 

@@ -1,42 +1,33 @@
 import { basename, join, relative, resolve, sep } from 'node:path';
 import { isUsageError, UsageError } from '../../../core/model/usage-error.ts';
 import type { Project } from '../../../core/settings/project.ts';
-import type { FrameworkConfiguration } from '../../../core/settings/runner.ts';
+import type { RunnerConfiguration } from '../../../core/settings/runner.ts';
 import { toJson, wallClock } from '../../../core/unpatched/builtins.ts';
 import { hashText } from '../../../core/util/hash.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { makeStateFolder, STATE_FOLDER } from '../../../core/util/state-folder.ts';
+import type { ConfigAdapter } from '../../kit/config/adapter.ts';
 import { readManifest } from '../../kit/config/manifest.ts';
-import type { RunnerAdapter } from '../../kit/runtime/adapter.ts';
 import { testFilesOf } from '../discovery.ts';
-import { areCurrent, fingerprint, type Inputs } from '../inputs.ts';
-import type { Invocation, ResolvedConfiguration, WorkerData } from '../protocol.ts';
-import { startDialect } from '../runtime/index.ts';
-import { readRecord, type StorePlace } from '../store.ts';
+import type { StoredConfiguration } from '../inputs.ts';
+import { areCurrent, fingerprint } from '../inputs.ts';
+import type { Invocation, ResolvedConfiguration, Store, WorkerData } from '../protocol.ts';
+import { readRecord } from '../store.ts';
 import { invocationOf } from './invocation.ts';
 import { detect, packagesWithVitest } from './packages.ts';
 import { ViteProcess } from './vite-process.ts';
 
-export const vitest: RunnerAdapter<WorkerData> = {
+export const vitest: ConfigAdapter<WorkerData> = {
   name: 'vitest',
   specifiers: ['vitest'],
   detect: ({ root }) => detect(root),
   configure,
-  start: startDialect,
 };
-
-/** The server writes it, and adds to `inputs` whatever its plugins go on to read. */
-export interface StoredConfiguration {
-  fingerprint: string;
-  generation: string;
-  inputs: Inputs;
-  configuration: ResolvedConfiguration;
-}
 
 const UNCHECKED_COVERAGE =
   'vitest would check its coverage thresholds in this run.\nPass --coverage to check them.';
 
-type Configured = FrameworkConfiguration<WorkerData>;
+type Configured = RunnerConfiguration<WorkerData>;
 
 async function configure(base: Project): Promise<Configured> {
   const packages = base.settings.frameworkConfig ? [] : packagesWithVitest(base.root);
@@ -140,7 +131,7 @@ function filesOf({ projects, filters }: ResolvedConfiguration, root: string): st
 
 async function resolveConfiguration(
   invocation: Invocation,
-): Promise<{ resolved: ResolvedConfiguration; vite: ViteProcess; store: StorePlace }> {
+): Promise<{ resolved: ResolvedConfiguration; vite: ViteProcess; store: Store }> {
   const name = hashText(toJson(invocation)).toString(36);
   const folder = join(STATE_FOLDER, 'cache', `vite-${name}`);
   const current = fingerprint(invocation);

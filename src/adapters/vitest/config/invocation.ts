@@ -3,10 +3,11 @@ import { dirname, resolve } from 'node:path';
 import { UsageError } from '../../../core/model/usage-error.ts';
 import type { Project } from '../../../core/settings/project.ts';
 import { runFolder } from '../../../core/util/paths.ts';
-import { resolveAsNode } from '../../../runtime/loader/resolve/resolve.ts';
+import { resolveAsNode } from '../../kit/config/adapter.ts';
 import { readManifest } from '../../kit/config/manifest.ts';
 import { type ScriptReader, testCommands } from '../../kit/config/scripts.ts';
-import type { Installation, Invocation } from '../protocol.ts';
+import type { Installation } from '../../kit/installation.ts';
+import type { Invocation } from '../protocol.ts';
 
 const TESTED_MAJORS = [3, 4, 5];
 const VITEST_SCRIPT: ScriptReader<Pick<Invocation, 'args' | 'env'>> = {

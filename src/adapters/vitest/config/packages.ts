@@ -1,11 +1,11 @@
 // Where vitest is run: in the project's folder, or in each package of a monorepo.
 import { dirname, join } from 'node:path';
-import type { Detection } from '../../../core/settings/runner.ts';
+import type { Sign } from '../../../core/settings/runner.ts';
 import { glob } from '../../../core/util/globs.ts';
 import { detectBySigns, readManifest } from '../../kit/config/manifest.ts';
 import { sourceOf } from '../store.ts';
 
-function signsIn(root: string): Detection | undefined {
+function signsIn(root: string): Sign | undefined {
   return detectBySigns(root, {
     name: 'vitest',
     command: /(^|[\s/])vitest(\.mjs)?(\s|$)/,
@@ -15,10 +15,10 @@ function signsIn(root: string): Detection | undefined {
   });
 }
 
-const runsVitest = (root: string): boolean => (signsIn(root)?.by ?? 'dependency') !== 'dependency';
+const runsVitest = (root: string): boolean => (signsIn(root) ?? 'dependency') !== 'dependency';
 
-export function detect(root: string): Detection | undefined {
-  return packagesWithVitest(root).length > 0 ? { by: 'configuration' } : signsIn(root);
+export function detect(root: string): Sign | undefined {
+  return packagesWithVitest(root).length > 0 ? 'configuration' : signsIn(root);
 }
 
 /** The workspace's packages that run vitest themselves. None if the root does. */

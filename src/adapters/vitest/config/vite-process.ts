@@ -1,17 +1,16 @@
-// In the command line's process: starts the Vite server when it is first needed, and passes requests on to it.
+// Starts the Vite server when it is first needed, and passes requests on to it.
 import type { ChildProcess } from 'node:child_process';
 import type { Server, Socket } from 'node:net';
 import { join } from 'node:path';
 import { debug } from '../../../core/util/debug.ts';
 import { ownFolder } from '../../../core/util/file-kinds.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
-import type { Invocation, Reply, Request } from '../protocol.ts';
+import type { Invocation, Reply, Request, Store } from '../protocol.ts';
 import { readLines } from '../protocol.ts';
-import type { StorePlace } from '../store.ts';
 
 const KEPT_OUTPUT = 2000;
 
-/** By the folder of their store. In watch mode, each takes over from the last. */
+/** By the folder of their store, so that in watch mode a new one can end its predecessor. */
 const latest = new Map<string, ViteProcess>();
 let pipes = 0;
 
@@ -23,11 +22,11 @@ export class ViteProcess {
   #server: Server | undefined;
   #serial = 0;
 
-  constructor(invocation: Invocation, place: StorePlace, fingerprint: string, isWarm: boolean) {
+  constructor(invocation: Invocation, store: Store, fingerprint: string, isWarm: boolean) {
     this.#invocation = invocation;
-    this.#start = JSON.stringify({ invocation, place, fingerprint, isWarm });
-    latest.get(place.folder)?.end();
-    latest.set(place.folder, this);
+    this.#start = JSON.stringify({ invocation, store, fingerprint, isWarm });
+    latest.get(store.folder)?.end();
+    latest.set(store.folder, this);
   }
 
   end(): void {

@@ -1,24 +1,23 @@
 // A file's environment is vitest's own, or the project's. Only the DOM package stays loaded between files.
 import { resolve } from 'node:path';
+import type { Environment } from 'vitest/runtime';
 import { UsageError } from '../../../core/model/usage-error.ts';
 import { matcher } from '../../../core/util/globs.ts';
-import { commonClasses } from '../../../runtime/environments/common-classes.ts';
-import { loadRunnerPackage } from '../../../runtime/loader/registry/registry.ts';
-import type { Interceptor } from '../../../runtime/loader/resolve/interception.ts';
 import type { AdapterHost } from '../../kit/runtime/adapter.ts';
-import type { Untyped } from '../protocol.ts';
-import type { Internals } from './internals.ts';
+import type { Interceptor } from '../../kit/runtime/modules.ts';
+import { commonClasses, loadPersistentPackage } from '../../kit/runtime/modules.ts';
+import type { Config, Internals } from './internals.ts';
 import type { ModuleRunner } from './module-runner.ts';
 
-export interface EnvironmentChoice {
-  name: string;
-  options: object;
-}
+type Window = { close(): unknown; happyDOM?: Window };
+type DomLibrary = { JSDOM: new () => { window: Window }; GlobalWindow: new () => Window };
 
-export function chooseEnvironment(path: string, source: string, config: Untyped): EnvironmentChoice {
-  const byGlob = config.environmentMatchGlobs?.find(([glob]: string[]) =>
-    matcher([glob as string], config.root)(path),
-  );
+export function chooseEnvironment(
+  path: string,
+  source: string,
+  config: Config,
+): { name: string; options: object } {
+  const byGlob = config.environmentMatchGlobs?.find(([glob]) => matcher([glob], config.root)(path));
   const name =
     /@(?:vitest|jest)-environment\s+([\w-]+)\b/.exec(source)?.[1] ??
     byGlob?.[1] ??
@@ -39,13 +38,13 @@ export async function loadEnvironment(
   name: string,
   internals: Internals,
   modules: ModuleRunner,
-): Promise<Untyped> {
+): Promise<Environment> {
   if (name === 'node')
     return { name, viteEnvironment: 'ssr', transformMode: 'ssr', setup: () => ({ teardown() {} }) };
   const { environments } = internals;
-  if (Object.hasOwn(environments, name)) return environments[name];
+  if (Object.hasOwn(environments, name)) return environments[name] as Environment;
   const specifier = /^[./]/.test(name) ? resolve(modules.options.root, name) : `vitest-environment-${name}`;
-  const environment: Untyped = (await modules.import(specifier)).default;
+  const environment = (await modules.import(specifier)).default as Environment | undefined;
   if (typeof environment?.setup === 'function') return environment;
   throw new UsageError(
     `The environment "${name}" has no setup function.\nGive ${specifier} a default export with one.`,
@@ -56,16 +55,16 @@ export async function loadEnvironment(
 export function domPackages(host: AdapterHost, vitestFolder: string, root: string): Interceptor {
   const libraries = new Map<string, unknown>();
   const load = (name: string): unknown => {
-    const library: Untyped = loadRunnerPackage(name, vitestFolder) ?? loadRunnerPackage(name, root);
+    const library =
+      loadPersistentPackage<DomLibrary>(name, vitestFolder) ?? loadPersistentPackage<DomLibrary>(name, root);
     if (!library) {
       throw new UsageError(
         `The environment ${name} needs the package ${name}, which is not installed.\nInstall it with: npm install --save-dev ${name}`,
       );
     }
-    const create = (): Untyped =>
-      name === 'jsdom' ? new library.JSDOM().window : new library.GlobalWindow();
+    const create = (): Window => (name === 'jsdom' ? new library.JSDOM().window : new library.GlobalWindow());
     const windows = [create(), create()] as const;
-    host.share(commonClasses(...windows));
+    host.watchAllBuiltIns(commonClasses(...windows));
     for (const window of windows) void (window.happyDOM ?? window).close();
     libraries.set(name, library);
     return library;

@@ -1,11 +1,11 @@
 import { UsageError } from '../../../core/model/usage-error.ts';
 import { hashText } from '../../../core/util/hash.ts';
 import { displayPath } from '../../../core/util/paths.ts';
-import type { Untyped, WorkerData } from '../protocol.ts';
+import type { WorkerData } from '../protocol.ts';
 import { decode, encode } from '../protocol.ts';
 import type { ModuleRunner } from './module-runner.ts';
 
-/** What global setups provide reaches the workers as their variables do. */
+/** What a global setup provides reaches the workers in a variable, since its variables are passed on. */
 function variableFor({ address }: WorkerData, project: string | undefined): string {
   return `TAPFRAME_PROVIDED_${hashText(`${address} ${project}`).toString(36)}`;
 }
@@ -29,7 +29,7 @@ export async function runGlobalSetups(
   data: WorkerData,
   runnerFor: (project: string | undefined) => ModuleRunner,
 ): Promise<() => Promise<void>> {
-  const config: Untyped = decode(data.project.config);
+  const config = decode(data.project.config);
   Object.assign(process.env, data.env);
   const teardowns: (() => unknown)[] = [];
   const tearDown = async (): Promise<void> => {
@@ -40,7 +40,10 @@ export async function runGlobalSetups(
   };
   try {
     for (const { project, file } of data.globalSetups) {
-      const exports: Untyped = await runnerFor(project).import(file);
+      const exports = (await runnerFor(project).import(file)) as Record<
+        string,
+        ((context?: object) => unknown) | undefined
+      >;
       const setUp = exports.default ?? exports.setup;
       if (typeof (setUp ?? exports.teardown) !== 'function') {
         throw new UsageError(
@@ -65,7 +68,7 @@ export async function runGlobalSetups(
         isRootProject: () => project === undefined,
       });
       const teardown = typeof returned === 'function' ? returned : exports.teardown;
-      if (teardown) teardowns.push(teardown);
+      if (teardown) teardowns.push(teardown as () => unknown);
     }
   } catch (error) {
     await tearDown();

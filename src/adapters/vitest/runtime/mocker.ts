@@ -3,8 +3,8 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { readdirSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join } from 'node:path';
 import { statOf } from '../../../core/util/files.ts';
-import type { Namespace } from '../../../runtime/loader/evaluate/namespace.ts';
-import { fileOf, type Target, type Untyped } from '../protocol.ts';
+import type { Namespace } from '../../kit/runtime/modules.ts';
+import { fileOf, type Target } from '../protocol.ts';
 import { type Mocks, type ModuleNode, type ModuleRunner, notFound, unresolvedId } from './module-runner.ts';
 
 type Factory = () => unknown;
@@ -19,16 +19,16 @@ interface Mock {
   unfilled?: Namespace;
 }
 
-/** The mocks that the running code helps to make. Within those, their own modules are the real ones. */
-let making: AsyncLocalStorage<Mock[]> | undefined;
+/** The mocks whose factories the running code belongs to. Inside a factory, its own module is the real one. */
+let activeMockFactories: AsyncLocalStorage<Mock[]> | undefined;
 
 export class Mocker implements Mocks {
   readonly #runner: ModuleRunner;
-  readonly #automock: (object: unknown, into: unknown, kind: MockKind) => Untyped;
+  readonly #automock: (object: unknown, into: unknown, kind: MockKind) => unknown;
   readonly #mocks = new Map<string, Mock>();
   #queue: Promise<void> | undefined;
 
-  constructor(runner: ModuleRunner, automock: (object: unknown, into: unknown, kind: MockKind) => Untyped) {
+  constructor(runner: ModuleRunner, automock: (object: unknown, into: unknown, kind: MockKind) => unknown) {
     this.#runner = runner;
     this.#automock = automock;
   }
@@ -54,7 +54,7 @@ export class Mocker implements Mocks {
     if (!target) throw notFound(specifier, importer);
     return this.#runner.actual(
       target,
-      this.#runner.modules.get(`mock:${making?.getStore()?.at(-1)?.target.id}`) ??
+      this.#runner.modules.get(`mock:${activeMockFactories?.getStore()?.at(-1)?.target.id}`) ??
         this.#runner.modules.get(importer),
     );
   }
@@ -91,7 +91,7 @@ export class Mocker implements Mocks {
     const node = this.#runner.modules.get(`mock:${target.id}`);
     const isOwnImport = typeof mock.how === 'object' && importer?.id === mock.how.id;
     if (isOwnImport) return undefined;
-    if (!node?.evaluated && making?.getStore()?.includes(mock))
+    if (!node?.evaluated && activeMockFactories?.getStore()?.includes(mock))
       return mock.unfilled && Promise.resolve(mock.unfilled);
     return this.#exportsOf(mock, importer);
   }
@@ -108,8 +108,8 @@ export class Mocker implements Mocks {
     }
     const node: ModuleNode = { id, importers: new Set(importer && [importer]) };
     runner.modules.set(id, node);
-    making ??= new AsyncLocalStorage();
-    mock.exports = making.run([...(making.getStore() ?? []), mock], async () => {
+    activeMockFactories ??= new AsyncLocalStorage();
+    mock.exports = activeMockFactories.run([...(activeMockFactories.getStore() ?? []), mock], async () => {
       try {
         if (typeof how === 'function') return await fromFactory(how, mock.specifier);
         const exports = Object.defineProperty(Object.create(null), Symbol.toStringTag, {
@@ -162,9 +162,9 @@ export class Mocker implements Mocks {
 }
 
 async function fromFactory(factory: Factory, specifier: string): Promise<Namespace> {
-  let exports: Untyped;
+  let exports: Namespace;
   try {
-    exports = await factory();
+    exports = (await factory()) as Namespace;
   } catch (cause) {
     throw new Error(
       `[vitest] There was an error when mocking a module: the factory for "${specifier}" threw.\n` +
@@ -180,7 +180,7 @@ async function fromFactory(factory: Factory, specifier: string): Promise<Namespa
   return new Proxy(exports, {
     get(_, name) {
       if (name in exports || typeof name === 'symbol' || name === 'then' || name === '__esModule')
-        return exports[name];
+        return Reflect.get(exports, name);
       throw new Error(
         `[vitest] No "${name}" export is defined on the "${specifier}" mock.\n` +
           'Return it from the factory, or spread what importOriginal gives into the result.',

@@ -3,11 +3,11 @@ import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { displayPath } from '../../../core/util/paths.ts';
-import { emptyNamespace, type Namespace } from '../../../runtime/loader/evaluate/namespace.ts';
-import type { Loader } from '../../../runtime/loader/loader.ts';
-import { fileRegistry } from '../../../runtime/loader/registry/registry.ts';
-import { isBare, resolveAsNode } from '../../../runtime/loader/resolve/resolve.ts';
-import { fileOf, type Target, type Untyped } from '../protocol.ts';
+import type { AdapterHost } from '../../kit/runtime/adapter.ts';
+import type { Namespace } from '../../kit/runtime/modules.ts';
+import { emptyNamespace, isBare, resolveAsNode } from '../../kit/runtime/modules.ts';
+import type { RequestScope } from '../protocol.ts';
+import { fileOf, type Target } from '../protocol.ts';
 import {
   commonJsModule,
   exportAll,
@@ -17,7 +17,7 @@ import {
   withDefaultsMembers,
 } from './interop.ts';
 import type { ModuleCode } from './module-code.ts';
-import type { Place, ViteClient } from './vite-client.ts';
+import type { ViteClient } from './vite-client.ts';
 
 /** `vi.resetModules` clears `promise`, `exports`, `evaluated` and `importers`, and `dynamicImportSettled` reads them. */
 export interface ModuleNode {
@@ -29,9 +29,9 @@ export interface ModuleNode {
 }
 
 export interface RunnerOptions {
-  loader: Loader;
+  host: AdapterHost;
   vite: ViteClient;
-  place: Place;
+  scope: RequestScope;
   root: string;
   vitestFolder: string;
   interopDefault: boolean;
@@ -52,6 +52,7 @@ export class ModuleRunner {
   readonly env: Record<string, unknown> = metaEnv();
   readonly options: RunnerOptions;
   mocks: Mocks | undefined;
+  vitestApi: unknown;
   readonly #externals = new Map<string, Promise<Namespace>>();
   readonly #imports = new Map<string, ModuleCode['imports']>();
 
@@ -66,14 +67,14 @@ export class ModuleRunner {
   }
 
   async resolve(specifier: string, importer: string | undefined): Promise<Target | null> {
-    const { vite, place, vitestFolder } = this.options;
+    const { vite, scope, vitestFolder } = this.options;
     const known = importer === undefined ? undefined : this.#imports.get(importer);
     const isVitest = /^vitest($|\/)/.test(specifier);
     const target = isVitest
       ? null
       : known && Object.hasOwn(known, specifier)
         ? known[specifier]
-        : await vite.resolve(place, specifier, importer);
+        : await vite.resolve(scope, specifier, importer);
     if (target && !(target.external && isBare(target.external) && target.id.startsWith('@vitest/')))
       return target;
     if (!/^@?vitest($|\/)/.test(specifier)) return null;
@@ -106,16 +107,15 @@ export class ModuleRunner {
     const mocked = this.mocks?.exportsFor(target ?? { id: unresolvedId(specifier, importer?.id) }, importer);
     if (mocked) return mocked;
     if (target) return this.actual(target, importer);
-    this.options.loader.noteMissedModule();
+    this.options.host.dependOn();
     throw notFound(specifier, importer?.id);
   }
 
   #external(path: string): Promise<Namespace> {
-    const { loader, root, interopDefault } = this.options;
+    const { host, root, interopDefault } = this.options;
     const load = async (): Promise<Namespace> => {
       if (path === '/@vite/client') return viteClient();
-      const importer = { path: join(root, 'package.json'), inProject: false };
-      const namespace = await loader.graphOf(fileRegistry).import(path, importer);
+      const namespace = await host.import(path, join(root, 'package.json'), false);
       return interopDefault && !path.endsWith('.mjs') && 'default' in namespace
         ? withDefaultsMembers(namespace)
         : namespace;
@@ -126,17 +126,17 @@ export class ModuleRunner {
   }
 
   async #evaluate(node: ModuleNode): Promise<Namespace> {
-    const { loader, vite, place, root, testFile } = this.options;
+    const { host, vite, scope, root, testFile } = this.options;
     const { id } = node;
     const exports = emptyNamespace();
     node.exports = exports;
     try {
-      const code = await vite.load(place, id);
+      const code = await vite.load(scope, id);
       this.#imports.set(id, code.imports);
-      if (code.listsFiles) loader.noteMissedModule();
+      if (code.listsFiles) host.dependOn();
       const isFile = isAbsolute(id) && !id.includes('\0');
       const filename = isFile ? fileOf(id) : join(root, encodeURIComponent(id));
-      if (isFile && !filename.includes('/node_modules/')) loader.loaded.add(filename);
+      if (isFile && !filename.includes('/node_modules/')) host.dependOn(filename);
       const url = pathToFileURL(filename).href;
       const resolve = (specifier: string): string => {
         const path = resolveAsNode(specifier, filename, 'import');
@@ -144,16 +144,8 @@ export class ModuleRunner {
         if (isBare(specifier)) throw notFound(specifier, id);
         return new URL(specifier, url).href;
       };
-      const meta: Untyped = {
-        url,
-        filename,
-        dirname: dirname(filename),
-        env: this.env,
-        main: false,
-        resolve,
-      };
-      if (id === testFile)
-        Object.defineProperty(meta, 'vitest', { get: () => (globalThis as Untyped).__vitest_index__ });
+      const meta = { url, filename, dirname: dirname(filename), env: this.env, main: false, resolve };
+      if (id === testFile) Object.defineProperty(meta, 'vitest', { get: () => this.vitestApi });
       const module = commonJsModule(exports);
       const request = (specifier: unknown): Promise<Namespace> => this.#request(String(specifier), node);
       const run = code.instantiate(module.exports, createRequire(filename), module, filename, meta.dirname);

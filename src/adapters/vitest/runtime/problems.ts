@@ -1,8 +1,8 @@
 import { stripVTControlCharacters } from 'node:util';
+import type { TestError } from 'vitest';
 import { describeThrown } from '../../../api/checks/thrown.ts';
 import { clip, LIMITS } from '../../../core/model/limits.ts';
 import type { Problem } from '../../../core/model/results.ts';
-import type { Untyped } from '../protocol.ts';
 
 const ADDED_BY_VITEST =
   /^(actual|expected|diff|diffOptions|showDiff|operator|ok|nameStr|stackStr|stacks|constructor|toJSON|toString|codeFrame|__vitest.*)$/;
@@ -11,12 +11,14 @@ const UNMET =
   /^(expected (any )?number of assertion|Snapshot |Expect test to fail|promise (resolved|rejected) )/;
 
 /** vitest keeps an error as a plain copy, with its values as text and its own diff of them. */
-export function problemOf(copy: Untyped): Problem {
+export function problemOf(copy: TestError): Problem {
   if (typeof copy?.message !== 'string') return describeThrown(copy);
   const problem = describeThrown(revived(copy));
   const compares = typeof copy.diff === 'string' && copy.diff !== '';
   const isMatcher =
-    /JestExtendError/.test(copy.constructor) || FROM_MATCHER.test(copy.stack) || UNMET.test(copy.message);
+    /JestExtendError/.test(String(copy.constructor)) ||
+    FROM_MATCHER.test(copy.stack ?? '') ||
+    UNMET.test(copy.message);
   if (compares || isMatcher || copy.name === 'AssertionError') problem.kind = 'failure';
   if (/^(Test|Hook) timed out in/.test(copy.message)) problem.type = 'TimeoutError';
   if (!compares) return problem;
@@ -32,10 +34,10 @@ export function problemOf(copy: Untyped): Problem {
   };
 }
 
-export function revived(copy: Untyped, depth = 0): unknown {
+export function revived(copy: TestError | undefined, depth = 0): unknown {
   if (typeof copy?.message !== 'string' || depth > 5) return copy;
-  const error: Untyped = new Error(copy.message);
-  for (const key of Object.keys(copy)) if (!ADDED_BY_VITEST.test(key)) error[key] = copy[key];
+  const error = new Error(copy.message);
+  for (const key of Object.keys(copy)) if (!ADDED_BY_VITEST.test(key)) Reflect.set(error, key, copy[key]);
   error.stack = copy.stack ?? '';
   if (copy.cause) error.cause = revived(copy.cause, depth + 1);
   return error;

@@ -1,16 +1,14 @@
 // Puts the tests that vitest has collected on frames. The engine says when each runs, and vitest runs it.
-
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { RunnerTestSuite as Suite, RunnerTask as Task, RunnerTestCase as Test } from 'vitest';
+import type { VitestRunner } from 'vitest/runtime';
 import { locate } from '../../../api/frames/misuse.ts';
 import { FrameNode, SuiteNode } from '../../../api/frames/nodes.ts';
-import { shared } from '../../../api/frames/scope.ts';
 import type { Location } from '../../../core/model/results.ts';
 import { UsageError } from '../../../core/model/usage-error.ts';
-import { NativePromise } from '../../../core/unpatched/builtins.ts';
-import type { FileSession } from '../../../runtime/engine/file-session.ts';
-import type { Recorder } from '../../../runtime/engine/recorder.ts';
-import { LONGEST_TIMER } from '../../../runtime/engine/step-clock.ts';
-import type { Untyped } from '../protocol.ts';
+import { LONGEST_TIMER, NativePromise } from '../../../core/unpatched/builtins.ts';
+import type { TestFileHandle } from '../../kit/runtime/file-handle.ts';
+import { currentTest, type TestHandle } from '../../kit/runtime/test-handle.ts';
 import type { TaskRunner } from './internals.ts';
 import { problemOf, revived } from './problems.ts';
 
@@ -21,7 +19,7 @@ type Context = ReturnType<typeof AsyncLocalStorage.snapshot>;
 
 /** A call into vitest that stops in the middle, until the engine gets to its next part. */
 class Pausable {
-  recorder: Recorder;
+  handle: TestHandle;
   #reached: (() => void) | undefined;
   #resume: (() => void) | undefined;
   #done: Promise<void> | undefined;
@@ -29,13 +27,13 @@ class Pausable {
   /** How many of the task's errors have been reported. */
   reported = 0;
 
-  constructor(recorder: Recorder) {
-    this.recorder = recorder;
+  constructor(handle: TestHandle) {
+    this.handle = handle;
   }
 
   /** Resolves at the next pause, or at the end. */
-  advance(recorder: Recorder, start: () => Promise<void>): Promise<void> {
-    this.recorder = recorder;
+  advance(handle: TestHandle, start: () => Promise<void>): Promise<void> {
+    this.handle = handle;
     this.isPaused = false;
     const paused = new NativePromise<void>((resolve) => {
       this.#reached = resolve;
@@ -54,53 +52,51 @@ class Pausable {
   }
 }
 
-const currentRecorder = (): Recorder => shared.scopes.getStore()?.owner as Recorder;
-
 export class TaskBridge {
-  readonly #session: FileSession;
+  readonly #file: TestFileHandle;
   readonly #tasks: TaskRunner;
-  readonly #runner: Untyped;
-  readonly #calls = new Map<Untyped, Pausable>();
+  readonly #runner: VitestRunner;
+  readonly #calls = new Map<Task, Pausable>();
   /** What an `aroundAll` hook has wrapped a suite in. */
-  readonly #contexts = new Map<Untyped, Context>();
+  readonly #contexts = new Map<Task, Context>();
 
-  constructor(session: FileSession, tasks: TaskRunner, runner: Untyped) {
-    this.#session = session;
+  constructor(file: TestFileHandle, tasks: TaskRunner, runner: VitestRunner) {
+    this.#file = file;
     this.#tasks = tasks;
     this.#runner = runner;
-    const beforeTry = runner.onBeforeTryTask.bind(runner);
-    runner.onBeforeTryTask = async (test: Untyped, options: Untyped) => {
+    const beforeTry = runner.onBeforeTryTask?.bind(runner);
+    runner.onBeforeTryTask = async (test, options) => {
       // Each retry is an attempt of ours too.
-      if (options.retry > 0 && !test.fails && !test.repeats) await this.#calls.get(test)?.pause();
-      return beforeTry(test, options);
+      if (options.retry > 0 && !(test as Test).fails && !test.repeats) await this.#calls.get(test)?.pause();
+      return beforeTry?.(test, options);
     };
     // Fixtures are torn down with no timeout of vitest's.
-    runner.onTaskFinished = (test: Untyped) =>
-      this.#allow(this.#calls.get(test)?.recorder, runner.config.hookTimeout);
-    runner.runSuite = (suite: Untyped) => {
+    runner.onTaskFinished = (test) =>
+      this.#calls.get(test)?.handle.moveDeadline(withGrace(runner.config.hookTimeout));
+    runner.runSuite = async (suite) => {
       if (tasks.getHooks(suite).aroundAll?.length) this.#contexts.set(suite, AsyncLocalStorage.snapshot());
-      return this.#calls.get(suite)?.pause();
+      await this.#calls.get(suite)?.pause();
     };
-    runner.onTestAnnotate = async (test: Untyped, annotation: Untyped) => {
-      this.#calls.get(test)?.recorder.print('stdout', `${annotation.type}: ${annotation.message}\n`);
+    runner.onTestAnnotate = async (test, annotation) => {
+      this.#calls.get(test)?.handle.print('stdout', `${annotation.type}: ${annotation.message}\n`);
       return annotation;
     };
-    runner.onTestArtifactRecord = async (_: unknown, artifact: unknown) => artifact;
+    runner.onTestArtifactRecord = async (_, artifact) => artifact;
     tasks.onStep = (timeout) => {
-      const owner = currentRecorder();
-      const call = owner?.ended
-        ? [...this.#calls.values()].findLast(({ recorder }) => !recorder.ended)
+      const owner = currentTest();
+      const call = owner?.hasEnded
+        ? [...this.#calls.values()].findLast(({ handle }) => !handle.hasEnded)
         : undefined;
-      this.#allow(call?.recorder ?? owner, timeout);
+      (call?.handle ?? owner)?.moveDeadline(withGrace(timeout));
     };
   }
 
-  /** Loads a file, and adds its tests to `root`. */
-  async collect(specification: object, root: SuiteNode): Promise<void> {
+  /** Loads a file, and declares its tests. */
+  async collect(specification: object): Promise<void> {
     const runner = this.#runner;
     const importFile = runner.importFile.bind(runner);
     let failure: { error: unknown } | undefined;
-    runner.importFile = async (...args: unknown[]) => {
+    runner.importFile = async (...args) => {
       try {
         return await importFile(...args);
       } catch (error) {
@@ -108,26 +104,21 @@ export class TaskBridge {
         throw error;
       }
     };
-    let file: Untyped;
+    const collected: Suite[] = [];
     // With no file left, vitest sets itself up and runs nothing.
-    runner.onCollected = (files: Untyped[]) => {
-      file = files.pop();
-    };
+    runner.onCollected = (files) => collected.push(...files.splice(0));
     await this.#tasks.startTests([specification], runner);
-    if (file.result?.state === 'fail') throw failure ? failure.error : revived(file.result.errors[0]);
+    const file = collected[0] as Suite;
+    if (file.result?.state === 'fail') throw failure ? failure.error : revived(file.result.errors?.[0]);
     if (file.tasks.length === 0 && !runner.config.passWithNoTests) {
       throw new UsageError(
-        `${this.#session.file} declares no tests.\nAdd one. If it is a helper, rename it or add it to vitest's "exclude".`,
+        `${this.#file.shownPath} declares no tests.\nAdd one. If it is a helper, rename it or add it to vitest's "exclude".`,
       );
     }
-    this.#fill(root, file);
+    this.#fill(this.#file.collection.root, file);
   }
 
-  #allow(recorder: Recorder | undefined, timeout: number): void {
-    if (recorder?.ended === false) recorder.clock?.restart(withGrace(timeout));
-  }
-
-  #fill(node: SuiteNode, suite: Untyped): void {
+  #fill(node: SuiteNode, suite: Suite): void {
     const isFile = suite === suite.file;
     const { beforeAll, afterAll, aroundAll } = this.#tasks.getHooks(suite);
     if (isFile || beforeAll?.length || afterAll?.length || aroundAll?.length) {
@@ -140,17 +131,17 @@ export class TaskBridge {
       node.members.push(task.type === 'suite' ? this.#suite(task) : this.#frame(task));
   }
 
-  #locationOf({ location }: Untyped): Location | undefined {
-    return location && { file: this.#session.file, line: location.line, column: location.column };
+  #locationOf({ location }: Task): Location | undefined {
+    return location && { file: this.#file.shownPath, line: location.line, column: location.column };
   }
 
-  #suite(suite: Untyped): SuiteNode {
+  #suite(suite: Suite): SuiteNode {
     const { config } = this.#runner;
     const location = this.#locationOf(suite);
-    const concurrent = suite.concurrent ? config.maxConcurrency : undefined;
+    const concurrent = suite.concurrent ? config.maxConcurrency : 1;
     const node = new SuiteNode(suite.name, concurrent > 1 ? { concurrent } : {}, location);
     node.overlapsNeighbours = concurrent > 1;
-    if (suite.result?.state === 'fail') node.mistake = { error: revived(suite.result.errors[0]) };
+    if (suite.result?.state === 'fail') node.mistake = { error: revived(suite.result.errors?.[0]) };
     else if (suite.mode === 'run' && !config.passWithNoTests && testsIn(suite).length === 0) {
       const error = new UsageError(
         `No test found in suite ${suite.name}\nAdd one, or mark the suite as todo.`,
@@ -161,10 +152,10 @@ export class TaskBridge {
     return node;
   }
 
-  #frame(test: Untyped): FrameNode {
+  #frame(test: Test): FrameNode {
     const options = {
       timeout: withGrace(test.timeout ?? this.#runner.config.testTimeout),
-      retries: test.retry?.count ?? (Number(test.retry) || 0),
+      retries: Object(test.retry).count ?? (Number(test.retry) || 0),
       ...(test.tags?.length && { tags: test.tags }),
       ...(modeOf(test) && { [modeOf(test) as string]: true }),
     };
@@ -173,51 +164,48 @@ export class TaskBridge {
     return frame;
   }
 
-  async #attempt(test: Untyped): Promise<void> {
-    const recorder = currentRecorder();
+  async #attempt(test: Test): Promise<void> {
+    const handle = currentTest() as TestHandle;
     // Only vitest starts a retry, since it knows the conditions.
-    recorder.retries = 0;
-    const call = await this.#advance(test, recorder, () => this.#tasks.runTest(test, this.#runner));
-    const { state, note } = test.result ?? {};
-    if (call.isPaused) recorder.retries = Number.MAX_SAFE_INTEGER;
+    handle.retry(0);
+    const call = await this.#advance(test, handle, () => this.#tasks.runTest(test, this.#runner));
+    const { state, note } = (test.result ?? {}) as { state?: string; note?: string };
+    if (call.isPaused) handle.retry(Number.MAX_SAFE_INTEGER);
     else this.#calls.delete(test);
-    if (state === 'skip') recorder.skipped = { reason: note };
+    if (state === 'skip') handle.skip(note);
     else if (state !== 'pass') this.#report(test, call);
   }
 
-  async #advanceSuite(suite: Untyped): Promise<void> {
-    const call = await this.#advance(suite, currentRecorder(), () =>
+  async #advanceSuite(suite: Suite): Promise<void> {
+    const call = await this.#advance(suite, currentTest() as TestHandle, () =>
       this.#tasks.runSuite(suite, this.#runner),
     );
     this.#report(suite, call);
     if (!call.isPaused) this.#calls.delete(suite);
   }
 
-  async #finishSuite(suite: Untyped): Promise<void> {
+  async #finishSuite(suite: Suite): Promise<void> {
     if (!this.#calls.has(suite)) return;
     // The snapshots of a test that did not run here are not obsolete.
     for (const test of testsIn(suite)) if (!test.result && test.mode !== 'todo') test.mode = 'skip';
     await this.#advanceSuite(suite);
   }
 
-  async #advance(task: Untyped, recorder: Recorder, start: () => Promise<void>): Promise<Pausable> {
-    const call = this.#calls.get(task) ?? new Pausable(recorder);
+  async #advance(task: Task, handle: TestHandle, start: () => Promise<void>): Promise<Pausable> {
+    const call = this.#calls.get(task) ?? new Pausable(handle);
     this.#calls.set(task, call);
     let around: Context | undefined;
     for (let suite = task.suite; suite && !around; suite = suite.suite) around = this.#contexts.get(suite);
     around ??= this.#contexts.get(task.file);
-    await call.advance(
-      recorder,
-      around ? () => around(() => shared.scopes.run(recorder.scope, start)) : start,
-    );
+    await call.advance(handle, around ? () => around(() => handle.enter(start)) : start);
     return call;
   }
 
-  #report(task: Untyped, call: Pausable): void {
-    const errors: Untyped[] = task.result?.errors ?? [];
-    for (const error of errors.slice(call.reported)) call.recorder.fail(() => problemOf(error));
+  #report(task: Task, call: Pausable): void {
+    const errors = task.result?.errors ?? [];
+    for (const error of errors.slice(call.reported)) call.handle.fail(problemOf(error));
     if (task.type === 'test' && errors.length === call.reported)
-      call.recorder.error('vitest failed it, and gave no reason.');
+      call.handle.error('vitest failed it, and gave no reason.');
     call.reported = errors.length;
   }
 }
@@ -226,12 +214,12 @@ function withGrace(timeout: number): number {
   return timeout > 0 && timeout < LONGEST_TIMER - GRACE ? Math.ceil(timeout) + GRACE : 0;
 }
 
-function modeOf(test: Untyped): 'skip' | 'todo' | undefined {
-  for (let task = test; task; task = task.suite)
+function modeOf(test: Test): 'skip' | 'todo' | undefined {
+  for (let task: Task | undefined = test; task; task = task.suite)
     if (task.mode === 'skip' || task.mode === 'todo') return task.mode;
   return undefined;
 }
 
-function testsIn(suite: Untyped): Untyped[] {
-  return suite.tasks.flatMap((task: Untyped) => (task.type === 'suite' ? testsIn(task) : task));
+function testsIn(suite: Suite): Test[] {
+  return suite.tasks.flatMap((task) => (task.type === 'suite' ? testsIn(task) : task));
 }

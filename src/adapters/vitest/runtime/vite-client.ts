@@ -1,13 +1,15 @@
 // A worker's way to Vite: what it has seen already, then the store, and only then the server.
 import type { Socket } from 'node:net';
 import { locate } from '../../../api/frames/misuse.ts';
-import { shared } from '../../../api/frames/scope.ts';
 import { NativePromise, toJson, wallClock } from '../../../core/unpatched/builtins.ts';
 import { debug } from '../../../core/util/debug.ts';
 import { stampOf, statFile } from '../../../core/util/files.ts';
+import { digest } from '../../../core/util/hash.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath } from '../../../core/util/paths.ts';
-import { SETTLED_AFTER } from '../../../runtime/loader/compile/scripts.ts';
+import { SETTLED_AFTER } from '../../kit/runtime/compiled-code.ts';
+import { outsideTests } from '../../kit/runtime/test-handle.ts';
+import type { RequestScope } from '../protocol.ts';
 import {
   type Failure,
   fileOf,
@@ -18,14 +20,12 @@ import {
   type ViteModule,
   type WorkerData,
 } from '../protocol.ts';
-import { digestOf, readAnswer, sourceOf } from '../store.ts';
+import { readAnswer, sourceOf } from '../store.ts';
 import { compileModule, type ModuleCode } from './module-code.ts';
-
-export type Place = Pick<Request, 'project' | 'pipeline'>;
 
 export class ViteClient {
   readonly #data: WorkerData;
-  readonly #modules = new Map<string, { stamp: string | undefined; digest: string; code: ModuleCode }>();
+  readonly #modules = new Map<string, { stamp: string | undefined; version: string; code: ModuleCode }>();
   readonly #waiting = new Map<number, (reply: Reply) => void>();
   // Taken before any test has run, since tools such as msw replace it.
   readonly #connect = loadPackage<typeof import('node:net')>('node:net').connect;
@@ -36,30 +36,30 @@ export class ViteClient {
     this.#data = data;
   }
 
-  async resolve(place: Place, specifier: string, importer?: string): Promise<Target | null> {
-    const request: Request = { ...place, type: 'resolve', specifier, importer };
+  async resolve(scope: RequestScope, specifier: string, importer?: string): Promise<Target | null> {
+    const request: Request = { ...scope, type: 'resolve', specifier, importer };
     return this.#stored<Target>(request, '') ?? this.#ask(request);
   }
 
-  async load(place: Place, id: string): Promise<ModuleCode> {
-    const key = `${place.project}\0${place.pipeline}\0${id}`;
+  async load(scope: RequestScope, id: string): Promise<ModuleCode> {
+    const key = `${scope.project}\0${scope.pipeline}\0${id}`;
     const known = this.#modules.get(key);
     const current = (!id.includes('\0') && stampOf(fileOf(id))) || undefined;
     if (known && known.stamp === current) return known.code;
     const source = sourceOf(id);
-    const digest = source ? digestOf(source) : '';
-    const request: Request = { ...place, type: 'load', id };
+    const version = source ? digest(source) : '';
+    const request: Request = { ...scope, type: 'load', id };
     const code =
-      known?.digest === digest
+      known?.version === version
         ? known.code
-        : compileModule(id, source, this.#stored<ViteModule>(request, digest) ?? (await this.#ask(request)));
+        : compileModule(id, source, this.#stored<ViteModule>(request, version) ?? (await this.#ask(request)));
     const changedAt = (current && statFile(fileOf(id))?.ctimeMs) || wallClock();
     const stamp = current && (wallClock() - changedAt > SETTLED_AFTER ? current : '');
-    this.#modules.set(key, { stamp, digest, code });
+    this.#modules.set(key, { stamp, version, code });
     return code;
   }
 
-  /** An open handle would cost the worker. What a file still waited for is never answered. */
+  /** Closes the socket, or the worker is replaced as leaking. Requests that are still open get no answer. */
   async disconnect(): Promise<void> {
     const socket = this.#socket;
     this.#socket = undefined;
@@ -67,14 +67,13 @@ export class ViteClient {
     if (socket) await new NativePromise((resolve) => socket.ref().once('close', resolve).destroy());
   }
 
-  #stored<Value>(request: Request, digest: string): Value | undefined {
-    return readAnswer(this.#data.store, request, digest);
+  #stored<Value>(request: Request, version: string): Value | undefined {
+    return readAnswer(this.#data.store, request, version);
   }
 
   async #ask<Value>(request: Request): Promise<Value> {
     debug('worker', () => `asking Vite: ${toJson(request)}`);
-    // The connection is no test's.
-    this.#socket ??= shared.scopes.run(undefined, () => this.#open());
+    this.#socket ??= outsideTests(() => this.#open());
     const serial = ++this.#serial;
     this.#socket.ref().write(`${toJson({ serial, request })}\n`);
     const { value, failure } = await new NativePromise<Reply>((resolve) =>

@@ -1,15 +1,18 @@
 // Sorts vitest's settings: those that workers need, those that become ours, and those that have to be named.
 import { isAbsolute, relative, resolve } from 'node:path';
+import type { TestProject, Vitest } from 'vitest/node';
 import { testFilesOf } from '../discovery.ts';
-import type { GlobalSetup, ResolvedConfiguration, ResolvedProject, Untyped } from '../protocol.ts';
+import type { GlobalSetup, ResolvedConfiguration, ResolvedProject } from '../protocol.ts';
 import { encode } from '../protocol.ts';
+import type { Config } from './internals.ts';
+import { workspaceFile } from './internals.ts';
 
 const POOLS = ['forks', 'threads', 'vmForks', 'vmThreads'];
 const HONOURED_NODE_FLAG = /^--(expose[-_]gc|no-warnings|no-deprecation|disable-warning|enable-source-maps)/;
-const COVERAGE_KINDS = ['statements', 'branches', 'functions', 'lines'];
+const COVERAGE_KINDS = ['statements', 'branches', 'functions', 'lines'] as const;
 
 export function describeConfiguration(
-  vitest: Untyped,
+  vitest: Vitest,
   filters: string[],
   envBefore: NodeJS.ProcessEnv,
 ): ResolvedConfiguration {
@@ -45,7 +48,7 @@ export function describeConfiguration(
     [configFile ?? [], configFileDependencies].flat().map((file) => resolve(file)),
   );
   const runSettings = runSettingsOf(vitest.config);
-  const workspace = vitest._workspaceConfigPath;
+  const workspace = workspaceFile(vitest);
   const env = Object.entries(process.env).filter(([name, value]) => envBefore[name] !== value);
   return {
     configFile: vitest.vite.config.configFile,
@@ -56,7 +59,7 @@ export function describeConfiguration(
     env: Object.fromEntries(env) as Record<string, string>,
     runSettings: {
       ...runSettings,
-      ...(vitest.projects.every(({ config }: Untyped) => config.sequence.shuffle) && { shuffle: true }),
+      ...(vitest.projects.every(({ config }) => config.sequence.shuffle) && { shuffle: true }),
     },
     enforcesCoverage: Boolean(vitest.config.coverage?.enabled && runSettings.coverageThreshold),
     warnings: [...warnings],
@@ -64,17 +67,17 @@ export function describeConfiguration(
   };
 }
 
-function lostTests(config: Untyped): string | undefined {
+function lostTests(config: Config): string | undefined {
   if (config.browser?.enabled) return 'browser mode';
   if (config.runner) return 'custom "runner"';
   return POOLS.includes(config.pool ?? 'forks') && !config.poolRunner ? undefined : `pool "${config.pool}"`;
 }
 
-function nodeFlagsOf(config: Untyped): string[] {
+function nodeFlagsOf(config: Config): string[] {
   return [...(config.execArgv ?? []), ...(config.poolOptions?.[config.pool]?.execArgv ?? [])];
 }
 
-function sharesModules(config: Untyped): boolean {
+function sharesModules(config: Config): boolean {
   return (config.poolOptions?.[config.pool]?.isolate ?? config.isolate) === false && !/^vm/.test(config.pool);
 }
 
@@ -84,7 +87,7 @@ function notHonoured(settings: Record<string, [isSet: unknown, instead: string]>
   );
 }
 
-function projectWarnings(config: Untyped): string[] {
+function projectWarnings(config: Config): string[] {
   const nodeFlags = nodeFlagsOf(config).filter((flag) => !HONOURED_NODE_FLAG.test(flag));
   return notHonoured({
     execArgv: [nodeFlags.length > 0, `put ${nodeFlags.join(' ')} into NODE_OPTIONS`],
@@ -99,11 +102,13 @@ function projectWarnings(config: Untyped): string[] {
   });
 }
 
-function runWarnings(config: Untyped): string[] {
+function runWarnings(config: Config): string[] {
   const { sequencer } = config.sequence;
   const thresholds = Object.keys(config.coverage?.thresholds ?? {});
   const others = thresholds.filter(
-    (key) => ![...COVERAGE_KINDS, '100', 'autoUpdate'].includes(key) && config.coverage.thresholds[key],
+    (key) =>
+      ![...COVERAGE_KINDS, '100', 'autoUpdate'].includes(key) &&
+      Reflect.get(config.coverage.thresholds as object, key),
   );
   return notHonoured({
     'sequence.sequencer': [
@@ -122,12 +127,12 @@ function runWarnings(config: Untyped): string[] {
 }
 
 function runSettingsOf({
-  coverage = {},
+  coverage,
   passWithNoTests,
   allowOnly,
   bail,
   root,
-}: Untyped): Record<string, unknown> {
+}: Config): Record<string, unknown> {
   const fromHere = (pattern: string): string => {
     const path = isAbsolute(pattern) ? pattern : resolve(root, pattern);
     return relative(process.cwd(), path).replaceAll('\\', '/');
@@ -139,7 +144,7 @@ function runSettingsOf({
       .map(fromHere)
       .flatMap((each) => (/\.[^/]+$/.test(each) ? each : [each, `${each}/**`]));
   const thresholds = COVERAGE_KINDS.flatMap((kind) => {
-    const least = coverage.thresholds?.['100'] ? 100 : coverage.thresholds?.[kind];
+    const least = coverage.thresholds?.['100'] ? 100 : (coverage.thresholds?.[kind] ?? 0);
     return least > 0 ? `${kind}=${least}` : [];
   });
   const include = coverage.include?.filter((pattern: string) => pattern !== '**');
@@ -153,8 +158,13 @@ function runSettingsOf({
   };
 }
 
-function describeProject(project: Untyped, vitest: Untyped, envBefore: NodeJS.ProcessEnv): ResolvedProject {
-  const { config, serializedConfig, vite } = project;
+function describeProject(
+  project: TestProject,
+  vitest: Vitest,
+  envBefore: NodeJS.ProcessEnv,
+): ResolvedProject {
+  const { serializedConfig, vite } = project;
+  const config: Config = project.config;
   const mode = vite.config.isProduction ? 'production' : 'development';
   const conditions: string[] = vite.environments
     ? (vite.config.ssr.resolve?.conditions ?? [])
@@ -183,7 +193,7 @@ function describeProject(project: Untyped, vitest: Untyped, envBefore: NodeJS.Pr
     exposesGc: nodeFlagsOf(config).some((flag) => /^--expose[-_]gc/.test(flag)),
     ignoresStrayErrors: Boolean(vitest.config.dangerouslyIgnoreUnhandledErrors),
     serial: Boolean(
-      [config, vitest.config].some(
+      [config, vitest.config as Config].some(
         (each) => each.fileParallelism === false || Number(each.maxWorkers) === 1,
       ) ||
         pool.singleFork ||
@@ -191,7 +201,7 @@ function describeProject(project: Untyped, vitest: Untyped, envBefore: NodeJS.Pr
     ),
     timeout: Number.isFinite(config.testTimeout) ? config.testTimeout : 0,
   };
-  if (vitest.config.resolveSnapshotPath) {
+  if ((vitest.config as Config).resolveSnapshotPath) {
     const pathOf = (file: string): string => vitest.snapshot.resolvePath(file, { config: serializedConfig });
     described.snapshotPaths = Object.fromEntries(testFilesOf(described).map((file) => [file, pathOf(file)]));
   }

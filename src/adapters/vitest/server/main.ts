@@ -2,33 +2,36 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
-import type { StoredConfiguration } from '../config/index.ts';
-import type { Failure, Invocation, Request, ResolvedConfiguration, Untyped } from '../protocol.ts';
-import { readRecord, type StorePlace, sourceOf, writeRecord } from '../store.ts';
+import type { StoredConfiguration } from '../inputs.ts';
+import type { Failure, Invocation, Request, ResolvedConfiguration, Store } from '../protocol.ts';
+import { readRecord, sourceOf, writeRecord } from '../store.ts';
 import { describeConfiguration } from './configuration.ts';
+import { checkServer } from './internals.ts';
 import { Modules } from './modules.ts';
 import { ReadWatcher } from './watch-reads.ts';
 
 /** A configuration that uses one of these may give something else each time. */
 const UNREPEATABLE = /\bDate\b|\brandom|child_process|\bexeca\b|\bfetch\(|\bwriteFile|\bgetPort/;
 
-const { invocation, place, fingerprint, isWarm } = JSON.parse(process.argv[2] as string) as {
+const { invocation, store, fingerprint, isWarm } = JSON.parse(process.argv[2] as string) as {
   invocation: Invocation;
-  place: StorePlace;
+  store: Store;
   fingerprint: string;
   isWarm: boolean;
 };
 const reads = new ReadWatcher();
-const recordPath = join(place.folder, 'configuration');
+const recordPath = join(store.folder, 'configuration');
 
 async function start(): Promise<{ configuration: ResolvedConfiguration; modules: Modules }> {
   const before = { ...process.env };
   process.argv.splice(1, 2, join(invocation.vitest.folder, 'vitest.mjs'), ...invocation.args);
   Object.assign(process.env, { TEST: 'true', VITEST: 'true', NODE_ENV: process.env.NODE_ENV ?? 'test' });
-  const api = await import(pathToFileURL(join(invocation.vitest.folder, 'dist/node.js')).href);
+  const api: typeof import('vitest/node') = await import(
+    pathToFileURL(join(invocation.vitest.folder, 'dist/node.js')).href
+  );
   const { filter, options } = api.parseCLI(['vitest', ...invocation.args], { allowUnknownOptions: true });
-  const { exclude: cliExclude, '--': _, ...flags } = options;
-  // Reports are ours, and vitest would load its own reporters' packages.
+  const { exclude: cliExclude, '--': _, ...flags } = options as typeof options & { '--'?: unknown };
+  // No reporters, or vitest would load their packages.
   const vitest = await api.createVitest('test', {
     ...flags,
     ...(cliExclude && { cliExclude }),
@@ -36,32 +39,34 @@ async function start(): Promise<{ configuration: ResolvedConfiguration; modules:
     watch: false,
     ui: false,
     api: false,
-    reporter: undefined,
+    ...{ reporter: undefined },
     reporters: [{}],
   });
+  checkServer(vitest);
   const configuration = reads.unwatched(() => describeConfiguration(vitest, filter, before));
   for (const file of configuration.files) reads.note('content', file);
   const earlier = readRecord<StoredConfiguration>(recordPath);
-  const isSameGeneration = earlier?.generation === place.generation;
+  const isSameGeneration = earlier?.generation === store.generation;
   if (isSameGeneration) Object.assign(reads.inputs, earlier.inputs);
   // Another run has replaced the record, and with it the inputs of this generation's answers.
   const isOutdated = isWarm && !isSameGeneration;
   const isRepeatable = !configuration.files.some((file) => UNREPEATABLE.test(String(sourceOf(file))));
   const saveInputs = (): boolean => {
-    if (!reads.hasNews || !isRepeatable || isOutdated) return true;
-    const record = { fingerprint, generation: place.generation, inputs: reads.inputs, configuration };
-    reads.hasNews = !reads.unwatched(() => writeRecord(recordPath, record));
-    return !reads.hasNews;
+    if (!reads.isDirty || !isRepeatable || isOutdated) return true;
+    const record = { fingerprint, generation: store.generation, inputs: reads.inputs, configuration };
+    reads.isDirty = !reads.unwatched(() => writeRecord(recordPath, record));
+    return !reads.isDirty;
   };
-  reads.hasNews = true;
+  reads.isDirty = true;
   saveInputs();
-  return { configuration, modules: new Modules(vitest, invocation, place, reads, saveInputs) };
+  return { configuration, modules: new Modules(vitest, invocation, store, reads, saveInputs) };
 }
 
-function failureOf(error: Untyped): Failure {
-  const { loc, id } = Object(error?.errors?.[0]?.loc ? error.errors[0] : error);
-  const message = stripVTControlCharacters(String(error?.message ?? error));
-  return { message, name: error?.name, file: loc?.file ?? id, line: loc?.line, column: loc?.column };
+function failureOf(thrown: unknown): Failure {
+  const error = Object(thrown);
+  const { loc, id } = error.errors?.[0]?.loc ? error.errors[0] : error;
+  const message = stripVTControlCharacters(String(error.message ?? thrown));
+  return { message, name: error.name, file: loc?.file ?? id, line: loc?.line, column: loc?.column };
 }
 
 const started = start();

@@ -2,16 +2,19 @@
 import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { Vitest } from 'vitest/node';
+import { digest } from '../../../core/util/hash.ts';
+import type { RequestScope, Store } from '../protocol.ts';
 import {
   fileOf,
   type Invocation,
   LISTS_FILES,
   type Request,
   type Target,
-  type Untyped,
   type ViteModule,
 } from '../protocol.ts';
-import { digestOf, readAnswer, type StorePlace, sourceOf, writeAnswer } from '../store.ts';
+import { readAnswer, sourceOf, writeAnswer } from '../store.ts';
+import { invalidate, pipelineOf } from './internals.ts';
 import type { ReadWatcher } from './watch-reads.ts';
 
 const IMPORTED =
@@ -20,21 +23,19 @@ const IMPORTED =
 const CONSTANT_VIRTUAL = /^\0(plugin-vue:|@oxc-project|vite\/|\/__vue-jsx)|^\/__vue-jsx|^\/@react-refresh/;
 const INLINE_MAP = /\n\/\/# source(?:MappingURL=data:|MappingSource=).*/g;
 
-type Place = Pick<Request, 'project' | 'pipeline'>;
-
 export class Modules {
-  readonly #vitest: Untyped;
+  readonly #vitest: Vitest;
   readonly #invocation: Invocation;
-  readonly #store: StorePlace;
+  readonly #store: Store;
   readonly #reads: ReadWatcher;
   readonly #saveInputs: () => boolean;
-  readonly #digests = new Map<string, string>();
-  readonly #loads = new Map<string, { digest: string; module: Promise<ViteModule> }>();
+  readonly #versions = new Map<string, string>();
+  readonly #loads = new Map<string, { version: string; module: Promise<ViteModule> }>();
 
   constructor(
-    vitest: Untyped,
+    vitest: Vitest,
     invocation: Invocation,
-    store: StorePlace,
+    store: Store,
     reads: ReadWatcher,
     saveInputs: () => boolean,
   ) {
@@ -53,15 +54,19 @@ export class Modules {
     return target;
   }
 
-  #project({ project: name }: Place): Untyped {
-    return this.#vitest.projects.find((each: Untyped) => each.name === name) ?? this.#vitest.getRootProject();
+  #pipeline({ project: name, pipeline }: RequestScope): ReturnType<typeof pipelineOf> {
+    const vitest = this.#vitest;
+    return pipelineOf(
+      vitest.projects.find((each) => each.name === name) ?? vitest.getRootProject(),
+      pipeline,
+    );
   }
 
-  #keep(request: Request, digest: string, value: unknown): void {
-    if (this.#saveInputs()) this.#reads.unwatched(() => writeAnswer(this.#store, request, digest, value));
+  #keep(request: Request, version: string, value: unknown): void {
+    if (this.#saveInputs()) this.#reads.unwatched(() => writeAnswer(this.#store, request, version, value));
   }
 
-  async #resolve(place: Place, given: string, importer: string | undefined): Promise<Target | null> {
+  async #resolve(scope: RequestScope, given: string, importer: string | undefined): Promise<Target | null> {
     const unwrapped = given
       .replace(/^\/@id\//, '')
       .replace('__x00__', '\0')
@@ -72,10 +77,8 @@ export class Modules {
     if (/^\/?@vite\/(client|env)$/.test(specifier)) return { id: '/@vite/client', external: '/@vite/client' };
     if (/^(data|https?):/.test(specifier)) return { id: specifier, external: specifier };
     if (specifier.startsWith('\0')) return { id: specifier };
-    const project = this.#project(place);
-    const found = await (project.vitenode
-      ? project.vitenode.resolveId(specifier, importer, place.pipeline === 'client' ? 'web' : 'ssr')
-      : project.vite.environments[place.pipeline].pluginContainer.resolveId(specifier, importer));
+    const pipeline = this.#pipeline(scope);
+    const found = await pipeline.resolve(specifier, importer);
     const isMissing = !found || found.id.startsWith('__vite-browser-external');
     const id: string = isMissing
       ? specifier
@@ -83,16 +86,16 @@ export class Modules {
     if (isBuiltin(id)) return { id: id.replace(/^(node:)?/, 'node:'), external: id };
     if (isMissing) return given.startsWith('/@id/') ? { id } : null;
     if (found.external && !isAbsolute(id)) return { id, external: id };
-    const external = await (project.vitenode ?? project._resolver).shouldExternalize(id);
+    const external = await pipeline.externalPath(id);
     if (isAbsolute(id) && relative(this.#invocation.root, id).startsWith('..'))
-      this.#noteOutsider(fileOf(id));
+      this.#noteFileOutsideRoot(fileOf(id));
     return external
       ? { id, external: external.startsWith('file:') ? fileURLToPath(external) : external }
       : { id };
   }
 
   /** The fingerprint covers only the project's own folder. */
-  #noteOutsider(file: string): void {
+  #noteFileOutsideRoot(file: string): void {
     this.#reads.note('exists', file);
     for (let folder = dirname(file); folder !== dirname(folder); folder = dirname(folder)) {
       for (const name of ['package.json', 'tsconfig.json']) this.#reads.note('content', join(folder, name));
@@ -103,39 +106,29 @@ export class Modules {
 
   #load(request: Request & { type: 'load' }): Promise<ViteModule> {
     const source = this.#reads.unwatched(() => sourceOf(request.id));
-    const digest = source ? digestOf(source) : '';
+    const version = source ? digest(source) : '';
     const key = [request.project, request.pipeline, request.id].join('\0');
     const known = this.#loads.get(key);
-    if (known?.digest === digest) return known.module;
+    if (known?.version === version) return known.module;
     const file = fileOf(request.id);
-    if ((this.#digests.get(file) ?? digest) !== digest) this.#forget(file);
-    this.#digests.set(file, digest);
+    // The file has changed: in watch mode, or because a test has rewritten it.
+    if ((this.#versions.get(file) ?? version) !== version)
+      for (const project of this.#vitest.projects) invalidate(project, file);
+    this.#versions.set(file, version);
     const module = this.#transform(request).then((result) => {
       const isKept = source ? !LISTS_FILES.test(String(source)) : CONSTANT_VIRTUAL.test(request.id);
-      if (isKept) this.#keep(request, digest, result);
+      if (isKept) this.#keep(request, version, result);
       return result;
     });
     module.catch(() => this.#loads.delete(key));
-    this.#loads.set(key, { digest, module });
+    this.#loads.set(key, { version, module });
     return module;
   }
 
-  /** In watch mode, or when a test rewrites a module. */
-  #forget(file: string): void {
-    for (const { vite, vitenode } of this.#vitest.projects) {
-      vite.watcher.emit('change', file);
-      vite.moduleGraph.onFileChange(file);
-      for (const cache of Object.values<Untyped>(vitenode?.fetchCaches ?? {})) cache.clear();
-    }
-  }
-
   async #transform(request: Request & { type: 'load' }): Promise<ViteModule> {
-    const { id, pipeline } = request;
-    const { vitenode, vite } = this.#project(request);
+    const { id } = request;
     this.#reads.loading.add(resolve(fileOf(id)));
-    const result = await (vitenode
-      ? vitenode.transformRequest(id, id, pipeline === 'client' ? 'web' : 'ssr')
-      : vite.environments[pipeline].transformRequest(id));
+    const result = await this.#pipeline(request).transform(id);
     if (!result) throw new Error(`Vite could not load ${id}`);
     const code: string = result.code.replace(INLINE_MAP, '').replace(/^#!/, '//');
     const imports: ViteModule['imports'] = {};
@@ -149,15 +142,15 @@ export class Modules {
     return { code, mappings: result.map?.mappings || undefined, imports };
   }
 
-  /** A worker asks for one module after the other, and finds these in the store by then. */
-  #loadAhead({ project, pipeline }: Place, code: string, imports: ViteModule['imports']): void {
+  /** Transforms a module's imports at once, so that they are in the store when the worker asks for them. */
+  #loadAhead({ project, pipeline }: RequestScope, code: string, imports: ViteModule['imports']): void {
     for (const [specifier, target] of Object.entries(imports)) {
       if (!target || target.external || !code.includes(`__vite_ssr_import__("${specifier}"`)) continue;
       const request = { type: 'load', project, pipeline, id: target.id } as const;
-      if (this.#digests.has(fileOf(target.id))) continue;
+      if (this.#versions.has(fileOf(target.id))) continue;
       const isStored = this.#reads.unwatched(() => {
         const source = sourceOf(target.id);
-        return !source || readAnswer(this.#store, request, digestOf(source));
+        return !source || readAnswer(this.#store, request, digest(source));
       });
       if (!isStored) this.#load(request);
     }

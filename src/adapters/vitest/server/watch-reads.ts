@@ -4,7 +4,6 @@ import { syncBuiltinESMExports } from 'node:module';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type InputKind, type Inputs, observe } from '../inputs.ts';
-import type { Untyped } from '../protocol.ts';
 
 const IGNORED = /[\\/](node_modules|\.tapframe|\.git)([\\/]|$)|^\/(proc|sys|dev|usr|etc)\/|\.timestamp-|\0/;
 const READERS: Record<string, InputKind> = {
@@ -19,7 +18,7 @@ export class ReadWatcher {
   readonly inputs: Inputs = {};
   /** The modules that Vite is about to read. Each has an entry of its own, which covers its source. */
   readonly loading: Set<string> = new Set();
-  hasNews = false;
+  isDirty = false;
   #isPaused = false;
 
   constructor() {
@@ -36,7 +35,7 @@ export class ReadWatcher {
     const key = `${kind}:${path}`;
     if (key in this.inputs || IGNORED.test(path)) return;
     this.inputs[key] = this.unwatched(() => observe(kind, path));
-    this.hasNews = true;
+    this.isDirty = true;
   }
 
   unwatched<Result>(action: () => Result): Result {
@@ -49,16 +48,17 @@ export class ReadWatcher {
     }
   }
 
-  #watch(holder: Untyped, name: string, kind: InputKind): void {
-    const original = holder[name];
+  #watch(holder: object, name: string, kind: InputKind): void {
+    const original = Reflect.get(holder, name);
     const isVitesRead = holder === fs.promises && kind === 'content';
-    holder[name] = Object.assign((target: unknown, ...rest: unknown[]) => {
+    const watched = (target: unknown, ...rest: unknown[]): unknown => {
       const given = target instanceof URL ? fileURLToPath(target) : target;
       if (typeof given === 'string' && !this.#isPaused) {
         const path = resolve(given);
         if (!(isVitesRead && this.loading.delete(path))) this.note(kind, path);
       }
       return original(target, ...rest);
-    }, original);
+    };
+    Reflect.set(holder, name, Object.assign(watched, original));
   }
 }

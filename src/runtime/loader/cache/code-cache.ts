@@ -1,8 +1,7 @@
 // Keeps V8's code between workers and runs. Compiling is much of what loading a module costs.
 import { join } from 'node:path';
 import vm from 'node:vm';
-import { crc32 } from 'node:zlib';
-import { hashText } from '../../../core/util/hash.ts';
+import { digest, hashText } from '../../../core/util/hash.ts';
 import { makeStateFolder, STATE_FOLDER } from '../../../core/util/state-folder.ts';
 import { Pack, type PackEntry } from './code-pack.ts';
 
@@ -33,7 +32,7 @@ class KeptCode {
   script(text: string, options: vm.ScriptOptions, key: string): vm.Script {
     this.#pack ??= new Pack(join(STATE_FOLDER, 'cache', this.#name), this.#mostBatches);
     // V8 itself compares only the length.
-    const version = `${text.length} ${crc32(text)}`;
+    const version = digest(text);
     const cachedData = this.#pack.read(key, version);
     if (cachedData) return new Script(text, { ...options, cachedData });
     const script = new Script(text, options);

@@ -1,15 +1,11 @@
 // What tsconfig.json, package.json and the version of TypeScript mean for running a file.
 import { dirname, join, relative } from 'node:path';
 import type { TransformOptions } from 'oxc-transform';
-import type {
-  CommonJsSettings,
-  CompileSettings,
-  InstalledTypeScript,
-} from '../../../core/protocol/coverage-sample.ts';
 import { fromJson } from '../../../core/unpatched/builtins.ts';
 import { declaredType, needsCompiling } from '../../../core/util/file-kinds.ts';
 import { isFile, readSource } from '../../../core/util/files.ts';
 import { type CompilerOptions, type Tsconfig, tsconfigFor } from '../resolve/tsconfig.ts';
+import type { CommonJsSettings, CompileSettings, InstalledTypeScript } from './compiled-form.ts';
 
 const TEST_CODE = /\.(test|spec|e2e-spec)\.\w+$|(^|[\\/])(tests?|specs?|__tests__|__mocks__)[\\/]/;
 const installed = new Map<string, InstalledTypeScript | null>();

@@ -1,5 +1,40 @@
 // What the transforms take and give, and the names through which their output calls the loader.
-import type { CompileSettings } from '../../../core/protocol/coverage-sample.ts';
+import type { TransformOptions } from 'oxc-transform';
+
+/** What the loader's output for a file depends on, beside its path and source. */
+export interface CompileSettings {
+  /** Whether its extension or its package.json makes it an ES module, whatever it holds. */
+  declaredModule: boolean;
+  options: TransformOptions;
+  precompiled?: Precompiled;
+  /** Given if tsc would compile it to CommonJS. */
+  commonJs?: CommonJsSettings;
+  typescript?: InstalledTypeScript;
+  tsconfig?: { file: string; digest: string; hasTypeRoots: boolean };
+}
+
+/** The JavaScript that another runner's transformer has made of a file. */
+export interface Precompiled {
+  code: string;
+  format: 'commonjs' | 'module';
+  /** The `mappings` of its source map. Without them, positions count as unchanged. */
+  mappings?: string;
+}
+
+/** `esModuleInterop`. With `either`, both `import x` and `import * as x` give a CommonJS module itself. */
+export type Interop = 'on' | 'off' | 'either';
+
+export interface CommonJsSettings {
+  interop: Interop;
+  /** Whether `import()` becomes a `require` too. */
+  requiresDynamically: boolean;
+  alwaysStrict: boolean;
+}
+
+export interface InstalledTypeScript {
+  folder: string;
+  version: string;
+}
 
 /** Everything that a transform's result depends on, apart from the files that the result names. */
 export interface TransformInput extends CompileSettings {

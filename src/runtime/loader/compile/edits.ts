@@ -6,14 +6,20 @@ export interface Edit {
   start: number;
   end: number;
   text: string;
+  /** Whether the text stands for nothing in the source. Otherwise it maps to `start`. */
+  isUnmapped?: boolean;
 }
+
+type Range = [start: number, end: number, isUnmapped?: boolean];
+
+const TOKEN = /[\p{ID_Continue}$#]+|\S/gu;
 
 export class EditedText {
   readonly text: string;
   readonly #before: string;
   /** Each edit's range before and after. */
-  readonly #old: [start: number, end: number][] = [];
-  readonly #new: [start: number, end: number][] = [];
+  readonly #old: Range[] = [];
+  readonly #new: Range[] = [];
 
   /** Insertions at one place keep their order. An edit within what another has replaced is dropped. */
   constructor(before: string, edits: Edit[]) {
@@ -25,7 +31,7 @@ export class EditedText {
       if (edit.start < at) continue;
       text += before.slice(at, edit.start);
       this.#old.push([edit.start, edit.end]);
-      this.#new.push([text.length, text.length + edit.text.length]);
+      this.#new.push([text.length, text.length + edit.text.length, edit.isUnmapped]);
       text += edit.text;
       at = edit.end;
     }
@@ -44,9 +50,10 @@ export class EditedText {
     const lines: SourceMapSegment[][] = to.map(() => []);
     for (const [line, segments] of codec().decode(mappings).entries()) {
       for (const segment of segments) {
-        const [offset, wasReplaced] = move((from[line] ?? 0) + segment[0], this.#old, this.#new);
-        if (wasReplaced) continue;
-        const newLine = lastAtOrBefore(to.length, (index) => to[index] as number, offset);
+        const before = (from[line] ?? 0) + segment[0];
+        const [offset, replaced] = move(before, this.#old, this.#new);
+        if (replaced && before > replaced[0]) continue;
+        const newLine = lastAtOrBefore(to, Number, offset);
         segment[0] = offset - (to[newLine] as number);
         lines[newLine]?.push(segment);
       }
@@ -54,38 +61,45 @@ export class EditedText {
     return codec().encode(lines);
   }
 
-  /** For the mappings of a pass whose input was edited. */
-  moveOriginal(mappings: string): string {
-    if (this.#old.length === 0) return mappings;
+  /** For the mappings of a pass whose input was edited. Without any, those of the edited text itself. */
+  moveOriginal(mappings?: string): string {
     const [from, to] = [lineStarts(this.text), lineStarts(this.#before)];
-    const lines = codec().decode(mappings);
-    for (const segment of lines.flat()) {
-      if (segment.length === 1) continue;
-      const offset = this.offsetBefore((from[segment[2]] ?? 0) + segment[3]);
-      segment[2] = lastAtOrBefore(to.length, (index) => to[index] as number, offset);
+    const moved = (segment: SourceMapSegment): boolean => {
+      if (segment.length === 1) return true;
+      const [offset, edit] = move((from[segment[2]] ?? 0) + segment[3], this.#new, this.#old);
+      segment[2] = lastAtOrBefore(to, Number, offset);
       segment[3] = offset - (to[segment[2]] as number);
-    }
-    return codec().encode(lines);
+      return !edit?.[2];
+    };
+    const tokensOf = (start: number, line: number): SourceMapSegment[] =>
+      Array.from(this.text.slice(start, from[line + 1]).matchAll(TOKEN), ({ index }) => [
+        index,
+        0,
+        line,
+        index,
+      ]);
+    const lines = mappings === undefined ? from.map(tokensOf) : codec().decode(mappings);
+    return codec().encode(lines.map((segments) => segments.filter(moved)));
   }
 }
 
-export function codec(): typeof import('@jridgewell/sourcemap-codec') {
+function codec(): typeof import('@jridgewell/sourcemap-codec') {
   return loadPackage('@jridgewell/sourcemap-codec');
 }
 
-/** Also tells whether the offset lay within a range, past its start. It then goes to the start of the other. */
-function move(offset: number, from: [number, number][], to: [number, number][]): [number, boolean] {
-  const index = lastAtOrBefore(from.length, (each) => from[each]?.[0] as number, offset);
-  if (index < 0) return [offset, false];
-  const [[start, end], [newStart, newEnd]] = [from[index], to[index]] as [[number, number], [number, number]];
-  return offset >= end ? [newEnd + offset - end, false] : [newStart, offset > start];
+/** An offset within one of the ranges goes to the start of its counterpart, and is given with that range. */
+function move(offset: number, from: Range[], to: Range[]): [offset: number, within?: Range] {
+  const index = lastAtOrBefore(from, ([start]) => start, offset);
+  if (index < 0) return [offset];
+  const [range, [start, end]] = [from[index], to[index]] as [Range, Range];
+  return offset >= range[1] ? [end + offset - range[1]] : [start, range];
 }
 
-function lastAtOrBefore(count: number, valueAt: (index: number) => number, wanted: number): number {
-  let [low, high] = [0, count];
+function lastAtOrBefore<Item>(sorted: Item[], offsetOf: (item: Item) => number, wanted: number): number {
+  let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if (valueAt(middle) <= wanted) low = middle + 1;
+    if (offsetOf(sorted[middle] as Item) <= wanted) low = middle + 1;
     else high = middle;
   }
   return low - 1;

@@ -1,11 +1,10 @@
 // The scripts that this worker has compiled, kept in step with the disk.
-import type { Precompiled } from '../../../core/protocol/coverage-sample.ts';
 import { wallClock } from '../../../core/unpatched/builtins.ts';
 import { declaredType } from '../../../core/util/file-kinds.ts';
 import { readSource, statFile } from '../../../core/util/files.ts';
 import { isCurrent } from '../cache/transform-cache.ts';
 import { compileSettingsFor } from './compile-settings.ts';
-import type { TransformInput } from './compiled-form.ts';
+import type { Precompiled, TransformInput } from './compiled-form.ts';
 import { type FileStats, Script } from './script.ts';
 
 /** File systems round modification times, so a file this young may change again without showing it. */
@@ -15,6 +14,10 @@ export const scripts: Map<string, Script> = new Map();
 /** What registered compilers have made of files. Their positions are not ours to map. */
 const outputs = new Map<string, Script>();
 
+/** Lets an adapter supply the code that runs for a file. With undefined, the file is compiled as usual. */
+type Precompiler = (path: string, source: string) => Precompiled | undefined;
+
+let precompiler: Precompiler | undefined;
 let sourceListener: ((source: string) => void) | undefined;
 
 /** `listener` sees each file, those of packages too, before any of it runs. */
@@ -32,7 +35,7 @@ export function scriptFor(path: string, isTestFile = false): Script {
   const source = readSource(path);
   if (script?.input.source !== source) {
     sourceListener?.(source);
-    const precompiled = precompile(path, source);
+    const precompiled = precompiler?.(path, source);
     if (precompiled) sourceListener?.(precompiled.code);
     const input = precompiled
       ? {
@@ -77,19 +80,7 @@ function inputFor(path: string, source: string): TransformInput {
   return { path, source, ...compileSettingsFor(path) };
 }
 
-export interface Precompiler {
-  handles(path: string): boolean;
-  /** Called once for each version of a file in a worker. With undefined, the file is compiled as usual. */
-  compile(path: string, source: string): Precompiled | undefined;
-}
-
-let precompiler: Precompiler | undefined;
-
 /** For the rest of the worker's life, since its scripts are kept from file to file. */
 export function usePrecompiler(given: Precompiler): void {
   precompiler = given;
-}
-
-export function precompile(path: string, source: string): Precompiled | undefined {
-  return precompiler?.handles(path) ? precompiler.compile(path, source) : undefined;
 }

@@ -1,8 +1,8 @@
-import type { Precompiled } from '../../../core/protocol/coverage-sample.ts';
 import { needsCompiling } from '../../../core/util/file-kinds.ts';
 import { withConditionValues } from '../conditions/rewrite.ts';
 import { toCommonJs } from '../typescript/to-commonjs.ts';
 import { toJavaScript } from '../typescript/to-javascript.ts';
+import type { Precompiled } from './compiled-form.ts';
 import { EXPORTS, type Transformed, type TransformInput } from './compiled-form.ts';
 import { throwFirst } from './location.ts';
 import { toModule } from './to-module.ts';

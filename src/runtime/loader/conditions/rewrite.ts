@@ -8,16 +8,16 @@ import {
   NOT_EVALUATED,
   valueVariable,
 } from '../../../api/checks/condition-record.ts';
-import type { Precompiled } from '../../../core/protocol/coverage-sample.ts';
 import { toJson } from '../../../core/unpatched/builtins.ts';
 import { unpatched } from '../../../core/unpatched/originals.ts';
 import { isProjectFile } from '../../../core/util/file-kinds.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { cached } from '../cache/transform-cache.ts';
-import type { Transformed, TransformInput } from '../compile/compiled-form.ts';
+import type { Precompiled, Transformed, TransformInput } from '../compile/compiled-form.ts';
+import type { Edit } from '../compile/edits.ts';
+import { EditedText } from '../compile/edits.ts';
 import { descendants, type Node } from '../typescript/syntax.ts';
 import { type FoundCheck, findChecks, mayHaveChecks } from './find-checks.ts';
-import { Insertions } from './insertions.ts';
 import { ConditionParts } from './parts.ts';
 
 const HOOKS = `globalThis.${HOOKS_NAME}?.`;
@@ -27,11 +27,11 @@ export function withConditionValues(
   input: TransformInput,
   transform: (input: TransformInput) => Transformed,
 ): Transformed {
-  const insertions = rewrite(input, input.path.endsWith('.cts') ? 'unambiguous' : 'module');
-  if (!insertions) return transform(input);
+  const edited = rewrite(input, input.path.endsWith('.cts') ? 'unambiguous' : 'module');
+  if (!edited) return transform(input);
   let result: Transformed;
   try {
-    result = transform({ ...input, source: insertions.text });
+    result = transform({ ...input, source: edited.text });
   } catch {
     // For the error as it is in the source.
     return transform(input);
@@ -40,9 +40,9 @@ export function withConditionValues(
   return {
     ...result,
     mappings: mappings?.map((pass, index) =>
-      index === mappings.length - 1 ? insertions.moveOriginal(pass) : pass,
+      index === mappings.length - 1 ? edited.moveOriginal(pass) : pass,
     ),
-    warnings: warnings?.map((warning) => ({ ...warning, offset: insertions.offsetBefore(warning.offset) })),
+    warnings: warnings?.map((warning) => ({ ...warning, offset: edited.offsetBefore(warning.offset) })),
   };
 }
 
@@ -50,8 +50,8 @@ export function withConditionValues(
 export function commonJsWithConditionValues({ path, source }: TransformInput): Precompiled | undefined {
   if (!isProjectFile(path) || !mayHaveChecks(source)) return undefined;
   const { code, mappings } = cached({ path, source }, 'conditions', () => {
-    const insertions = rewrite({ path, source }, 'commonjs');
-    return { code: insertions?.text, mappings: insertions?.mappings };
+    const edited = rewrite({ path, source }, 'commonjs');
+    return { code: edited?.text, mappings: edited?.moveOriginal() };
   });
   return code ? { code, format: 'commonjs', mappings } : undefined;
 }
@@ -59,7 +59,7 @@ export function commonJsWithConditionValues({ path, source }: TransformInput): P
 function rewrite(
   { path, source }: Pick<TransformInput, 'path' | 'source'>,
   sourceType: 'module' | 'commonjs' | 'unambiguous',
-): Insertions | undefined {
+): EditedText | undefined {
   if (!isProjectFile(path) || !mayHaveChecks(source)) return undefined;
   const { parseSync } = loadPackage<typeof import('oxc-parser')>('oxc-parser');
   const program = unpatched(() => {
@@ -83,18 +83,24 @@ function rewrite(
   }
   if (wraps.length === 0) return undefined;
 
-  const insertions = new Insertions(source);
+  const openings: Edit[] = [];
+  const closings: Edit[] = [];
+  const close = (at: number, text: string): unknown =>
+    closings.push({ start: at, end: at, text, isUnmapped: true });
   const bodies: Wrap[] = [];
   for (const [{ body }, declared] of variables) {
     const declaration = `var ${[...declared]};`;
-    if (body.type === 'BlockStatement') insertions.add(body.end - 1, `;${declaration}`);
+    if (body.type === 'BlockStatement') close(body.end - 1, `;${declaration}`);
     else bodies.push([body, `{${declaration}return `, '}']);
   }
   for (const { param, body } of handlers)
-    if (param?.type === 'Identifier') insertions.add(body.start + 1, `${HOOKS}restore(${param.name});`);
+    if (param?.type === 'Identifier') close(body.start + 1, `${HOOKS}restore(${param.name});`);
   const outerFirst = [...bodies, ...wraps].sort(([a], [b]) => a.start - b.start || b.end - a.end);
-  for (const wrap of outerFirst) insertions.wrap(...wrap);
-  return insertions;
+  for (const [{ start, end }, before, after] of outerFirst) {
+    openings.push({ start, end: start, text: before });
+    close(end, after);
+  }
+  return new EditedText(source, [...closings.reverse(), ...openings]);
 }
 
 type Wrap = [node: Node, before: string, after: string];

@@ -1,10 +1,9 @@
 // Runs TypeScript that tsc would compile to CommonJS. Its imports are calls of `require`, but what one of them
 // leads to is evaluated beforehand if that may take waiting, so that top-level await works here too.
 import type Module from 'node:module';
-import type { CommonJsSettings } from '../../../core/protocol/coverage-sample.ts';
 import { NativePromise } from '../../../core/unpatched/builtins.ts';
 import { isTestCode } from '../compile/compile-settings.ts';
-import type { ImportRequest } from '../compile/compiled-form.ts';
+import type { CommonJsSettings, ImportRequest } from '../compile/compiled-form.ts';
 import type { Script } from '../compile/script.ts';
 import { scripts } from '../compile/scripts.ts';
 import type { LoadContext } from '../context.ts';

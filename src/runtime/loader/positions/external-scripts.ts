@@ -1,5 +1,5 @@
 // Files that another runner's module system compiles and runs. Stacks and coverage still lead to their source.
-import type { Precompiled } from '../../../core/protocol/coverage-sample.ts';
+import type { Precompiled } from '../compile/compiled-form.ts';
 import { type Position, PositionMap } from './position-map.ts';
 
 export class ExternalScript {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { isOwnFile } from '../../../core/util/file-kinds.ts';
 import type { EsModule } from '../evaluate/es-module.ts';
 import type { Namespace } from '../evaluate/namespace.ts';
-import type { Interceptor } from '../resolve/interception.ts';
+import type { Interceptor, ModuleRequest, Substitute } from '../resolve/interception.ts';
 import { resolveAsNode } from '../resolve/resolve.ts';
 import { type ModuleCache, moduleAt, node } from './node-loader.ts';
 
@@ -16,11 +16,25 @@ export class Registry {
   readonly esModules: Map<string, EsModule> = new Map();
   /** The namespaces that importers have been given for CommonJS modules and Node's. */
   readonly views: Map<string, { exports: unknown; namespace: Namespace }> = new Map();
-  interceptor: Interceptor | undefined;
+  /** The first that answers a request wins. */
+  readonly interceptors: Interceptor[] = [];
   #importing: string | undefined;
 
   constructor(cache: ModuleCache = Object.create(null)) {
     this.cache = cache;
+  }
+
+  /** It is asked before those that were added earlier. */
+  intercept(interceptor: Interceptor): void {
+    this.interceptors.unshift(interceptor);
+  }
+
+  substituteFor(request: ModuleRequest): Substitute | undefined {
+    // By index, since a test may have replaced the arrays' iterator.
+    let substitute: Substitute | undefined;
+    for (let at = 0; !substitute && at < this.interceptors.length; at++)
+      substitute = this.interceptors[at]?.(request);
+    return substitute;
   }
 
   /** Whatever the module requires, now or later, is loaded into this registry. */
@@ -51,7 +65,7 @@ export class Registry {
     return answer;
   }
 
-  /** Node has one cache, so registries take turns at being it, for as long as a synchronous action runs. */
+  /** Makes this registry Node's `require.cache` for as long as a synchronous action runs. */
   run<Result>(action: () => Result): Result {
     const previous = active;
     if (previous === this) return action();
@@ -66,7 +80,7 @@ export class Registry {
   #activate(): void {
     active.cache = node._cache;
     node._cache = this.cache;
-    if (active === runnerRegistry || this === runnerRegistry) {
+    if (active === persistentRegistry || this === persistentRegistry) {
       [node._extensions, otherExtensions] = [otherExtensions, node._extensions];
     }
     active = this;
@@ -75,12 +89,15 @@ export class Registry {
 
 /** The registry of the test file that is running. It is emptied after each. */
 export const fileRegistry: Registry = new Registry(node._cache);
-/** What the runner loads for itself. Node loads it, with none of the tests' hooks, and it stays. */
-export const runnerRegistry: Registry = new Registry();
-export const runnerExtensions: typeof node._extensions = Object.assign(Object.create(null), node._extensions);
+/** Tools such as Jest's packages and jsdom, which outlive the test files. Node loads them without the tests' hooks. */
+export const persistentRegistry: Registry = new Registry();
+export const persistentExtensions: typeof node._extensions = Object.assign(
+  Object.create(null),
+  node._extensions,
+);
 
 let active = fileRegistry;
-let otherExtensions = runnerExtensions;
+let otherExtensions = persistentExtensions;
 
 export function activeRegistry(): Registry {
   return active;
@@ -89,18 +106,18 @@ export function activeRegistry(): Registry {
 /** The registry into which a module's requests are loaded. */
 export function registryOf(module: Module | null | undefined): Registry {
   if (!module) return active;
-  return owners.get(module) ?? (module.filename && isOwnFile(module.filename) ? runnerRegistry : active);
+  return owners.get(module) ?? (module.filename && isOwnFile(module.filename) ? persistentRegistry : active);
 }
 
 /**
- * Loads a package of the user's project for the runner's own use, such as a DOM implementation. Node loads it,
+ * Loads a package of the user's project for tapframe's own use, such as a DOM implementation. Node loads it,
  * once for the worker. It and all that it requires, now or later, are apart from the tests' copies.
  * Gives undefined if `folder` has no such package.
  */
-export function loadRunnerPackage<Package>(specifier: string, folder: string): Package | undefined {
+export function loadPersistentPackage<Package>(specifier: string, folder: string): Package | undefined {
   const importer = join(folder, 'package.json');
   let path = resolveAsNode(specifier, importer, 'require');
   if (typeof path !== 'string') path = resolveAsNode(specifier, importer, 'import');
   if (typeof path !== 'string') return undefined;
-  return runnerRegistry.run(() => runnerRegistry.moduleAt(importer).require(path));
+  return persistentRegistry.run(() => persistentRegistry.moduleAt(importer).require(path));
 }

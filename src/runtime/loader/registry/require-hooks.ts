@@ -1,4 +1,4 @@
-// Puts Node's `require` to work for the registries, with compiled code that is kept from file to file.
+// Hooks Node's `require`, so that it loads into the registries and reuses compiled code from file to file.
 import type Module from 'node:module';
 import { isBuiltin } from 'node:module';
 import { dirname } from 'node:path';
@@ -21,10 +21,10 @@ import { type CommonJsModule, type Extension, node, requireFor } from './node-lo
 import {
   activeRegistry,
   fileRegistry,
+  persistentExtensions,
+  persistentRegistry,
   type Registry,
   registryOf,
-  runnerExtensions,
-  runnerRegistry,
 } from './registry.ts';
 
 export interface Loading {
@@ -62,7 +62,7 @@ function hookLoad(context: LoadContext): void {
     const resolve = (specifier: string): string =>
       registry.run(() => node._resolveFilename(specifier, parent, false));
     let wanted = request;
-    if (importer && registry.interceptor && !registry.isImporting(request)) {
+    if (importer && registry.interceptors.length > 0 && !registry.isImporting(request)) {
       const target = (): Target | undefined => {
         try {
           return targetAt(resolve(request));
@@ -70,7 +70,7 @@ function hookLoad(context: LoadContext): void {
           return undefined;
         }
       };
-      const substitute = registry.interceptor({
+      const substitute = registry.substituteFor({
         specifier: request,
         importer,
         kind: 'require',
@@ -82,7 +82,7 @@ function hookLoad(context: LoadContext): void {
     const provided = providedExports(wanted);
     if (provided) return provided;
     if (isBuiltin(wanted)) return load.call(this, wanted, parent, ...rest);
-    if (importer && registry !== runnerRegistry && (context.shared || needsCompiling(importer))) {
+    if (importer && registry !== persistentRegistry && (context.shared || needsCompiling(importer))) {
       const path = resolve(wanted);
       context.shared?.noteImport(importer, path);
       // Node remembers resolutions by folder, and JavaScript in the same one may mean another file.
@@ -95,7 +95,7 @@ function hookLoad(context: LoadContext): void {
 
 function hookExtensions({ context, graphOf }: Loading): void {
   const { '.json': loadJson, '.node': loadAddon } = node._extensions as Record<'.json' | '.node', Extension>;
-  const staying =
+  const persistently =
     (load: Extension): Extension =>
     (module, filename) => {
       // The host must not take another registry's cache and hooks for the state of the process.
@@ -106,12 +106,12 @@ function hookExtensions({ context, graphOf }: Loading): void {
         fileRegistry.run(done);
       }
     };
-  for (const [extension, load] of Object.entries(runnerExtensions)) {
-    const byNode = extension === '.json' ? load : staying(load);
-    runnerExtensions[extension] = (module, filename) =>
-      byNode(runnerRegistry.own(module) as CommonJsModule, filename);
+  for (const [extension, load] of Object.entries(persistentExtensions)) {
+    const byNode = extension === '.json' ? load : persistently(load);
+    persistentExtensions[extension] = (module, filename) =>
+      byNode(persistentRegistry.own(module) as CommonJsModule, filename);
   }
-  runnerExtensions['.node'] = keepingAddons(staying(loadAddon), true);
+  persistentExtensions['.node'] = keepingAddons(persistently(loadAddon), true);
 
   const run = (script: Script, module: Module): unknown => {
     const registry = activeRegistry();
@@ -131,7 +131,7 @@ function hookExtensions({ context, graphOf }: Loading): void {
   const { wrap, prototype } = node;
   const [start, end] = node.wrapper;
   const compileWithNode = prototype._compile;
-  /** The file that is on its way from the handler below, through the hooks of compilers, to `_compile`. */
+  /** What `loadAny` has read for each module, so that `_compile` can tell whether a compiler's hook has changed it. */
   const sources = new WeakMap<Module, string | Script>();
   prototype._compile = function compileOnce(this: CommonJsModule, content, filename, ...rest): unknown {
     const given = sources.get(this);
@@ -140,7 +140,7 @@ function hookExtensions({ context, graphOf }: Loading): void {
     // Tools such as rewire change the wrapper, which only Node applies.
     const isWrapped = node.wrap !== wrap || node.wrapper[0] !== start || node.wrapper[1] !== end;
     const isPlain =
-      registry === runnerRegistry &&
+      registry === persistentRegistry &&
       !isWrapped &&
       rest[0] !== 'module' &&
       keepsCode() &&
@@ -157,8 +157,8 @@ function hookExtensions({ context, graphOf }: Loading): void {
         dirname(filename),
       ]);
     }
-    if (registry === runnerRegistry || isWrapped || !this.filename) {
-      if (registry !== runnerRegistry) announceSource(content);
+    if (registry === persistentRegistry || isWrapped || !this.filename) {
+      if (registry !== persistentRegistry) announceSource(content);
       return compileWithNode.call(registry.own(this), content, filename, ...rest);
     }
     if (typeof given === 'object' && given.input.source === content) return run(given, this);
@@ -167,7 +167,7 @@ function hookExtensions({ context, graphOf }: Loading): void {
 
   const loadAny: Extension = (module, filename) => {
     if (isProjectFile(filename)) context.loaded.add(filename);
-    if (isOwnFile(filename)) module.exports = runnerRegistry.moduleAt(filename).require(filename);
+    if (isOwnFile(filename)) module.exports = persistentRegistry.moduleAt(filename).require(filename);
     else if (isAsset(filename)) module.exports = assetValue(filename);
     // A compiler asks for a file's source by giving its module a `_compile` of its own.
     else if (Object.hasOwn(module, '_compile')) {
@@ -190,5 +190,5 @@ function hookExtensions({ context, graphOf }: Loading): void {
     if (isProjectFile(filename)) context.loaded.add(filename);
     return loadJson(module, filename);
   };
-  node._extensions['.node'] = keepingAddons(staying(loadAddon), false);
+  node._extensions['.node'] = keepingAddons(persistently(loadAddon), false);
 }

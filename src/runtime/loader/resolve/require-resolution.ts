@@ -5,7 +5,7 @@ import { isProjectFile, needsCompiling } from '../../../core/util/file-kinds.ts'
 import { isFile } from '../../../core/util/files.ts';
 import type { LoadContext } from '../context.ts';
 import { node } from '../registry/node-loader.ts';
-import { activeRegistry, runnerRegistry } from '../registry/registry.ts';
+import { activeRegistry, persistentRegistry } from '../registry/registry.ts';
 import { packageFile } from './package-files.ts';
 import { providedPath } from './provided.ts';
 import { addedConditions, isBare, resolveAsNode, resolveFile } from './resolve.ts';
@@ -26,7 +26,7 @@ export function hookResolution(context: LoadContext): void {
     const byNode = (): string => resolveFilename.call(this, request, parent, ...rest);
     const importer = parent?.filename;
     if (!importer || rest[1]?.paths || isBuiltin(request)) return byNode();
-    if (activeRegistry() === runnerRegistry) return packageFile(request, importer) ?? byNode();
+    if (activeRegistry() === persistentRegistry) return packageFile(request, importer) ?? byNode();
     if (!isProjectFile(importer)) return inPackage(request, parent, byNode);
     // In TypeScript, aliases and sources come first. In JavaScript, whatever Node finds does.
     const first = needsCompiling(importer) ? inTypeScript(request, importer) : undefined;

@@ -1,5 +1,4 @@
 // From a specifier to what is loaded for it: interception first, then resolution.
-
 import type { Script } from '../compile/script.ts';
 import { scriptFor } from '../compile/scripts.ts';
 import type { LoadContext } from '../context.ts';
@@ -16,7 +15,7 @@ export function routeOf(
   registry: Registry,
   context: LoadContext,
 ): Route {
-  const substitute = registry.interceptor?.({
+  const substitute = registry.substituteFor({
     specifier,
     importer: importer.path,
     kind,

@@ -6,7 +6,7 @@ import { readBytes, toJson } from '../../../core/unpatched/builtins.ts';
 import { unpatched } from '../../../core/unpatched/originals.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
 import { decodeText, isFile } from '../../../core/util/files.ts';
-import { hashText } from '../../../core/util/hash.ts';
+import { digest } from '../../../core/util/hash.ts';
 import { isRecord, parseJsonc } from '../../../core/util/jsonc.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath } from '../../../core/util/paths.ts';
@@ -17,7 +17,7 @@ export interface Tsconfig {
   file: string;
   /** With those of the files that it extends. */
   options: CompilerOptions;
-  digest: number;
+  digest: string;
   /** The files that `paths` and `baseUrl` offer for a bare specifier. */
   aliases(specifier: string): string[];
 }
@@ -126,7 +126,7 @@ function summarise(result: TsConfigResult): Tsconfig {
   return {
     file: result.path,
     options: result.config.compilerOptions ?? {},
-    digest: hashText(toJson(result.config)),
+    digest: digest(toJson(result.config)),
     aliases: library().createPathsMatcher(result) ?? (() => []),
   };
 }

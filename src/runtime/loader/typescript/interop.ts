@@ -1,6 +1,5 @@
 // What tsc's CommonJS makes of the result of `require`.
-import type { Interop } from '../../../core/protocol/coverage-sample.ts';
-import type { ImportRequest } from '../compile/compiled-form.ts';
+import type { ImportRequest, Interop } from '../compile/compiled-form.ts';
 import { forward, type Namespace } from '../evaluate/namespace.ts';
 
 const { defineProperty, getOwnPropertyNames, hasOwn } = Object;

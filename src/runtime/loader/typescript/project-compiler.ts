@@ -2,13 +2,12 @@
 import { dirname, join, parse } from 'node:path';
 import type TypeScript from 'typescript5';
 import { causeOf, UsageError } from '../../../core/model/usage-error.ts';
-import type { InstalledTypeScript } from '../../../core/protocol/coverage-sample.ts';
 import { fromJson, toJson } from '../../../core/unpatched/builtins.ts';
 import { unpatched } from '../../../core/unpatched/originals.ts';
 import { readSource, stampOf } from '../../../core/util/files.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath } from '../../../core/util/paths.ts';
-import type { TransformInput } from '../compile/compiled-form.ts';
+import type { InstalledTypeScript, TransformInput } from '../compile/compiled-form.ts';
 
 export interface Emitted {
   code: string;

@@ -69,7 +69,7 @@ function strip(input: TransformInput, sourcemap: boolean): Stripped {
     edited.text === source ? plain : withOxc({ ...input, source: edited.text }, sourcemap);
   return {
     code: metadata ? referToClasses(code, metadata.classes) : code,
-    map: map && edited.moveOriginal(map),
+    map: map && edited.text !== source ? edited.moveOriginal(map) : map,
     dependencies: stamped(finder.visited, path),
     warnings: warnings.length > 0 ? warnings : undefined,
   };

@@ -1,0 +1,65 @@
+// What an adapter may ask of the loader. A test file's modules end with it, and persistent ones with the worker.
+import { unpatched } from '../../../core/unpatched/originals.ts';
+import { scriptFor } from '../../../runtime/loader/compile/scripts.ts';
+import type { ModuleCache } from '../../../runtime/loader/registry/node-loader.ts';
+import { node } from '../../../runtime/loader/registry/node-loader.ts';
+import { fileRegistry, persistentRegistry } from '../../../runtime/loader/registry/registry.ts';
+import type { Interceptor } from '../../../runtime/loader/resolve/interception.ts';
+import { targetOf } from '../../../runtime/loader/resolve/targets.ts';
+
+export { commonClasses } from '../../../runtime/environments/common-classes.ts';
+export { emptyNamespace, type Namespace } from '../../../runtime/loader/evaluate/namespace.ts';
+export { loadPersistentPackage } from '../../../runtime/loader/registry/registry.ts';
+export type { Interceptor, ModuleRequest, Substitute } from '../../../runtime/loader/resolve/interception.ts';
+export { addConditions, isBare, resolveAsNode } from '../../../runtime/loader/resolve/resolve.ts';
+
+/** Until the test file ends, `interceptor` may replace what it loads. The latest is asked first. */
+export function interceptModules(interceptor: Interceptor): void {
+  fileRegistry.intercept(interceptor);
+}
+
+/** Requires a file as one of the test file's modules. No interceptor is asked for it. */
+export function requireModule(path: string, importer: string): unknown {
+  return fileRegistry.requireTarget(fileRegistry.moduleAt(importer), path);
+}
+
+/** Node's `require.cache` and `require.extensions`, as the test file sees them. */
+export function commonJsState(): {
+  cache: Readonly<ModuleCache>;
+  compilers: Readonly<Record<string, unknown>>;
+} {
+  return { cache: node._cache, compilers: node._extensions };
+}
+
+/** The keys by which requests for a module are known: that for `import`, and that for `require`. */
+export function identifyModule(
+  specifier: string,
+  path: string,
+): { keys: [string, ...string[]]; isCommonJs: boolean } {
+  const importer = { path, inProject: true };
+  const target = targetOf(specifier, importer);
+  const isCommonJs =
+    target.kind === 'ready' || (target.kind === 'script' && scriptFor(target.path).format !== 'module');
+  try {
+    return { keys: [target.key, targetOf(specifier, importer, 'require').key], isCommonJs };
+  } catch {
+    return { keys: [target.key], isCommonJs };
+  }
+}
+
+/** Runs a runner's code out of reach of the tests' mocks. Whatever it requires is persistent. */
+export function persistently<Result>(action: () => Result): Result {
+  return unpatched(() => persistentRegistry.run(action));
+}
+
+export function requirePersistent(specifier: string, importer: string): unknown {
+  return persistently(() => persistentRegistry.moduleAt(importer).require(specifier));
+}
+
+export function interceptPersistent(interceptor: Interceptor): void {
+  persistentRegistry.intercept(interceptor);
+}
+
+export function persistentFiles(): string[] {
+  return Object.keys(persistentRegistry.cache);
+}
