@@ -1,8 +1,8 @@
 import { relative, resolve } from 'node:path';
+import { causeOf, UsageError } from '../../src/core/model/errors.ts';
 import type { RunEnd } from '../../src/core/model/events.ts';
 import { plural } from '../../src/core/model/names.ts';
 import type { ReporterObject } from '../../src/core/model/reporter.ts';
-import { causeOf, UsageError } from '../../src/core/model/usage-error.ts';
 import { realpathSync, statSync } from '../../src/core/unpatched/builtins.ts';
 import { runFolder } from '../../src/core/util/paths.ts';
 import { appendToFile } from '../shared/append.ts';

@@ -1,5 +1,5 @@
+import { UsageError } from '../../src/core/model/errors.ts';
 import { RUN_GROUP } from '../../src/core/model/events.ts';
-import { UsageError } from '../../src/core/model/usage-error.ts';
 
 const PLACEHOLDERS: Record<string, (file: string) => string> = {
   '{file}': (file) => file,

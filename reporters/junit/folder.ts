@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { join, resolve } from 'node:path';
+import { causeOf, UsageError } from '../../src/core/model/errors.ts';
 import type { RunStart, Shard } from '../../src/core/model/events.ts';
 import { UniqueNames } from '../../src/core/model/names.ts';
-import { causeOf, UsageError } from '../../src/core/model/usage-error.ts';
 import { replaceFile } from '../../src/core/util/replace-file.ts';
 import type { Destination, Snapshot } from './destination.ts';
 import { documentOf, type RunFacts } from './document.ts';

@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import { causeOf, UsageError } from '../../src/core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../src/core/model/errors.ts';
 import {
   closeSync,
   NativePromise,

@@ -1,6 +1,6 @@
+import { UsageError } from '../../src/core/model/errors.ts';
 import type { ReporterObject } from '../../src/core/model/reporter.ts';
 import type { LogLevel } from '../../src/core/model/results.ts';
-import { UsageError } from '../../src/core/model/usage-error.ts';
 import type { Sink } from '../shared/sink.ts';
 import { paletteFor } from './palette.ts';
 import { Terminal } from './terminal.ts';

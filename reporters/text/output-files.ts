@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
+import { causeOf, UsageError } from '../../src/core/model/errors.ts';
 import { plural } from '../../src/core/model/names.ts';
 import { isFlaky, warningCount } from '../../src/core/model/policy.ts';
 import type { ReporterObject } from '../../src/core/model/reporter.ts';
 import type { LogLevel, TestResult } from '../../src/core/model/results.ts';
-import { causeOf, UsageError } from '../../src/core/model/usage-error.ts';
 import { runFolder } from '../../src/core/util/paths.ts';
 import { appendToFile } from '../shared/append.ts';
 import { formatDuration, formatTimestamp, skipPhrase } from '../shared/phrases.ts';

@@ -1,5 +1,5 @@
 import { shared } from '../api/frames/scope.ts';
-import { UsageError } from '../core/model/usage-error.ts';
+import { UsageError } from '../core/model/errors.ts';
 import type { FileSession } from '../runtime/engine/file-session.ts';
 import { interceptErrors, interceptOutput } from '../runtime/engine/intercept.ts';
 import { stopSignal } from '../runtime/engine/stop-signal.ts';

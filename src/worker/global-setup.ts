@@ -1,7 +1,7 @@
 import { formatInline } from '../api/checks/format-value.ts';
 import { Collection } from '../api/frames/collection.ts';
 import { shared } from '../api/frames/scope.ts';
-import { UsageError } from '../core/model/usage-error.ts';
+import { UsageError } from '../core/model/errors.ts';
 import { GLOBAL_SETUP, GLOBAL_TEARDOWN } from '../core/protocol/engine-messages.ts';
 import { NativePromise } from '../core/unpatched/builtins.ts';
 import type { FileSession } from '../runtime/engine/file-session.ts';

@@ -1,7 +1,7 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { describeThrown } from '../api/checks/thrown.ts';
 import { shared } from '../api/frames/scope.ts';
-import { UsageError } from '../core/model/usage-error.ts';
+import { UsageError } from '../core/model/errors.ts';
 import type { FileSession } from '../runtime/engine/file-session.ts';
 import { activeTask } from '../runtime/engine/file-session.ts';
 import { stopSignal } from '../runtime/engine/stop-signal.ts';

@@ -2,7 +2,7 @@ import { requireModule } from '../adapters/kit/runtime/modules.ts';
 import type { OtherRunner } from '../adapters/kit/unsupported-runners.ts';
 import { OTHER_RUNNERS } from '../adapters/kit/unsupported-runners.ts';
 import { builtinRunner } from '../adapters/runtime.ts';
-import { UsageError } from '../core/model/usage-error.ts';
+import { UsageError } from '../core/model/errors.ts';
 import { callSite } from '../core/util/call-site.ts';
 import type { FileSession } from '../runtime/engine/file-session.ts';
 import type { Interceptor } from '../runtime/loader/resolve/interception.ts';

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { UsageError } from '../../core/model/usage-error.ts';
+import { UsageError } from '../../core/model/errors.ts';
 
 /** The project's own copy of a runner. */
 export interface Installation {

@@ -1,7 +1,8 @@
 // How a check ends, at any severity. A check is a method that returns `held`, `missed` or `misused`.
+
+import { UsageError } from '../../core/model/errors.ts';
 import { clip, LIMITS } from '../../core/model/limits.ts';
 import type { PassedCheck, Problem } from '../../core/model/results.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { captureStack } from '../../core/util/call-site.ts';
 import type { CheckRecorder } from './check-recorder.ts';
 import type { Explain } from './failure-messages.ts';

@@ -1,5 +1,5 @@
+import { UsageError } from '../../core/model/errors.ts';
 import type { Location } from '../../core/model/results.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 
 const LOCATION = Symbol.for('tapframe.location');
 

@@ -1,5 +1,5 @@
+import { isUsageError } from '../../core/model/errors.ts';
 import type { Location } from '../../core/model/results.ts';
-import { isUsageError } from '../../core/model/usage-error.ts';
 import { callSite } from '../../core/util/call-site.ts';
 import { formatInline } from '../checks/format-value.ts';
 import { locate, misuse } from './misuse.ts';

@@ -1,5 +1,5 @@
+import { UsageError } from '../../core/model/errors.ts';
 import { plural } from '../../core/model/names.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { formatInline } from '../checks/format-value.ts';
 
 const MOST_ROWS = 1_000_000;

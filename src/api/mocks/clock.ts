@@ -1,5 +1,5 @@
 import type { FakeMethod } from '@sinonjs/fake-timers';
-import { UsageError } from '../../core/model/usage-error.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { formatInline } from '../checks/format-value.ts';
 

@@ -1,5 +1,5 @@
 import type { SpyInternal } from 'tinyspy';
-import { causeOf, UsageError } from '../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { formatInline } from '../checks/format-value.ts';
 import { importMocked } from './modules.ts';

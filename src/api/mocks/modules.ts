@@ -1,4 +1,4 @@
-import { UsageError } from '../../core/model/usage-error.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import { formatInline } from '../checks/format-value.ts';
 
 type ModuleMocker = (specifier: string, replacements: Record<string, unknown>) => Promise<unknown>;

@@ -1,4 +1,4 @@
-import { causeOf, UsageError } from '../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import { fromJson, readBytes, toJson } from '../../core/unpatched/builtins.ts';
 import { decodeText } from '../../core/util/files.ts';
 import { absolutePath } from '../../core/util/paths.ts';

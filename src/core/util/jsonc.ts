@@ -1,5 +1,5 @@
 import type { Node, ParseError } from 'jsonc-parser';
-import { UsageError } from '../model/usage-error.ts';
+import { UsageError } from '../model/errors.ts';
 import { fromJson } from '../unpatched/builtins.ts';
 import { loadPackage } from './load-package.ts';
 

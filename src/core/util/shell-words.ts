@@ -1,4 +1,4 @@
-import { UsageError } from '../model/usage-error.ts';
+import { UsageError } from '../model/errors.ts';
 
 /** Splits a command at spaces outside quotes. Nothing else is special, so Windows paths survive. */
 export function splitCommand(command: string | string[]): string[] {

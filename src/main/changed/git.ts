@@ -1,7 +1,7 @@
 // What git says has changed. Each path is absolute.
 import { spawnSync } from 'node:child_process';
 import { resolve } from 'node:path';
-import { UsageError } from '../../core/model/usage-error.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';
 import { relativePath, runFolder } from '../../core/util/paths.ts';
 

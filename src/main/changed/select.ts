@@ -1,8 +1,8 @@
 // `--changed`: the test files that the changes can affect. In doubt, a file runs.
 
+import { UsageError } from '../../core/model/errors.ts';
 import type { ChangeSelection } from '../../core/model/events.ts';
 import { shortList } from '../../core/model/names.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { DEFAULT_INCLUDE } from '../../core/settings/defaults.ts';
 import type { Configuration, Project } from '../../core/settings/project.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';

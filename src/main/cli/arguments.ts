@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { UsageError } from '../../core/model/usage-error.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { nearest } from '../../core/util/nearest.ts';
 import {

@@ -1,6 +1,6 @@
+import { UsageError } from '../../core/model/errors.ts';
 import type { Fault } from '../../core/model/faults.ts';
 import type { Reporter } from '../../core/model/reporter.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { reportFaults } from '../../results/reporting/report-faults.ts';

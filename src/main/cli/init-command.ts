@@ -1,8 +1,8 @@
 // `tapframe init`: adds what a project lacks, and changes nothing that it has.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import { plural } from '../../core/model/names.ts';
-import { causeOf, UsageError } from '../../core/model/usage-error.ts';
 import { parseJsonc } from '../../core/util/jsonc.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { runFolder } from '../../core/util/paths.ts';

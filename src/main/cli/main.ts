@@ -1,5 +1,5 @@
+import { isUsageError, UsageError } from '../../core/model/errors.ts';
 import { EXIT, exitCodeOf, type StopSignal } from '../../core/model/policy.ts';
-import { isUsageError, UsageError } from '../../core/model/usage-error.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { runFolder } from '../../core/util/paths.ts';
 import { readConfig } from '../config/config-file.ts';

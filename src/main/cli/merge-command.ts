@@ -1,7 +1,7 @@
 import { printable, withoutCommands } from '../../../reporters/shared/printable.ts';
 import { SinkWriter } from '../../../reporters/shared/sink.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import { plural } from '../../core/model/names.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { FormatSwitch } from '../../results/readers/detect-format.ts';
 import { feed, fileInput, findInputs, type Input } from '../../results/readers/inputs.ts';
 import { JunitXml } from '../../results/readers/junit/xml.ts';

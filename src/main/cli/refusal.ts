@@ -1,8 +1,8 @@
 // An older green report must not outlive a command that was refused, and empty TAP passes with some consumers.
 import { resolve } from 'node:path';
+import type { UsageError } from '../../core/model/errors.ts';
 import { fault } from '../../core/model/faults.ts';
 import type { Reporter } from '../../core/model/reporter.ts';
-import type { UsageError } from '../../core/model/usage-error.ts';
 import { statOf } from '../../core/util/files.ts';
 import { isWithin, runFolder } from '../../core/util/paths.ts';
 import { ANY_REPORT, findInputs } from '../../results/readers/inputs.ts';

@@ -1,7 +1,7 @@
+import { UsageError } from '../../core/model/errors.ts';
 import type { Policy, RunEnd } from '../../core/model/events.ts';
 import type { Fault } from '../../core/model/faults.ts';
 import type { Reporter } from '../../core/model/reporter.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { reporterFiles, type Settings } from '../../core/settings/settings.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
 import { statOf } from '../../core/util/files.ts';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { causeOf, UsageError } from '../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import type { ProjectEntry, Settings } from '../../core/settings/settings.ts';
 import { decodeText } from '../../core/util/files.ts';
 import { isRecord, parseJsonc, placeInJson } from '../../core/util/jsonc.ts';

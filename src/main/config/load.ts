@@ -1,5 +1,5 @@
 import { basename, resolve } from 'node:path';
-import { UsageError } from '../../core/model/usage-error.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import { type Configuration, isInProject, type Project } from '../../core/settings/project.ts';
 import type { ProjectEntry, Settings } from '../../core/settings/settings.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';

@@ -1,8 +1,8 @@
 // The file in which a run hands its coverage to `tapframe report --coverage`, often on another machine.
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import type { Shard } from '../../core/model/events.ts';
-import { causeOf, UsageError } from '../../core/model/usage-error.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { replaceFile } from '../../core/util/replace-file.ts';

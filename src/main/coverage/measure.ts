@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { causeOf, UsageError } from '../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import type { CountedRange, Sample } from '../../core/protocol/worker-messages.ts';
 import { decodeSource } from '../../core/util/files.ts';
 import { digest } from '../../core/util/hash.ts';

@@ -1,7 +1,7 @@
 import { accessSync, constants, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { withoutCommands } from '../../../reporters/shared/printable.ts';
-import { causeOf, UsageError } from '../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { decodeSource } from '../../core/util/files.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';

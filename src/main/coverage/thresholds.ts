@@ -1,5 +1,5 @@
+import { UsageError } from '../../core/model/errors.ts';
 import { type Fault, fault } from '../../core/model/faults.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { nearest } from '../../core/util/nearest.ts';
 import type { MeasuredFile } from './measurement.ts';
 import { coverageMap, KINDS, type Kind, percent } from './measurement.ts';

@@ -1,5 +1,5 @@
+import { UsageError } from '../../core/model/errors.ts';
 import { groupName, plural } from '../../core/model/names.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { DEFAULT_INCLUDE } from '../../core/settings/defaults.ts';
 import { type Configuration, isInProject, type Project } from '../../core/settings/project.ts';
 import { debug } from '../../core/util/debug.ts';

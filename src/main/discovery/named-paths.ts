@@ -1,7 +1,7 @@
 // What the paths on the command line stand for.
 import { basename, dirname, join, resolve } from 'node:path';
 import { snapshotFileOf } from '../../api/snapshots/snapshot-file.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';
 import { statOf } from '../../core/util/files.ts';
 import { glob } from '../../core/util/globs.ts';

@@ -1,5 +1,5 @@
 import { accessSync, constants } from 'node:fs';
-import { UsageError } from '../../core/model/usage-error.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import { DEFAULT_INCLUDE } from '../../core/settings/defaults.ts';
 import type { Project } from '../../core/settings/project.ts';
 import { excluder, glob, matcher, type PathTest } from '../../core/util/globs.ts';

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { CONFIG_ADAPTERS } from '../../adapters/config.ts';
 import type { ConfigAdapter } from '../../adapters/kit/config/adapter.ts';
 import { adviceForScript } from '../../adapters/kit/config/advice.ts';
-import { isUsageError, UsageError } from '../../core/model/usage-error.ts';
+import { isUsageError, UsageError } from '../../core/model/errors.ts';
 import type { Project } from '../../core/settings/project.ts';
 import type { RunnerConfiguration } from '../../core/settings/runner.ts';
 import { SIGNS } from '../../core/settings/runner.ts';

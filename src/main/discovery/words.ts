@@ -1,6 +1,6 @@
 // `tapframe cart`: a word that is no path selects the test files whose path holds it.
 import { existsSync } from 'node:fs';
-import { UsageError } from '../../core/model/usage-error.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import type { Configuration } from '../../core/settings/project.ts';
 import { nearest } from '../../core/util/nearest.ts';
 import { displayPath } from '../../core/util/paths.ts';

@@ -1,5 +1,5 @@
 import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process';
-import { causeOf } from '../../core/model/usage-error.ts';
+import { causeOf } from '../../core/model/errors.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { forgetProcess, GROUP_LEADER, HAS_GROUPS, killGroup, watchGroup } from './reaper.ts';
 

@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs';
+import { UsageError } from '../../core/model/errors.ts';
 import type { RunEvent } from '../../core/model/events.ts';
 import { fullName } from '../../core/model/names.ts';
 import { isRed } from '../../core/model/policy.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { NOT_RUN } from '../../core/protocol/engine-messages.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import type { TestFile } from '../pool/tasks.ts';

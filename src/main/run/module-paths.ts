@@ -2,7 +2,7 @@
 import { isBuiltin } from 'node:module';
 import { join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { UsageError } from '../../core/model/usage-error.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import type { Project } from '../../core/settings/project.ts';
 import { statOf } from '../../core/util/files.ts';
 import { runFolder } from '../../core/util/paths.ts';

@@ -1,6 +1,7 @@
 // One run, from its first event to its last.
 import { fileURLToPath } from 'node:url';
 import { outputFiles } from '../../../reporters/text/output-files.ts';
+import type { UsageError } from '../../core/model/errors.ts';
 import {
   EVENT_FORMAT_VERSION,
   type FileEvent,
@@ -13,7 +14,6 @@ import { fault } from '../../core/model/faults.ts';
 import { resultFailsRun } from '../../core/model/policy.ts';
 import type { Reporter } from '../../core/model/reporter.ts';
 import type { Problem } from '../../core/model/results.ts';
-import type { UsageError } from '../../core/model/usage-error.ts';
 import { STOPPED } from '../../core/protocol/engine-messages.ts';
 import type { Configuration } from '../../core/settings/project.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
+import { UsageError } from '../../core/model/errors.ts';
 import type { ChangeSelection, Shard } from '../../core/model/events.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import type { WorkerSettings } from '../../core/protocol/worker-messages.ts';
 import { startedForDebugger } from '../../core/settings/defaults.ts';
 import type { Project } from '../../core/settings/project.ts';

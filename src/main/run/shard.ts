@@ -1,6 +1,6 @@
+import { UsageError } from '../../core/model/errors.ts';
 import type { Shard } from '../../core/model/events.ts';
 import { pathOfGroup } from '../../core/model/names.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { hashText } from '../../core/util/hash.ts';
 import type { TestFile } from '../pool/tasks.ts';
 

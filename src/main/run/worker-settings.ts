@@ -1,5 +1,5 @@
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import type { Policy } from '../../core/model/events.ts';
-import { causeOf, UsageError } from '../../core/model/usage-error.ts';
 import type { WorkerSettings } from '../../core/protocol/worker-messages.ts';
 import {
   DEFAULT_TIMEOUT,

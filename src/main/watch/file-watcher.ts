@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { isAbsolute, normalize } from 'node:path';
 import type { FSWatcher } from 'chokidar';
-import { causeOf } from '../../core/model/usage-error.ts';
+import { causeOf } from '../../core/model/errors.ts';
 import { digest } from '../../core/util/hash.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';

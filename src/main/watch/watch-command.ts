@@ -1,7 +1,7 @@
+import { isUsageError } from '../../core/model/errors.ts';
 import { RUN_GROUP, type RunEvent } from '../../core/model/events.ts';
 import { plural, shortList } from '../../core/model/names.ts';
 import { EXIT } from '../../core/model/policy.ts';
-import { isUsageError } from '../../core/model/usage-error.ts';
 import type { Configuration, Project } from '../../core/settings/project.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { globPattern } from '../../core/util/globs.ts';

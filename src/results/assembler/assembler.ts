@@ -1,3 +1,4 @@
+import { causeOf } from '../../core/model/errors.ts';
 import type { FileEvent } from '../../core/model/events.ts';
 import { type Fault, fault, faultCase } from '../../core/model/faults.ts';
 import { LIMITS } from '../../core/model/limits.ts';
@@ -5,7 +6,6 @@ import { fullName } from '../../core/model/names.ts';
 import { OutputBuffer } from '../../core/model/output-buffer.ts';
 import type { FaultCause, OutputChunk, Problem } from '../../core/model/results.ts';
 import { RunningMap } from '../../core/model/running-map.ts';
-import { causeOf } from '../../core/model/usage-error.ts';
 import {
   type EngineMessage,
   LOADING,

@@ -4,9 +4,9 @@ import {
   type SnapshotFile,
   snapshotFileOf,
 } from '../../api/snapshots/snapshot-file.ts';
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import { fullName, plural } from '../../core/model/names.ts';
 import type { TestResult } from '../../core/model/results.ts';
-import { causeOf, UsageError } from '../../core/model/usage-error.ts';
 import { rmSync } from '../../core/unpatched/builtins.ts';
 import { absolutePath } from '../../core/util/paths.ts';
 import { replaceFile } from '../../core/util/replace-file.ts';

@@ -1,7 +1,7 @@
 // The stored form of the history. docs/history.md describes it.
 import { accessSync, closeSync, constants, openSync, readFileSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { causeOf, UsageError } from '../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';
 import { decodeText, statOf } from '../../core/util/files.ts';
 import { makeFolder, replaceFile } from '../../core/util/replace-file.ts';

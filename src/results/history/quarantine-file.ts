@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { causeOf, UsageError } from '../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import { decodeText } from '../../core/util/files.ts';
 import { isRecord, parseJsonc, placeInJson } from '../../core/util/jsonc.ts';
 import { nearest } from '../../core/util/nearest.ts';

@@ -1,7 +1,7 @@
 import { closeSync, createReadStream, openSync, readSync, type Stats } from 'node:fs';
 import { resolve } from 'node:path';
 import type * as Tinyglobby from 'tinyglobby';
-import { causeOf } from '../../core/model/usage-error.ts';
+import { causeOf } from '../../core/model/errors.ts';
 import { statOf } from '../../core/util/files.ts';
 import { globPattern } from '../../core/util/globs.ts';
 import { loadPackage } from '../../core/util/load-package.ts';

@@ -3,9 +3,9 @@
 // be read before it is overwritten.
 
 import { readFileSync } from 'node:fs';
+import { UsageError } from '../../core/model/errors.ts';
 import { RUN_GROUP } from '../../core/model/events.ts';
 import { isRed } from '../../core/model/policy.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { reportReader } from './any-report.ts';
 import { feed, type Input } from './inputs.ts';
 import { InputError } from './reader.ts';

@@ -1,6 +1,6 @@
 import { isAbsolute, posix } from 'node:path';
+import { UsageError } from '../../core/model/errors.ts';
 import { type FileEvent, RUN_GROUP } from '../../core/model/events.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { FormatSwitch } from './detect-format.ts';
 import { feed, fileInput } from './inputs.ts';

@@ -1,6 +1,6 @@
+import { causeOf, isUsageError, UsageError } from '../../core/model/errors.ts';
 import type { RunEvent } from '../../core/model/events.ts';
 import type { Reporter, ReporterFunction, ReporterObject } from '../../core/model/reporter.ts';
-import { causeOf, isUsageError, UsageError } from '../../core/model/usage-error.ts';
 import { NativePromise } from '../../core/unpatched/builtins.ts';
 import { EventQueue } from './event-queue.ts';
 

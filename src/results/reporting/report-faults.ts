@@ -1,7 +1,7 @@
+import type { UsageError } from '../../core/model/errors.ts';
 import { EVENT_FORMAT_VERSION, type RunEnd } from '../../core/model/events.ts';
 import type { Fault } from '../../core/model/faults.ts';
 import type { Reporter } from '../../core/model/reporter.ts';
-import type { UsageError } from '../../core/model/usage-error.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
 import { Reporting } from './reporting.ts';
 

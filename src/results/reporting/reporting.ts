@@ -1,9 +1,9 @@
+import type { UsageError } from '../../core/model/errors.ts';
 import type { FileEvent, RunEnd, RunEvent, RunStart } from '../../core/model/events.ts';
 import { type Fault, fault } from '../../core/model/faults.ts';
 import { Ledger } from '../../core/model/ledger.ts';
 import type { Reporter, ReporterObject } from '../../core/model/reporter.ts';
 import type { Review } from '../../core/model/review.ts';
-import type { UsageError } from '../../core/model/usage-error.ts';
 import {
   clearTimeout,
   elapsed,

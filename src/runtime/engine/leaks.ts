@@ -1,6 +1,6 @@
 import type { Owner } from '../../api/frames/scope.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import type { Problem } from '../../core/model/results.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import { LEAK_GRACE } from '../../core/protocol/worker-messages.ts';
 import {
   clearTimeout,

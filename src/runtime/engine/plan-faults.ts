@@ -1,8 +1,8 @@
 // The faults of a file that show before anything of it runs.
 import { dirname, resolve } from 'node:path';
 import { describeThrown } from '../../api/checks/thrown.ts';
+import { causeOf } from '../../core/model/errors.ts';
 import { type Fault, fault } from '../../core/model/faults.ts';
-import { causeOf } from '../../core/model/usage-error.ts';
 import { closeSync, openSync } from '../../core/unpatched/builtins.ts';
 import { makeFolder } from '../../core/util/replace-file.ts';
 import type { FileSession } from './file-session.ts';

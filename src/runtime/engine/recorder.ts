@@ -7,6 +7,7 @@ import type { FrameNode } from '../../api/frames/nodes.ts';
 import { type Scope, type SubroutineCall, shared } from '../../api/frames/scope.ts';
 import { readSnapshots, snapshotFileOf } from '../../api/snapshots/snapshot-file.ts';
 import { SnapshotTaker } from '../../api/snapshots/taker.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import { LIMITS } from '../../core/model/limits.ts';
 import { fullName } from '../../core/model/names.ts';
 import type {
@@ -17,7 +18,6 @@ import type {
   PassedCheck,
   Problem,
 } from '../../core/model/results.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
 import type { EngineMessage, TaskId } from '../../core/protocol/engine-messages.ts';
 import { NativePromise } from '../../core/unpatched/builtins.ts';
 import { type FileSession, type RunningTask, strayProblem } from './file-session.ts';

@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
 import { locate } from '../../api/frames/misuse.ts';
-import { UsageError } from '../../core/model/usage-error.ts';
+import { UsageError } from '../../core/model/errors.ts';
 import type { Job } from '../../core/protocol/worker-messages.ts';
 import { readBytes, statSync } from '../../core/unpatched/builtins.ts';
 import { decodeSource } from '../../core/util/files.ts';

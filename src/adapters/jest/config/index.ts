@@ -1,5 +1,5 @@
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { isUsageError } from '../../../core/model/usage-error.ts';
+import { isUsageError } from '../../../core/model/errors.ts';
 import { DEFAULT_INCLUDE } from '../../../core/settings/defaults.ts';
 import type { Project } from '../../../core/settings/project.ts';
 import type { RunnerConfiguration, RunnerProject } from '../../../core/settings/runner.ts';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { readManifest } from '../../kit/config/manifest.ts';
 import { packageFolder, requireFrom } from '../../kit/installation.ts';

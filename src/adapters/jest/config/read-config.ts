@@ -1,7 +1,7 @@
 // Has the project's own jest-config read its configuration, and keeps the side effects out of this process.
 import type { Config } from '@jest/types';
 import { stripVTControlCharacters } from '../../../api/checks/values.ts';
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { debug } from '../../../core/util/debug.ts';
 import type { GlobalConfig, JestInstallation, ProjectConfig } from '../data.ts';
 import { requireJest } from './installation.ts';

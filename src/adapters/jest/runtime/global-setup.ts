@@ -1,4 +1,4 @@
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { persistently } from '../../kit/runtime/modules.ts';
 import { currentTest } from '../../kit/runtime/test-handle.ts';

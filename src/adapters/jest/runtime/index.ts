@@ -1,5 +1,5 @@
 // A worker's way through a test file, in the order in which Jest sets one up.
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { LEAK_GRACE } from '../../../core/protocol/worker-messages.ts';
 import type { AdapterHost, RuntimeAdapter } from '../../kit/runtime/adapter.ts';
 import { leakWarning, type TestFileHandle } from '../../kit/runtime/file-handle.ts';

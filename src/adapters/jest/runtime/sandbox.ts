@@ -2,7 +2,7 @@ import type { Writable } from 'node:stream';
 import type { JestEnvironment } from '@jest/environment';
 import type { JestExpect } from '@jest/expect';
 import type { ShouldInstrumentOptions } from '@jest/transform';
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { fromJson, realpathSync } from '../../../core/unpatched/builtins.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
 import { readSource } from '../../../core/util/files.ts';

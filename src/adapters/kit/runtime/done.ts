@@ -1,4 +1,4 @@
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { NativePromise } from '../../../core/unpatched/builtins.ts';
 
 export type Done = (error?: unknown) => void;

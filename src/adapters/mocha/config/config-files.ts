@@ -1,7 +1,7 @@
 // Finds and reads the files that hold Mocha's options.
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
-import { causeOf, isUsageError, UsageError } from '../../../core/model/usage-error.ts';
+import { causeOf, isUsageError, UsageError } from '../../../core/model/errors.ts';
 import { readBytes } from '../../../core/unpatched/builtins.ts';
 import { decodeText, statOf } from '../../../core/util/files.ts';
 import { isRecord, parseJsonc } from '../../../core/util/jsonc.ts';

@@ -1,6 +1,6 @@
 // What Mocha's options mean for a run.
 import { join, resolve } from 'node:path';
-import { causeOf, UsageError } from '../../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../../core/model/errors.ts';
 import type { Project } from '../../../core/settings/project.ts';
 import type { RunnerConfiguration, RunnerProject, Sign } from '../../../core/settings/runner.ts';
 import type { Settings } from '../../../core/settings/settings.ts';

@@ -1,5 +1,5 @@
 // Mocha's `check-leaks`.
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 
 /** Gives a check that throws for the globals that have come since it was last called. */
 export function watchGlobals(allowed: string[]): () => void {

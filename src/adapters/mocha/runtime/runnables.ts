@@ -1,6 +1,6 @@
 // Mocha's view of suites, tests and hooks: what `this` and the results of `describe` and `it` offer.
 import type { TestContext } from '../../../api/frames/types.ts';
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { elapsed } from '../../../core/unpatched/builtins.ts';
 import type { Done } from '../../kit/runtime/done.ts';
 import { DoneCallback, doneAndPromise } from '../../kit/runtime/done.ts';

@@ -1,7 +1,7 @@
 // node:test has no configuration file: what there is to know stands in the test script.
 import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { causeOf, UsageError } from '../../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../../core/model/errors.ts';
 import type { Project } from '../../../core/settings/project.ts';
 import type { RunnerConfiguration, RunnerProject, Sign } from '../../../core/settings/runner.ts';
 import type { Settings } from '../../../core/settings/settings.ts';

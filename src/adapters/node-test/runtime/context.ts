@@ -1,7 +1,7 @@
 // The `t` of node:test.
 import type { MockTracker } from 'node:test';
+import { UsageError } from '../../../core/model/errors.ts';
 import type { Location } from '../../../core/model/results.ts';
-import { UsageError } from '../../../core/model/usage-error.ts';
 import { clearTimeout, elapsed, NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
 import { callSite } from '../../../core/util/call-site.ts';
 import { currentTest, type TestHandle } from '../../kit/runtime/test-handle.ts';

@@ -1,7 +1,7 @@
 // In Node, a file's tests run while it is still loading, and it may declare more for as long as it lives.
 import { Collection } from '../../../api/frames/collection.ts';
 import { FrameNode } from '../../../api/frames/nodes.ts';
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { LEAK_GRACE } from '../../../core/protocol/worker-messages.ts';
 import { elapsed, NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
 import { relativePath } from '../../../core/util/paths.ts';

@@ -1,7 +1,7 @@
 // Calls a test's or hook's function as node:test does.
 import { types } from 'node:util';
+import { UsageError } from '../../../core/model/errors.ts';
 import type { Location } from '../../../core/model/results.ts';
-import { UsageError } from '../../../core/model/usage-error.ts';
 import { clearTimeout, NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
 import type { Done } from '../../kit/runtime/done.ts';
 import { DoneCallback, doneAndPromise } from '../../kit/runtime/done.ts';

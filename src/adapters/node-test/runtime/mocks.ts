@@ -1,6 +1,6 @@
 // Node's own mocks. Only `mock.module` is ours, since Node's would act on a loader that tests do not use.
 import type { MockTracker } from 'node:test';
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { callSite } from '../../../core/util/call-site.ts';
 import { absolutePath } from '../../../core/util/paths.ts';
 import type { ModuleRequest } from '../../kit/runtime/modules.ts';

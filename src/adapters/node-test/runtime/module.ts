@@ -1,5 +1,5 @@
 // What `node:test` gives in a worker, whichever runner the file is for.
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { callSite } from '../../../core/util/call-site.ts';
 import type { TestFileHandle } from '../../kit/runtime/file-handle.ts';
 import { hasSnapshots } from '../version.ts';

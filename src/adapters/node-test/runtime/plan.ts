@@ -1,4 +1,4 @@
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { clearTimeout, NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
 import { invalidArgument } from './declared.ts';
 

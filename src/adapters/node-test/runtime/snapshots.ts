@@ -1,6 +1,6 @@
 // `t.assert.snapshot` and `t.assert.fileSnapshot`, with the files of Node's own.
 import { dirname } from 'node:path';
-import { causeOf, UsageError } from '../../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../../core/model/errors.ts';
 import { readBytes, toJson } from '../../../core/unpatched/builtins.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath } from '../../../core/util/paths.ts';

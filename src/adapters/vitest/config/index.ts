@@ -1,5 +1,5 @@
 import { basename, join, relative, resolve, sep } from 'node:path';
-import { isUsageError, UsageError } from '../../../core/model/usage-error.ts';
+import { isUsageError, UsageError } from '../../../core/model/errors.ts';
 import type { Project } from '../../../core/settings/project.ts';
 import type { RunnerConfiguration } from '../../../core/settings/runner.ts';
 import { toJson, wallClock } from '../../../core/unpatched/builtins.ts';

@@ -1,6 +1,6 @@
 // Finds the project's vitest, and how its package.json starts it.
 import { dirname, resolve } from 'node:path';
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import type { Project } from '../../../core/settings/project.ts';
 import { runFolder } from '../../../core/util/paths.ts';
 import { resolveAsNode } from '../../kit/config/adapter.ts';

@@ -1,7 +1,7 @@
 // A file's environment is vitest's own, or the project's. Only the DOM package stays loaded between files.
 import { resolve } from 'node:path';
 import type { Environment } from 'vitest/runtime';
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { matcher } from '../../../core/util/globs.ts';
 import type { AdapterHost } from '../../kit/runtime/adapter.ts';
 import type { Interceptor } from '../../kit/runtime/modules.ts';

@@ -1,4 +1,4 @@
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { hashText } from '../../../core/util/hash.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import type { WorkerData } from '../protocol.ts';

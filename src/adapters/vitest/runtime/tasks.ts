@@ -4,8 +4,8 @@ import type { RunnerTestSuite as Suite, RunnerTask as Task, RunnerTestCase as Te
 import type { VitestRunner } from 'vitest/runtime';
 import { locate } from '../../../api/frames/misuse.ts';
 import { FrameNode, SuiteNode } from '../../../api/frames/nodes.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import type { Location } from '../../../core/model/results.ts';
-import { UsageError } from '../../../core/model/usage-error.ts';
 import { LONGEST_TIMER, NativePromise } from '../../../core/unpatched/builtins.ts';
 import type { TestFileHandle } from '../../kit/runtime/file-handle.ts';
 import { currentTest, type TestHandle } from '../../kit/runtime/test-handle.ts';

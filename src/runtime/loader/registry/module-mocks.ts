@@ -1,5 +1,5 @@
 // `t.mock.import`: a registry of its own, in which some modules are replaced.
-import { UsageError } from '../../../core/model/usage-error.ts';
+import { UsageError } from '../../../core/model/errors.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import type { LoadContext } from '../context.ts';
 import type { Interceptor, Replacement } from '../resolve/interception.ts';

@@ -1,7 +1,7 @@
 // Finds and reads the tsconfig.json that applies to a file.
 import { dirname, join } from 'node:path';
 import type { TsConfigResult } from 'get-tsconfig';
-import { causeOf, UsageError } from '../../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../../core/model/errors.ts';
 import { readBytes, toJson } from '../../../core/unpatched/builtins.ts';
 import { unpatched } from '../../../core/unpatched/originals.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';

@@ -1,7 +1,7 @@
 // Hands a file to the project's own TypeScript, where oxc cannot be right. It gives JavaScript with module syntax.
 import { dirname, join, parse } from 'node:path';
 import type TypeScript from 'typescript5';
-import { causeOf, UsageError } from '../../../core/model/usage-error.ts';
+import { causeOf, UsageError } from '../../../core/model/errors.ts';
 import { fromJson, toJson } from '../../../core/unpatched/builtins.ts';
 import { unpatched } from '../../../core/unpatched/originals.ts';
 import { readSource, stampOf } from '../../../core/util/files.ts';
