@@ -1,9 +1,14 @@
 // Everything that users can import. What is exported here is public for good.
-
 import { declarations } from '../api/frames/declare.ts';
 import { suiteNode } from '../api/frames/nodes.ts';
-import type { DescribeFunction, HookFunction, TestFunction } from '../api/frames/signatures.ts';
-import type { Frame, Suite, SuiteOptions } from '../api/frames/types.ts';
+import type {
+  DescribeFunction,
+  Frame,
+  HookFunction,
+  Suite,
+  SuiteOptions,
+  TestFunction,
+} from '../api/frames/types.ts';
 import { callSite } from '../core/util/call-site.ts';
 import { runAlone, runAloneIfExported } from './standalone.ts';
 
@@ -21,8 +26,8 @@ export type { Mock } from '../api/mocks/mock.ts';
 export type { RunEvent } from '../core/model/events.ts';
 export type { Reporter } from '../core/model/reporter.ts';
 export type { Counts, Problem, TestResult } from '../core/model/results.ts';
+export type { RunOptions } from './local-run.ts';
 export { events, type RunResult, run } from './run.ts';
-export type { RunOptions } from './run-options.ts';
 
 const declare = declarations(runAlone);
 

@@ -1,8 +1,8 @@
 import { shared } from '../api/frames/scope.ts';
-import { UsageError } from '../core/model/errors.ts';
+import { stopSignal, UsageError } from '../core/model/errors.ts';
+import { replaceProperty } from '../core/util/replace-property.ts';
 import type { FileSession } from '../runtime/engine/file-session.ts';
 import { interceptErrors, interceptOutput } from '../runtime/engine/intercept.ts';
-import { stopSignal } from '../runtime/engine/stop-signal.ts';
 
 const running: FileSession[] = [];
 let undo: (() => void)[] = [];
@@ -22,13 +22,10 @@ export function interceptWhileRunning(session: FileSession): () => void {
 /** The process belongs to the caller of `run`, so a test's `process.exit` fails the test instead. */
 function interceptExit(): () => void {
   const { exit } = process;
-  process.exit = (...args): never => {
+  return replaceProperty(process, 'exit', (...args: Parameters<typeof exit>): never => {
     const owner = shared.scopes.getStore()?.owner;
     if (!owner) return exit.apply(process, args);
     owner.blame(new UsageError(`process.exit(${args[0] ?? ''}) was called.\nThrow or return instead.`));
     throw stopSignal();
-  };
-  return () => {
-    process.exit = exit;
-  };
+  });
 }

@@ -1,7 +1,7 @@
 import { shared } from '../api/frames/scope.ts';
 import { EVENT_FORMAT_VERSION, type RunEnd } from '../core/model/events.ts';
 import type { Reporter } from '../core/model/reporter.ts';
-import type { FaultCause, Problem } from '../core/model/results.ts';
+import type { FaultCause, LogLevel, Problem } from '../core/model/results.ts';
 import { DEFAULT_TIMEOUT, defaultSnapshotMode, isCi, startedForDebugger } from '../core/settings/defaults.ts';
 import { wallClock } from '../core/unpatched/builtins.ts';
 import { runFolder } from '../core/util/paths.ts';
@@ -9,7 +9,6 @@ import { Assembler } from '../results/assembler/assembler.ts';
 import { SnapshotKeeper } from '../results/assembler/snapshot-keeper.ts';
 import { Reporting } from '../results/reporting/reporting.ts';
 import { activeTask, FileSession } from '../runtime/engine/file-session.ts';
-import type { RunOptions } from './run-options.ts';
 
 /** A run of one file's tests in this process, from the engine through to the reporters. */
 export class LocalRun {
@@ -83,4 +82,26 @@ export class LocalRun {
     this.#assembler?.end();
     this.#reporting.finishNow();
   }
+}
+
+/**
+ * Each option does what the command line's flag of that name does.
+ * @example
+ * const options: RunOptions = { retries: 2, grep: /cart/, reporters: [tap()] };
+ */
+export interface RunOptions {
+  /** None by default. */
+  reporters?: Reporter[];
+  timeout?: number;
+  retries?: number;
+  logLevel?: LogLevel;
+  grep?: RegExp | string;
+  tags?: readonly string[];
+  bail?: boolean;
+  /** Shuffles the tests in the order that this number stands for. */
+  seed?: number;
+  maxWarnings?: number;
+  failOnFlaky?: boolean;
+  allowOnly?: boolean;
+  allowEmpty?: boolean;
 }

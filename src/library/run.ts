@@ -14,8 +14,7 @@ import { planTests } from '../runtime/engine/plan.ts';
 import { runPlan } from '../runtime/engine/run-plan.ts';
 import { nextTurn } from '../runtime/engine/step.ts';
 import { interceptWhileRunning } from './interception.ts';
-import { LocalRun } from './local-run.ts';
-import type { RunOptions } from './run-options.ts';
+import { LocalRun, type RunOptions } from './local-run.ts';
 
 /**
  * What `run` resolves to.

@@ -9,6 +9,7 @@ import { describeThrown } from '../api/checks/thrown.ts';
 import { Collection } from '../api/frames/collection.ts';
 import { isNode } from '../api/frames/nodes.ts';
 import { shared } from '../api/frames/scope.ts';
+import { unlessThrown } from '../core/model/errors.ts';
 import { fault } from '../core/model/faults.ts';
 import { EXIT, exitCodeOf, type StopSignal } from '../core/model/policy.ts';
 import type { Problem } from '../core/model/results.ts';
@@ -50,11 +51,7 @@ export function runAloneIfExported(): void {
 }
 
 function mainPath(): string | undefined {
-  try {
-    return realpathSync(createRequire(import.meta.url).resolve(process.argv[1] as string));
-  } catch {
-    return undefined;
-  }
+  return unlessThrown(() => realpathSync(createRequire(import.meta.url).resolve(process.argv[1] as string)));
 }
 
 /** Importing the main module again waits for its top-level await, and evaluates nothing twice. */

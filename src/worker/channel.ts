@@ -1,6 +1,13 @@
 import { BELL, CHANNEL, JOURNAL, type Job, type WorkerMessage } from '../core/protocol/worker-messages.ts';
-import { fromJson, readSync, sleep, toJson, writeAll, writeSync } from '../core/unpatched/builtins.ts';
-import { onRealDisk } from '../core/unpatched/originals.ts';
+import {
+  fromJson,
+  onRealDisk,
+  readSync,
+  sleep,
+  toJson,
+  writeAll,
+  writeSync,
+} from '../core/unpatched/builtins.ts';
 
 const FLUSH_AT = 64 * 1024;
 const NEWLINE = 10;

@@ -1,6 +1,7 @@
 // The worker's part of coverage: it only reads V8's counters. The parent does the rest.
 import type { Profiler, Session } from 'node:inspector';
 import { fileURLToPath } from 'node:url';
+import { unlessThrown } from '../core/model/errors.ts';
 import type { CountedRange, Sample } from '../core/protocol/worker-messages.ts';
 import { max, min } from '../core/unpatched/builtins.ts';
 import { isProjectFile } from '../core/util/file-kinds.ts';
@@ -10,7 +11,7 @@ import { NODE_MODULES } from '../core/util/paths.ts';
 import type { CompileSettings } from '../runtime/loader/compile/compiled-form.ts';
 import type { Script } from '../runtime/loader/compile/script.ts';
 import { scripts } from '../runtime/loader/compile/scripts.ts';
-import { type ExternalScript, externalScripts } from '../runtime/loader/positions/external-scripts.ts';
+import { type ExternalScript, externalScripts } from '../runtime/loader/positions/stack-format.ts';
 import { send } from './channel.ts';
 
 /** `shift` is the length of a wrapper's start before an unchanged source. */
@@ -91,10 +92,6 @@ function isCompiledText({ format, prefix, transformed, isMapped }: Script, lengt
 }
 
 function pathOf(url: string): string | undefined {
-  try {
-    return url.startsWith('file:') ? fileURLToPath(url) : undefined;
-  } catch {
-    // Tests can give `vm` any name.
-    return undefined;
-  }
+  // Tests can give `vm` any name.
+  return unlessThrown(() => (url.startsWith('file:') ? fileURLToPath(url) : undefined));
 }

@@ -5,18 +5,17 @@ import { forgetSources } from '../api/checks/source.ts';
 import { Collection } from '../api/frames/collection.ts';
 import type { Problem } from '../core/model/results.ts';
 import type { Job } from '../core/protocol/worker-messages.ts';
-import { realpathSync } from '../core/unpatched/builtins.ts';
-import { watchFsBinding } from '../core/unpatched/originals.ts';
+import { realpathSync, watchFsBinding } from '../core/unpatched/builtins.ts';
 import { useSourceMaps } from '../core/util/call-site.ts';
 import { redirectDebug } from '../core/util/debug.ts';
 import { optimiseOnlyHotCode } from '../core/util/node-flags.ts';
 import { nodeHasLoaded } from '../core/util/node-internals.ts';
 import { displayPath } from '../core/util/paths.ts';
 import * as api from '../library/api.ts';
+import { declarationFaults } from '../runtime/engine/announce.ts';
 import { FileSession } from '../runtime/engine/file-session.ts';
 import { interceptErrors } from '../runtime/engine/intercept.ts';
 import { openResources, runExitListeners, waitForLeftovers } from '../runtime/engine/leaks.ts';
-import { declarationFaults } from '../runtime/engine/plan-faults.ts';
 import { debuggerIsOpen } from '../runtime/engine/step-clock.ts';
 import { EnvironmentHost } from '../runtime/environments/environment-host.ts';
 import { ProcessState } from '../runtime/isolation/process-state.ts';
@@ -97,6 +96,7 @@ export class FileHost {
     if (!loaded && !isClean) return 'the file did not load';
     if (leak) return 'the file left a handle open';
     this.#loader.reset();
+    builtinRunner.begin(undefined);
     scripts.delete(job.path);
     return this.#processState.restore(root);
   }

@@ -1,7 +1,6 @@
 // The child process that loads and runs test files, one after the other, as the pool hands them out.
-
 import { WORKER_FLAGS } from '../core/protocol/worker-flags.ts';
-import { onRealDisk } from '../core/unpatched/originals.ts';
+import { onRealDisk } from '../core/unpatched/builtins.ts';
 import { MemoryWatch } from '../runtime/isolation/memory.ts';
 import { saveCode } from '../runtime/loader/cache/code-cache.ts';
 import { nextJob, send } from './channel.ts';

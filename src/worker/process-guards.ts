@@ -1,10 +1,8 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { describeThrown } from '../api/checks/thrown.ts';
 import { shared } from '../api/frames/scope.ts';
-import { UsageError } from '../core/model/errors.ts';
-import type { FileSession } from '../runtime/engine/file-session.ts';
-import { activeTask } from '../runtime/engine/file-session.ts';
-import { stopSignal } from '../runtime/engine/stop-signal.ts';
+import { stopSignal, UsageError } from '../core/model/errors.ts';
+import { activeTask, type FileSession } from '../runtime/engine/file-session.ts';
 import { flush, send } from './channel.ts';
 import { sendCoverage } from './coverage-sampler.ts';
 

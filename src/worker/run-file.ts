@@ -7,8 +7,7 @@ import { displayPath } from '../core/util/paths.ts';
 import { announceActiveTasks, type FileSession } from '../runtime/engine/file-session.ts';
 import type { Plan } from '../runtime/engine/planned.ts';
 import { loadTests, runLateTests } from '../runtime/engine/run-file.ts';
-import type { PlanRun } from '../runtime/engine/run-plan.ts';
-import { runPlan } from '../runtime/engine/run-plan.ts';
+import { type PlanRun, runPlan } from '../runtime/engine/run-plan.ts';
 
 /** Tapframe's own way of writing tests. */
 export const NATIVE: RuntimeAdapter = {

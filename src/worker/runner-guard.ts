@@ -1,9 +1,9 @@
 import { requireModule } from '../adapters/kit/runtime/modules.ts';
-import type { OtherRunner } from '../adapters/kit/unsupported-runners.ts';
-import { OTHER_RUNNERS } from '../adapters/kit/unsupported-runners.ts';
+import { OTHER_RUNNERS, type OtherRunner } from '../adapters/kit/unsupported-runners.ts';
 import { builtinRunner } from '../adapters/runtime.ts';
 import { UsageError } from '../core/model/errors.ts';
 import { callSite } from '../core/util/call-site.ts';
+import { getOrCreate } from '../core/util/polyfills.ts';
 import type { FileSession } from '../runtime/engine/file-session.ts';
 import type { Interceptor } from '../runtime/loader/resolve/interception.ts';
 import { providedPath } from '../runtime/loader/resolve/provided.ts';
@@ -75,17 +75,9 @@ export function guardOtherRunners(session: FileSession): Interceptor {
     if (runner.refusesToLoad) return { exports: () => refuse(specifier, runner, session.file) };
     const path = request.resolve()?.path;
     if (path === undefined) return undefined;
-    return {
-      exports() {
-        // Calling a package's own export declares a test, unless that is a class to make runners with.
-        if (!guarded.has(path))
-          guarded.set(
-            path,
-            guard(requireModule(path, request.importer), specifier, runner, !runner.exportsClass),
-          );
-        return guarded.get(path);
-      },
-    };
+    const load = (): unknown =>
+      guard(requireModule(path, request.importer), specifier, runner, !runner.exportsClass);
+    return { exports: () => getOrCreate(guarded, path, load) };
   };
 }
 

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { UsageError } from '../../core/model/errors.ts';
+import { UsageError, unlessThrown } from '../../core/model/errors.ts';
+import { readJson } from '../../core/util/files.ts';
 
 /** The project's own copy of a runner. */
 export interface Installation {
@@ -24,9 +25,21 @@ export function requireFrom(folder: string): NodeJS.Require {
 
 /** The real folder of a package that `from` can require, if there is one. */
 export function packageFolder(name: string, from: string): string | undefined {
-  try {
-    return dirname(requireFrom(from).resolve(`${name}/package.json`));
-  } catch {
-    return undefined;
-  }
+  return unlessThrown(() => dirname(requireFrom(from).resolve(`${name}/package.json`)));
+}
+
+/** Refuses a major version whose results have not been compared. `tested` lists the others, as a message does. */
+export function installationIn(
+  folder: string,
+  runner: string,
+  tested: string,
+  command: string,
+): Installation {
+  const version = String(readJson(join(folder, 'package.json')).version);
+  const major = Number.parseInt(version, 10);
+  if (tested.split(/\D+/).includes(String(major))) return { folder, version, major };
+  throw new UsageError(
+    `${runner} ${version} is installed, and tapframe runs the tests of ${runner} ${tested} only.\n` +
+      `Install one of those, or run these tests with: ${command}`,
+  );
 }

@@ -5,6 +5,7 @@ export interface OtherRunner {
   remedy(file: string): string;
   /** Merely loading it ends the process or throws, so it is never loaded. */
   refusesToLoad?: true;
+  /** Calling its export declares no test, since that is a class to make runners with. */
   exportsClass?: true;
 }
 

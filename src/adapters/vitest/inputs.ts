@@ -1,8 +1,10 @@
 // What Vite's answers depend on, other than each module's own source. A change to any of it drops them all.
-import { type Dirent, readdirSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import type { Dirent } from 'node:fs';
+import { join } from 'node:path';
 import { readBytes, statSync, toJson } from '../../core/unpatched/builtins.ts';
+import { entriesOf } from '../../core/util/files.ts';
 import { digest } from '../../core/util/hash.ts';
+import { ancestorsOf } from '../../core/util/paths.ts';
 import type { Invocation, ResolvedConfiguration } from './protocol.ts';
 
 declare const BUILD_ID: string;
@@ -20,19 +22,15 @@ const INSTALL_RECORDS = ['.package-lock.json', '.modules.yaml', '.yarn-integrity
 /** These differ from one shell, or one way of starting, to the next. */
 const VOLATILE = /^(_|OLDPWD|SHLVL|DEBUG|COLUMNS|LINES|WINDOWID|(SSH|TMUX|TERM_SESSION|TAPFRAME).*)$/;
 
-function entriesOf(folder: string): Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true }).filter(({ name }) => !OUTPUT.test(name));
-  } catch {
-    return [];
-  }
+function inputsIn(folder: string): Dirent[] {
+  return entriesOf(folder).filter(({ name }) => !OUTPUT.test(name));
 }
 
 export function observe(kind: InputKind, path: string): string {
   try {
     if (kind === 'content') return digest(readBytes(path));
     if (kind === 'exists') return String(statSync(path, { throwIfNoEntry: false })?.isDirectory());
-    const names = entriesOf(path).map(({ name }) => name);
+    const names = inputsIn(path).map(({ name }) => name);
     return digest(names.filter((name) => !SKIPPED_FOLDER.test(name)).join('/'));
   } catch {
     return 'unreadable';
@@ -51,12 +49,12 @@ export function fingerprint(invocation: Invocation): string {
   const variables = Object.entries(process.env).filter(([name]) => !VOLATILE.test(name));
   const parts = [BUILD_ID, process.version, toJson(invocation), toJson(variables.sort())];
   const walk = (folder: string, descends: boolean): void => {
-    for (const entry of entriesOf(folder)) {
+    for (const entry of inputsIn(folder)) {
       const { name } = entry;
       const path = join(folder, name);
       if (name === 'node_modules') {
         parts.push(...INSTALL_RECORDS.map((record) => observe('content', join(path, record))));
-        parts.push(...entriesOf(path).flatMap((each) => (each.name.startsWith('.') ? [] : each.name)));
+        parts.push(...inputsIn(path).flatMap((each) => (each.name.startsWith('.') ? [] : each.name)));
       }
       if (SETTINGS.test(name)) parts.push(path, observe('content', path));
       if (!descends || SKIPPED_FOLDER.test(name) || path === join(invocation.root, 'coverage')) continue;
@@ -65,8 +63,7 @@ export function fingerprint(invocation: Invocation): string {
     }
   };
   walk(invocation.root, true);
-  for (let folder = invocation.root; folder !== dirname(folder); folder = dirname(folder))
-    walk(dirname(folder), false);
+  for (const folder of ancestorsOf(invocation.root).slice(1)) walk(folder, false);
   return digest(parts.join('\0'));
 }
 

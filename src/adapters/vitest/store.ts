@@ -1,17 +1,13 @@
 // Vite's answers on disk, so that a run in which nothing has changed never starts it.
 import { join } from 'node:path';
+import { unlessThrown } from '../../core/model/errors.ts';
 import { fromJson, readBytes, toJson } from '../../core/unpatched/builtins.ts';
 import { hashText } from '../../core/util/hash.ts';
 import { replaceFile } from '../../core/util/replace-file.ts';
-import type { Store } from './protocol.ts';
-import { fileOf, type Request } from './protocol.ts';
+import { fileOf, type Request, type Store } from './protocol.ts';
 
 export function readRecord<Value>(path: string): Value | undefined {
-  try {
-    return fromJson(readBytes(path).toString());
-  } catch {
-    return undefined;
-  }
+  return unlessThrown(() => fromJson(readBytes(path).toString()));
 }
 
 export function writeRecord(path: string, value: unknown): boolean {
@@ -26,11 +22,7 @@ export function writeRecord(path: string, value: unknown): boolean {
 
 /** The content of the file behind a module's id. A virtual module has none. */
 export function sourceOf(id: string): Buffer | undefined {
-  try {
-    return readBytes(fileOf(id));
-  } catch {
-    return undefined;
-  }
+  return unlessThrown(() => readBytes(fileOf(id)));
 }
 
 function keyOf(request: Request): string {

@@ -1,4 +1,5 @@
 // Tells which objects have content that their properties do not show, and reads it.
+import { unlessThrown } from '../../core/model/errors.ts';
 import {
   BUILT_IN_CLASSES,
   type BuiltInClass,
@@ -8,7 +9,7 @@ import {
   namespacedClass,
   SEGMENTS,
 } from './built-in-classes.ts';
-import { className, read, unlessThrown } from './values.ts';
+import { className, read } from './values.ts';
 
 export interface Kind extends BuiltInClass {
   name: string;

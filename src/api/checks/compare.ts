@@ -1,10 +1,11 @@
+import { unlessThrown } from '../../core/model/errors.ts';
 import { clip, LIMITS } from '../../core/model/limits.ts';
 import { hiddenContent } from './built-ins.ts';
 import { ABSENT, firstDifference } from './first-difference.ts';
 import { brief, formatLines, formatValue } from './format-value.ts';
 import { diffBytes } from './hex-diff.ts';
 import { diffLines, diffText, excerpt } from './line-diff.ts';
-import { bytesOf, className, isObject, unlessThrown } from './values.ts';
+import { bytesOf, className, isObject } from './values.ts';
 
 export interface Comparison {
   expected: string;

@@ -1,5 +1,6 @@
 // Words the values of a failed condition. It only looks at them, so no part is evaluated again.
 import { types } from 'node:util';
+import { unlessThrown } from '../../core/model/errors.ts';
 import { fromJson } from '../../core/unpatched/builtins.ts';
 import { compare } from './compare.ts';
 import { type ConditionLayout, type ConditionRecord, NOT_EVALUATED, type Part } from './condition-record.ts';
@@ -7,7 +8,7 @@ import type { Explain, Finding } from './failure-messages.ts';
 import { formatInline } from './format-value.ts';
 import { RECORDER } from './outcome.ts';
 import { argumentText } from './source-call.ts';
-import { isMap, isObject, isSelfContained, isSet, unlessThrown } from './values.ts';
+import { isMap, isObject, isSelfContained, isSet } from './values.ts';
 
 const MOST_LINES = 20;
 const LONGEST_VALUE = 200;

@@ -1,6 +1,7 @@
 import type { InspectOptions } from 'node:util';
+import { unlessThrown } from '../../core/model/errors.ts';
 import { clip, LIMITS, wholeStart } from '../../core/model/limits.ts';
-import { className, format, inspect, isNativePromise, isObject, unlessThrown } from './values.ts';
+import { className, format, inspect, isNativePromise, isObject } from './values.ts';
 
 /** Characters of keys and values that are printed for a whole diff. */
 const DIFF_BUDGET = 50_000;

@@ -1,9 +1,8 @@
+import { unlessThrown } from '../../core/model/errors.ts';
 import { wholeStart } from '../../core/model/limits.ts';
-import { max } from '../../core/unpatched/builtins.ts';
-import { unpatched } from '../../core/unpatched/originals.ts';
+import { max, unpatched } from '../../core/unpatched/builtins.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { showInvisible } from './format-value.ts';
-import { unlessThrown } from './values.ts';
 
 interface Change {
   value: string[];

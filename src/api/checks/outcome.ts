@@ -1,6 +1,5 @@
 // How a check ends, at any severity. A check is a method that returns `held`, `missed` or `misused`.
-
-import { UsageError } from '../../core/model/errors.ts';
+import { UsageError, unlessThrown } from '../../core/model/errors.ts';
 import { clip, LIMITS } from '../../core/model/limits.ts';
 import type { PassedCheck, Problem } from '../../core/model/results.ts';
 import { captureStack } from '../../core/util/call-site.ts';
@@ -9,7 +8,6 @@ import type { Explain } from './failure-messages.ts';
 import { formatNote } from './format-value.ts';
 import { callAt, sourceAround } from './source.ts';
 import { formatFrames, userFrames } from './stack.ts';
-import { unlessThrown } from './values.ts';
 
 export type Severity = 'stop' | 'soft' | 'warn';
 

@@ -1,7 +1,8 @@
 // Copies for printing, in which the hidden content of built-in objects has become properties.
+import { unlessThrown } from '../../core/model/errors.ts';
 import { type HiddenContent, hiddenContent } from './built-ins.ts';
 import { holdsHiddenContent } from './scan.ts';
-import { inspect, isMap, isNativeError, isObject, isSelfContained, isSet, unlessThrown } from './values.ts';
+import { inspect, isMap, isNativeError, isObject, isSelfContained, isSet } from './values.ts';
 
 /** Objects that are copied for one value. The rest print as they are. */
 const BUDGET = 200_000;

@@ -1,5 +1,6 @@
+import { unlessThrown } from '../../core/model/errors.ts';
 import { clip, LIMITS } from '../../core/model/limits.ts';
-import { unpatched } from '../../core/unpatched/originals.ts';
+import { unpatched } from '../../core/unpatched/builtins.ts';
 import type { SnapshotVerdict } from './check-recorder.ts';
 import * as wording from './failure-messages.ts';
 import { diffLines, excerpt } from './line-diff.ts';
@@ -7,7 +8,7 @@ import { type Checker, doubted, held, missed, misused, recorderOf } from './outc
 import { holdsHiddenContent } from './scan.ts';
 import { serialise, serialiseAsFirstVersion } from './snapshot-text.ts';
 import { summarizeThrown } from './thrown.ts';
-import { isPromise, unlessThrown } from './values.ts';
+import { isPromise } from './values.ts';
 
 export function checkSnapshot(checker: Checker, value: unknown, name: unknown, note: unknown[]): boolean {
   const recorder = recorderOf(checker, 'snapshot');

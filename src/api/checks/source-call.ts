@@ -2,7 +2,7 @@
 // Its ends are guessed from the brackets, and the parser says which guess is right.
 import type { CallExpression, ParserOptions } from 'oxc-parser';
 import { clip, detach, LIMITS } from '../../core/model/limits.ts';
-import { loadPackage } from '../../core/util/load-package.ts';
+import { oxcParser } from '../../core/util/imports.ts';
 
 export interface SourceCall {
   /** The whole call, such as `t.soft.eq(a, b)`, without the indentation of the code around it. */
@@ -47,8 +47,7 @@ export function findCall(path: string, text: string, framed: number): SourceCall
 }
 
 function parseCall(code: string, lang: ParserOptions['lang']): CallExpression | undefined {
-  const { parseSync } = loadPackage<typeof import('oxc-parser')>('oxc-parser');
-  const result = parseSync('call', `${code}\n}`, { lang, sourceType: 'module' });
+  const result = oxcParser().parseSync('call', `${code}\n}`, { lang, sourceType: 'module' });
   if (result.errors.length > 0) return undefined;
   const [wrapper] = result.program.body;
   const statement = wrapper?.type === 'FunctionDeclaration' ? wrapper.body?.body[0] : undefined;

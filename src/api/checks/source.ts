@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
+import { unlessThrown } from '../../core/model/errors.ts';
 import { detach, wholeStart } from '../../core/model/limits.ts';
 import type { Location, Problem } from '../../core/model/results.ts';
-import { max, min, readBytes } from '../../core/unpatched/builtins.ts';
-import { unpatched } from '../../core/unpatched/originals.ts';
+import { max, min, readBytes, unpatched } from '../../core/unpatched/builtins.ts';
 import { runFolder } from '../../core/util/paths.ts';
+import { getOrCreate } from '../../core/util/polyfills.ts';
 import { findCall, type SourceCall } from './source-call.ts';
-import { unlessThrown } from './values.ts';
 
 interface SourceFile {
   text: string;
@@ -44,24 +44,13 @@ export function callAt({ file: path, line, column }: Location): SourceCall | und
   const lineStart = file?.lineStarts[line - 1];
   if (!file || lineStart === undefined || column === undefined) return undefined;
   const offset = lineStart + column - 1;
-  if (!file.calls.has(offset)) {
-    if (file.calls.size >= MOST_CALLS) file.calls.clear();
-    file.calls.set(
-      offset,
-      unlessThrown(() => unpatched(() => findCall(path, file.text, offset))),
-    );
-  }
-  return file.calls.get(offset);
+  if (file.calls.size >= MOST_CALLS) file.calls.clear();
+  const find = (): SourceCall | undefined => unpatched(() => findCall(path, file.text, offset));
+  return getOrCreate(file.calls, offset, () => unlessThrown(find));
 }
 
 function sourceFile(path: string): SourceFile | undefined {
-  if (!files.has(path)) {
-    files.set(
-      path,
-      unlessThrown(() => readSource(path)),
-    );
-  }
-  return files.get(path);
+  return getOrCreate(files, path, () => unlessThrown(() => readSource(path)));
 }
 
 function readSource(path: string): SourceFile {

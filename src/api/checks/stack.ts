@@ -1,12 +1,12 @@
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { unlessThrown } from '../../core/model/errors.ts';
 import { formatLocation } from '../../core/model/problem-text.ts';
 import type { Location } from '../../core/model/results.ts';
-import { fromJson, readBytes } from '../../core/unpatched/builtins.ts';
 import { captureStack } from '../../core/util/call-site.ts';
+import { readJson } from '../../core/util/files.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { withoutValueVariables } from './condition-record.ts';
-import { unlessThrown } from './values.ts';
 
 export interface StackFrame {
   name: string;
@@ -102,6 +102,5 @@ function isOurs(folder: string): boolean {
   if (folder === dirname(fileURLToPath(import.meta.url))) return true;
   if (basename(folder) !== 'dist') return false;
   // A second copy that is linked, not installed, has no node_modules in its real path.
-  const manifest = unlessThrown(() => fromJson(readBytes(join(folder, '../package.json')).toString()));
-  return manifest?.name === 'tapframe';
+  return readJson(join(folder, '../package.json')).name === 'tapframe';
 }

@@ -1,4 +1,5 @@
 // `throws` and `rejects`.
+import { unlessThrown } from '../../core/model/errors.ts';
 import { NativePromise } from '../../core/unpatched/builtins.ts';
 import { captureStack } from '../../core/util/call-site.ts';
 import { deepEquality } from './equality.ts';
@@ -15,16 +16,7 @@ import {
   SEVERITY,
 } from './outcome.ts';
 import { detailThrown, summarizeThrown } from './thrown.ts';
-import {
-  isAsyncFunction,
-  isError,
-  isObject,
-  isPromise,
-  isRegExp,
-  read,
-  readText,
-  unlessThrown,
-} from './values.ts';
+import { isAsyncFunction, isError, isObject, isPromise, isRegExp, read, readText } from './values.ts';
 
 type Predicate = (error: unknown) => unknown;
 

@@ -1,18 +1,11 @@
+import { unlessThrown } from '../../core/model/errors.ts';
 import { clip, LIMITS } from '../../core/model/limits.ts';
 import type { Location, Problem } from '../../core/model/results.ts';
 import { describeAssertion, isAssertionError } from './assertion-errors.ts';
 import { formatInline, formatValue } from './format-value.ts';
 import { callAt, sourceAround } from './source.ts';
 import { formatFrames, type StackFrame, userFrames, withoutLoaderNames } from './stack.ts';
-import {
-  className,
-  isError,
-  isObject,
-  read,
-  readText,
-  stripVTControlCharacters,
-  unlessThrown,
-} from './values.ts';
+import { className, isError, isObject, read, readText, stripVTControlCharacters } from './values.ts';
 
 const LOCATION = Symbol.for('tapframe.location');
 const MOST_RELATED = 20;

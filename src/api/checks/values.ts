@@ -6,6 +6,7 @@ import {
   isDeepStrictEqual as utilIsEqual,
   stripVTControlCharacters as utilStrip,
 } from 'node:util';
+import { unlessThrown } from '../../core/model/errors.ts';
 
 // Taken before tests load, since they may replace what `node:util` exports.
 export const format = utilFormat;
@@ -22,15 +23,6 @@ export function isObject(value: unknown): value is object {
 /** Whether `isDeepStrictEqual` and the printers see all of it, and it holds no other values. */
 export function isSelfContained(value: object): boolean {
   return ArrayBuffer.isView(value) || types.isArrayBuffer(value) || types.isDate(value) || isRegExp(value);
-}
-
-/** The result of `compute`, or undefined if it throws. */
-export function unlessThrown<Result>(compute: () => Result): Result | undefined {
-  try {
-    return compute();
-  } catch {
-    return undefined;
-  }
 }
 
 /** A property, or undefined if reading it throws. */

@@ -1,9 +1,8 @@
+import { misuse } from '../../core/model/errors.ts';
 import { LIMITS } from '../../core/model/limits.ts';
 import type { Location } from '../../core/model/results.ts';
-import { misuse } from './misuse.ts';
 import { isNode, SuiteNode } from './nodes.ts';
-import type { OpenSuite } from './scope.ts';
-import { type Collector, shared } from './scope.ts';
+import { type Collector, type OpenSuite, shared } from './scope.ts';
 
 /** Gathers what one file declares while it loads. */
 export class Collection implements Collector {

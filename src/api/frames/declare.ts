@@ -1,12 +1,11 @@
+import { misuse } from '../../core/model/errors.ts';
 import type { Location } from '../../core/model/results.ts';
 import { callSite } from '../../core/util/call-site.ts';
 import { openSuiteFor } from './collection.ts';
-import { misuse } from './misuse.ts';
 import { type AnyFrameOptions, FrameNode, SuiteNode } from './nodes.ts';
 import { optionsMistake } from './options.ts';
 import { type Collector, shared } from './scope.ts';
-import type { DescribeFunction, HookFunction, TestFunction } from './signatures.ts';
-import type { HookName, SharedOptions } from './types.ts';
+import type { DescribeFunction, HookFunction, HookName, SharedOptions, TestFunction } from './types.ts';
 
 export type Declarations = Record<HookName, HookFunction> & {
   test: TestFunction;

@@ -1,8 +1,7 @@
-import { isUsageError } from '../../core/model/errors.ts';
+import { isUsageError, locate, misuse } from '../../core/model/errors.ts';
 import type { Location } from '../../core/model/results.ts';
 import { callSite } from '../../core/util/call-site.ts';
 import { formatInline } from '../checks/format-value.ts';
-import { locate, misuse } from './misuse.ts';
 import { optionsMistake } from './options.ts';
 import { type Iteration, iterationsOf } from './params.ts';
 import type {

@@ -1,4 +1,4 @@
-import { nearest } from '../../core/util/nearest.ts';
+import { nearest } from '../../core/model/errors.ts';
 import { formatInline } from '../checks/format-value.ts';
 import { NO_OPTION, PASS_TEST } from './types.ts';
 

@@ -1,6 +1,7 @@
 import type { SpyInternal } from 'tinyspy';
 import { causeOf, UsageError } from '../../core/model/errors.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
+import { replaceProperty } from '../../core/util/replace-property.ts';
 import { formatInline } from '../checks/format-value.ts';
 import { importMocked } from './modules.ts';
 
@@ -138,34 +139,4 @@ function createMock(first: Callable, restore: () => void, original: Callable = f
 function namedStatics(original: Callable): PropertyDescriptorMap {
   const statics = Object.entries(Object.getOwnPropertyDescriptors(original));
   return Object.fromEntries(statics.filter(([key]) => !['arguments', 'caller', 'prototype'].includes(key)));
-}
-
-interface Layer {
-  /** What the property was before this replacement. */
-  below: PropertyDescriptor | undefined;
-}
-
-const stacks = new WeakMap<object, Map<PropertyKey, Layer[]>>();
-
-/**
- * Sets a property, and returns what undoes that. Concurrent tests end in any order, so one that ends early
- * hands what it replaced to the replacement above it.
- */
-export function replaceProperty(owner: object, name: PropertyKey, value: unknown): () => void {
-  const layer: Layer = { below: Object.getOwnPropertyDescriptor(owner, name) };
-  const { configurable = true, enumerable = false } = layer.below ?? {};
-  Object.defineProperty(owner, name, { value, writable: true, configurable, enumerable });
-  const byName = stacks.get(owner) ?? new Map<PropertyKey, Layer[]>();
-  const stack = byName.get(name) ?? [];
-  stacks.set(owner, byName.set(name, stack));
-  stack.push(layer);
-  return () => {
-    const at = stack.indexOf(layer);
-    if (at < 0) return;
-    stack.splice(at, 1);
-    const above = stack[at];
-    if (above) above.below = layer.below;
-    else if (layer.below) Object.defineProperty(owner, name, layer.below);
-    else Reflect.deleteProperty(owner, name);
-  };
 }

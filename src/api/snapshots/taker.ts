@@ -1,7 +1,6 @@
 import { UniqueNames } from '../../core/model/names.ts';
 import type { SnapshotMode } from '../../core/protocol/engine-settings.ts';
-import { toJson } from '../../core/unpatched/builtins.ts';
-import { unpatched } from '../../core/unpatched/originals.ts';
+import { toJson, unpatched } from '../../core/unpatched/builtins.ts';
 import type { SnapshotVerdict } from '../checks/check-recorder.ts';
 import { serialise } from '../checks/snapshot-text.ts';
 import type { Snapshots } from './snapshot-file.ts';

@@ -1,3 +1,9 @@
+// Errors that are the user's to mend, and how any error's place and cause are given.
+import { types } from 'node:util';
+import { NativeError } from '../unpatched/builtins.ts';
+import { loadPackage } from '../util/load-package.ts';
+import type { Location } from './results.ts';
+
 /** A mistake of the user's. Its message gives the place, the cause and the remedy, and it is shown without a stack. */
 export class UsageError extends Error {
   override name = 'UsageError';
@@ -25,4 +31,46 @@ export function causeOf(error: unknown): string {
   if (!(error instanceof Error)) return typeof error === 'object' ? 'an object was thrown' : String(error);
   const code = (error as { code?: string }).code ?? '';
   return code in SYSTEM_ERRORS ? `${SYSTEM_ERRORS[code]} (${code})` : error.message;
+}
+
+const LOCATION = Symbol.for('tapframe.location');
+
+/** Makes reports show `location` as the place of the error, whatever its stack says. */
+export function locate<Thrown extends object>(error: Thrown, location: Location | undefined): Thrown {
+  return location ? Object.defineProperty(error, LOCATION, { value: location, configurable: true }) : error;
+}
+
+/** A wrong use of the API, at the user's own line. */
+export function misuse(message: string, location: Location | undefined): UsageError {
+  return locate(new UsageError(message), location);
+}
+
+/** The result of `compute`, or undefined if it throws. */
+export function unlessThrown<Result>(compute: () => Result): Result | undefined {
+  try {
+    return compute();
+  } catch {
+    return undefined;
+  }
+}
+
+const NAME = 'TestStopped';
+const { isNativeError, isProxy } = types;
+const { getOwnPropertyDescriptor } = Object;
+
+/** Thrown to leave a test's body after the reason has been recorded. */
+export function stopSignal(): Error {
+  const signal = new NativeError('The test has stopped; its report gives the reason.');
+  signal.name = NAME;
+  return signal;
+}
+
+/** Runs no getter and no proxy trap of the value. */
+export function isStopSignal(value: unknown): boolean {
+  return !isProxy(value) && isNativeError(value) && getOwnPropertyDescriptor(value, 'name')?.value === NAME;
+}
+
+/** The known word that a mistyped one is most like. */
+export function nearest(word: string, known: readonly string[]): string {
+  return loadPackage<typeof import('fastest-levenshtein')>('fastest-levenshtein').closest(word, known);
 }

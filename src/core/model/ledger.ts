@@ -3,8 +3,8 @@ import { RUN_GROUP } from './events.ts';
 import { type Fault, fault, faultCase } from './faults.ts';
 import { ancestorId, plural, testId, UniqueNames } from './names.ts';
 import { applyPolicy, countResult, emptyCounts, isGreen, isRed, type SubtestTally } from './policy.ts';
+import type { Review } from './reporter.ts';
 import type { Counts, FaultCause, OutputChunk, Problem } from './results.ts';
-import type { Review } from './review.ts';
 import { RunningMap } from './running-map.ts';
 
 /** The run's own red cases that do not mean that tests are missing. */

@@ -1,4 +1,5 @@
-import type { RunEvent } from './events.ts';
+import type { FileEnd, RunEvent, RunHistory, TestEnd } from './events.ts';
+import type { Problem } from './results.ts';
 
 /** Writes to the file that `--reporter MODULE=FILE` names, and else to stdout. */
 export type Write = (text: string) => void;
@@ -56,3 +57,12 @@ export type ReporterFunction = (events: AsyncIterable<RunEvent>, write: Write) =
  * };
  */
 export type Reporter = ReporterObject | ReporterFunction;
+
+/** What the ledger asks of the history and the quarantine. */
+export interface Review {
+  /** The result as it is counted and reported. With `proven` false it is red for lack of an end, and stays so. */
+  result(result: TestEnd, proven: boolean): TestEnd;
+  fileEnded(end: FileEnd): void;
+  /** May be asked more than once. `finished` says that no part of the run is missing. */
+  conclude(finished: boolean, duration: number): { warnings: Problem[]; history?: RunHistory };
+}

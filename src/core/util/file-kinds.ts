@@ -1,14 +1,13 @@
 // What a path says about a module: whose it is, and whether it has to be compiled.
 import { basename, dirname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { fromJson } from '../unpatched/builtins.ts';
-import { isFile, readSource } from './files.ts';
-import { NODE_MODULES } from './paths.ts';
+import { isFile, readJson } from './files.ts';
+import { NODE_MODULES, nearestAbove } from './paths.ts';
 
 /** The folder of tapframe's own bundles. */
 export const ownFolder: string = dirname(fileURLToPath(import.meta.url));
 
-const packageTypes = new Map<string, string>();
+const packageTypes = new Map<string, string | null>();
 
 /** TypeScript or JSX, which Node cannot run as it is. */
 export function needsCompiling(path: string): boolean {
@@ -36,34 +35,16 @@ export function packageNameOf(path: string): string | undefined {
 /** `module` or `commonjs`, if the file's extension or its package.json says so. */
 export function declaredType(path: string): string {
   if (/\.[cm][jt]s$/.test(path)) return path.at(-3) === 'm' ? 'module' : 'commonjs';
-  return packageTypeAt(dirname(path));
+  return nearestAbove(dirname(path), packageTypes, packageTypeIn) ?? '';
 }
 
 export function forgetPackageTypes(): void {
   packageTypes.clear();
 }
 
-function packageTypeAt(folder: string): string {
-  let type = packageTypes.get(folder);
-  if (type === undefined) {
-    const manifest = join(folder, 'package.json');
-    // As in Node, a package does not inherit from the project that installed it.
-    if (basename(folder) === 'node_modules') type = '';
-    else
-      type = isFile(manifest)
-        ? typeIn(manifest)
-        : dirname(folder) === folder
-          ? ''
-          : packageTypeAt(dirname(folder));
-    packageTypes.set(folder, type);
-  }
-  return type;
-}
-
-function typeIn(manifest: string): string {
-  try {
-    return String(fromJson(readSource(manifest)).type ?? '');
-  } catch {
-    return '';
-  }
+function packageTypeIn(folder: string): string | undefined {
+  // As in Node, a package does not inherit from the project that installed it.
+  if (basename(folder) === 'node_modules') return '';
+  const manifest = join(folder, 'package.json');
+  return isFile(manifest) ? String(readJson(manifest).type ?? '') : undefined;
 }

@@ -1,18 +1,14 @@
 // Looking at files and reading them, also while a test has replaced parts of `fs`.
-import { fstatSync, type Stats } from 'node:fs';
-import { readBytes, statSync } from '../unpatched/builtins.ts';
-import { onRealDisk } from '../unpatched/originals.ts';
+import { type Dirent, fstatSync, readdirSync, type Stats } from 'node:fs';
+import { unlessThrown } from '../model/errors.ts';
+import { fromJson, onRealDisk, readBytes, statSync } from '../unpatched/builtins.ts';
 
 const IF_PRESENT = { throwIfNoEntry: false } as const;
 const { TextDecoder } = globalThis;
 
 /** Undefined for a path or a descriptor that cannot be looked at, for whatever reason. */
 export function statOf(target: string | number): Stats | undefined {
-  try {
-    return typeof target === 'number' ? fstatSync(target) : statSync(target);
-  } catch {
-    return undefined;
-  }
+  return unlessThrown(() => (typeof target === 'number' ? fstatSync(target) : statSync(target)));
 }
 
 export function isFile(path: string): boolean {
@@ -21,12 +17,8 @@ export function isFile(path: string): boolean {
 
 /** Undefined if there is no such file. */
 export function statFile(path: string): Stats | undefined {
-  try {
-    const stats = onRealDisk(() => statSync(path, IF_PRESENT));
-    return stats?.isFile() ? stats : undefined;
-  } catch {
-    return undefined;
-  }
+  const stats = unlessThrown(() => onRealDisk(() => statSync(path, IF_PRESENT)));
+  return stats?.isFile() ? stats : undefined;
 }
 
 /** A text that changes when the file does. It is empty if there is no such file. */
@@ -57,4 +49,15 @@ export function decodeText(bytes: Uint8Array, refusal?: () => Error): string {
   } catch (error) {
     throw refusal?.() ?? error;
   }
+}
+
+/** The fields of a JSON file. None where it is missing or damaged. */
+export function readJson(path: string): Record<string, unknown> {
+  return Object(unlessThrown(() => fromJson(decodeText(readBytes(path)))));
+}
+
+/** By name. None for a folder that cannot be read. */
+export function entriesOf(folder: string): Dirent[] {
+  const entries = unlessThrown(() => readdirSync(folder, { withFileTypes: true })) ?? [];
+  return entries.sort((a, b) => (a.name < b.name ? -1 : 1));
 }

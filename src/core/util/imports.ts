@@ -1,6 +1,7 @@
 // What a script imports, read without running it. Loading the parser would slow every start, so it is asked
 // only about a file that may import something below its leading imports.
 import type { ParseResult } from 'oxc-parser';
+import { unlessThrown } from '../model/errors.ts';
 import { readSource } from './files.ts';
 import { loadPackage } from './load-package.ts';
 
@@ -37,11 +38,7 @@ const BINDING = new RegExp(String.raw`${BOUND}\(?\s*(?:await\s+)?$`);
 
 /** Empty for a file that cannot be read: its worker will say what is wrong. */
 export function sourceOrEmpty(path: string): string {
-  try {
-    return readSource(path);
-  } catch {
-    return '';
-  }
+  return unlessThrown(() => readSource(path)) ?? '';
 }
 
 /** The plain imports and `require` calls that a text starts with, and the offset at which they end. */
@@ -99,12 +96,20 @@ export function importsTapframe({ imports }: Imports): boolean {
   return imports.some(({ specifier, isType }) => specifier === 'tapframe' && !isType);
 }
 
+export function oxcParser(): typeof import('oxc-parser') {
+  return loadPackage('oxc-parser');
+}
+
+/** As an ES module, or else as CommonJS. Other runners allow JSX in any JavaScript file. */
 export function parseScript(path: string, source: string): ParseResult {
-  const { parseSync } = loadPackage<typeof import('oxc-parser')>('oxc-parser');
-  // Other runners allow JSX in any JavaScript file.
-  const lang = /\.[cm]?js$/.test(path) ? 'jsx' : undefined;
-  const asModule = parseSync(path, source, { lang, sourceType: 'module' });
-  if (asModule.errors.length === 0) return asModule;
-  const asCommonJs = parseSync(path, source, { lang, sourceType: 'commonjs' });
+  const lang = /\.[cm]?ts$/.test(path) ? 'ts' : path.endsWith('.tsx') ? 'tsx' : 'jsx';
+  const parse = (sourceType: 'module' | 'commonjs'): ParseResult =>
+    oxcParser().parseSync(path, source, {
+      lang: /\.d\.[cm]?ts$/.test(path) ? 'dts' : lang,
+      sourceType,
+      preserveParens: false,
+    });
+  const asModule = parse('module');
+  const asCommonJs = asModule.errors.length > 0 ? parse('commonjs') : asModule;
   return asCommonJs.errors.length === 0 ? asCommonJs : asModule;
 }

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { unpatched } from '../unpatched/originals.ts';
+import { unpatched } from '../unpatched/builtins.ts';
 import { IS_PNP, requireFromZip } from './pnp.ts';
 
 const packages = new Map<string, unknown>();

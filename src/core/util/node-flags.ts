@@ -1,5 +1,7 @@
 import { loadPackage } from './load-package.ts';
 
+export const NODE_MAJOR: number = Number.parseInt(process.versions.node, 10);
+
 /** The flags that Node was started with, in the order in which it reads them: the last one wins. */
 export function nodeFlags(): string {
   return `${process.env.NODE_OPTIONS ?? ''} ${process.execArgv.join(' ')}`;

@@ -1,4 +1,4 @@
-import { relative, resolve, sep } from 'node:path';
+import { dirname, relative, resolve, sep } from 'node:path';
 import { IS_PNP } from './pnp.ts';
 
 /**
@@ -42,4 +42,23 @@ const VIRTUAL = /^(.*?)[\\/]__virtual__[\\/][^\\/]+[\\/](\d+)[\\/](.*)$/s;
 export function physicalPath(path: string): string {
   const [, base, levels, rest] = (IS_PNP && VIRTUAL.exec(path)) || [];
   return base && rest ? resolve(base, '../'.repeat(Number(levels)), rest) : path;
+}
+
+/** The folder and all that it lies in, nearest first. */
+export function ancestorsOf(folder: string): string[] {
+  return dirname(folder) === folder ? [folder] : [folder, ...ancestorsOf(dirname(folder))];
+}
+
+/** The first answer of `look` from `folder` upwards, or null. `known` keeps the result for each folder on the way. */
+export function nearestAbove<Found>(
+  folder: string,
+  known: Map<string, Found | null>,
+  look: (folder: string) => Found | null | undefined,
+): Found | null {
+  let found = known.get(folder);
+  if (found === undefined) found = look(folder);
+  if (found === undefined)
+    found = dirname(folder) === folder ? null : nearestAbove(dirname(folder), known, look);
+  known.set(folder, found);
+  return found;
 }

@@ -6,8 +6,10 @@ import {
   renameSync,
   rmSync,
   sleep,
+  statSync,
   writeAll,
 } from '../unpatched/builtins.ts';
+import { runFolder } from './paths.ts';
 
 /** Replaces a file in one step, so that a reader or a kill finds either the old content or the new. */
 export function replaceFile(path: string, chunks: Iterable<string | Uint8Array>): void {
@@ -58,4 +60,14 @@ function mkdirOnce(path: string): void {
     // The root of a Windows drive gives EPERM although it exists.
     if (code !== 'EEXIST' && !(code === 'EPERM' && dirname(path) === path)) throw error;
   }
+}
+
+/** Holds the logs of the last runs, and caches. */
+export const STATE_FOLDER: string = join(runFolder, '.tapframe');
+
+/** Creates a folder in `.tapframe/`, which keeps itself out of git. Throws if the project is read-only. */
+export function makeStateFolder(name: string): void {
+  makeFolder(join(STATE_FOLDER, name));
+  const ignore = join(STATE_FOLDER, '.gitignore');
+  if (!statSync(ignore, { throwIfNoEntry: false })) replaceFile(ignore, ['*\n']);
 }

@@ -4,7 +4,7 @@ import { reporterFiles, type Settings } from '../../core/settings/settings.ts';
 import { statOf } from '../../core/util/files.ts';
 import { excluder, type PathTest } from '../../core/util/globs.ts';
 import { isWithin, runFolder } from '../../core/util/paths.ts';
-import { STATE_FOLDER } from '../../core/util/state-folder.ts';
+import { STATE_FOLDER } from '../../core/util/replace-file.ts';
 import type { Changes } from './git.ts';
 
 export function ignoredChanges(settings: Settings, { root, untracked }: Changes): PathTest {

@@ -13,6 +13,7 @@ import {
   runFolder,
   SCRIPT,
 } from '../../core/util/paths.ts';
+import { getOrCreate } from '../../core/util/polyfills.ts';
 import { isAsset } from '../../runtime/loader/evaluate/assets.ts';
 import {
   isBare,
@@ -89,12 +90,7 @@ export class ModuleGraph {
   }
 
   #moduleAt(path: string): Module {
-    let module = this.#modules.get(path);
-    if (!module) {
-      module = this.#read(path);
-      this.#modules.set(path, module);
-    }
-    return module;
+    return getOrCreate(this.#modules, path, () => this.#read(path));
   }
 
   #read(path: string): Module {

@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { UsageError } from '../../core/model/errors.ts';
+import { nearest, UsageError } from '../../core/model/errors.ts';
 import type { Settings } from '../../core/settings/settings.ts';
-import { nearest } from '../../core/util/nearest.ts';
 import {
   COMMAND_NAMES,
   type Command,

@@ -3,6 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { posix } from 'node:path';
+import { unlessThrown } from '../../core/model/errors.ts';
 
 const UNLIMITED = Number.POSITIVE_INFINITY;
 
@@ -56,9 +57,5 @@ function unescapeOctal(text: string): string {
 }
 
 function read(path: string): string {
-  try {
-    return readFileSync(path, 'utf8');
-  } catch {
-    return '';
-  }
+  return unlessThrown(() => readFileSync(path, 'utf8')) ?? '';
 }

@@ -3,7 +3,7 @@ import type { Fault } from '../../core/model/faults.ts';
 import type { Reporter } from '../../core/model/reporter.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { displayPath } from '../../core/util/paths.ts';
-import { reportFaults } from '../../results/reporting/report-faults.ts';
+import { reportFaults } from '../../results/reporting/reporting.ts';
 import { findData, readData } from '../coverage/data-file.ts';
 import { mergeParts } from '../coverage/merge.ts';
 import { CoverageOutput } from '../coverage/output.ts';

@@ -1,12 +1,12 @@
 // An older green report must not outlive a command that was refused, and empty TAP passes with some consumers.
 import { resolve } from 'node:path';
-import type { UsageError } from '../../core/model/errors.ts';
+import { type UsageError, unlessThrown } from '../../core/model/errors.ts';
 import { fault } from '../../core/model/faults.ts';
 import type { Reporter } from '../../core/model/reporter.ts';
 import { statOf } from '../../core/util/files.ts';
 import { isWithin, runFolder } from '../../core/util/paths.ts';
 import { ANY_REPORT, findInputs } from '../../results/readers/inputs.ts';
-import { reportFaults } from '../../results/reporting/report-faults.ts';
+import { reportFaults } from '../../results/reporting/reporting.ts';
 import { readUnchecked } from '../config/config-file.ts';
 import { guessArguments } from './arguments.ts';
 import { namedReporters } from './reporters.ts';
@@ -48,10 +48,6 @@ function configuredReporters(): string[] {
 }
 
 function inputsOf(pattern: string): string[] {
-  try {
-    return findInputs([pattern], ANY_REPORT).map(({ name }) => resolve(name));
-  } catch {
-    // It matches nothing.
-    return [];
-  }
+  // It throws if nothing matches.
+  return unlessThrown(() => findInputs([pattern], ANY_REPORT).map(({ name }) => resolve(name))) ?? [];
 }

@@ -7,10 +7,9 @@ import { junit } from '../../../reporters/junit/index.ts';
 import type { Sink } from '../../../reporters/shared/sink.ts';
 import { tap, tap13 } from '../../../reporters/tap/index.ts';
 import { text } from '../../../reporters/text/index.ts';
-import { UsageError } from '../../core/model/errors.ts';
+import { nearest, UsageError } from '../../core/model/errors.ts';
 import type { Reporter } from '../../core/model/reporter.ts';
 import type { Settings } from '../../core/settings/settings.ts';
-import { nearest } from '../../core/util/nearest.ts';
 import { SCRIPT } from '../../core/util/paths.ts';
 import { isReporterModule, loadReporterModule } from './reporter-module.ts';
 

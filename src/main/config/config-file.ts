@@ -1,10 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { causeOf, UsageError } from '../../core/model/errors.ts';
+import { causeOf, nearest, UsageError } from '../../core/model/errors.ts';
 import type { ProjectEntry, Settings } from '../../core/settings/settings.ts';
 import { decodeText } from '../../core/util/files.ts';
 import { isRecord, parseJsonc, placeInJson } from '../../core/util/jsonc.ts';
-import { nearest } from '../../core/util/nearest.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { OPTIONS, type Option, unmetExpectation } from './options.ts';
 

@@ -3,11 +3,12 @@ import { causeOf, UsageError } from '../../core/model/errors.ts';
 import type { CountedRange, Sample } from '../../core/protocol/worker-messages.ts';
 import { decodeSource } from '../../core/util/files.ts';
 import { digest } from '../../core/util/hash.ts';
+import { parseScript } from '../../core/util/imports.ts';
 import { displayPath, physicalPath } from '../../core/util/paths.ts';
 import type { CompileSettings } from '../../runtime/loader/compile/compiled-form.ts';
 import { countSource } from './counters.ts';
 import { type Measurement, sourceHash } from './measurement.ts';
-import { parse, type Syntax } from './syntax.ts';
+import type { Syntax } from './syntax.ts';
 import { Tally } from './tally.ts';
 import { traceToSource } from './trace.ts';
 
@@ -44,7 +45,7 @@ export class Measurer {
     for (const path of paths) {
       const file = displayPath(path);
       const source = decodeSource(readSource(path));
-      const syntax = parse(path, source);
+      const syntax = parseScript(path, source);
       const sum = new Tally();
       for (const variant of this.#variants.get(path)?.values() ?? []) {
         const ranges = inSource(variant, source, syntax);

@@ -1,19 +1,9 @@
 import type { ParseResult, Program } from 'oxc-parser';
-import { loadPackage } from '../../core/util/load-package.ts';
 
 export type Syntax = Pick<ParseResult, 'program' | 'errors'>;
 
 const TYPE_KEYS = new Set(['typeAnnotation', 'typeArguments', 'typeParameters', 'returnType']);
 const NEVER_RUNS = /^(ImportDeclaration|ExportSpecifier|TSInterfaceDeclaration|TSTypeAliasDeclaration)$/;
-
-export function parse(path: string, source: string): Syntax {
-  const { parseSync } = loadPackage<typeof import('oxc-parser')>('oxc-parser');
-  const lang = /\.[cm]?ts$/.test(path) ? 'ts' : path.endsWith('.tsx') ? 'tsx' : 'jsx';
-  const asModule = parseSync(path, source, { lang, sourceType: 'module', preserveParens: false });
-  if (asModule.errors.length === 0) return asModule;
-  const asCommonJs = parseSync(path, source, { lang, sourceType: 'commonjs', preserveParens: false });
-  return asCommonJs.errors.length === 0 ? asCommonJs : asModule;
-}
 
 /** The offsets of the identifiers outside types that have the name of an import. */
 export function importedNameOffsets({ body }: Program): number[] {

@@ -1,8 +1,6 @@
-import { UsageError } from '../../core/model/errors.ts';
+import { nearest, UsageError } from '../../core/model/errors.ts';
 import { type Fault, fault } from '../../core/model/faults.ts';
-import { nearest } from '../../core/util/nearest.ts';
-import type { MeasuredFile } from './measurement.ts';
-import { coverageMap, KINDS, type Kind, percent } from './measurement.ts';
+import { coverageMap, KINDS, type Kind, type MeasuredFile, percent } from './measurement.ts';
 
 /** The least percentage for each kind that has one. */
 export type Thresholds = Partial<Record<Kind, number>>;

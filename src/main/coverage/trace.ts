@@ -2,14 +2,13 @@
 // source itself, so that nothing a transform adds is counted, and the totals are the same however a file ran.
 import type { Program } from 'oxc-parser';
 import type { CountedRange } from '../../core/protocol/worker-messages.ts';
-import { loadPackage } from '../../core/util/load-package.ts';
 import type { TransformInput } from '../../runtime/loader/compile/compiled-form.ts';
-import { lineStarts } from '../../runtime/loader/compile/edits.ts';
+import { codec, lineStarts } from '../../runtime/loader/compile/edits.ts';
 import { transform } from '../../runtime/loader/compile/transform.ts';
 import { importedNameOffsets } from './syntax.ts';
 import { countAt } from './tally.ts';
 
-type Place = [line: number, column: number];
+type LineAndColumn = [line: number, column: number];
 /** Offsets in the transformed code, by offset in the source. */
 type Anchors = Map<number, number>;
 
@@ -76,33 +75,32 @@ function ascending(offsets: Iterable<number>): number[] {
 }
 
 /** Each mapped place of the final code, in order, with its place in the source. The last pass comes first. */
-function links(passes: string[]): [generated: Place, original: Place][] {
+function links(passes: string[]): [generated: LineAndColumn, original: LineAndColumn][] {
   const [last = [], ...earlier] = passes.map(linksOfPass);
   return earlier.reduce((later, pass) => {
-    const originals = new Map<string, Place[]>();
+    const originals = new Map<string, LineAndColumn[]>();
     for (const [generated, original] of pass) {
       originals.set(String(generated), [...(originals.get(String(generated)) ?? []), original]);
     }
     return later.flatMap(([generated, between]) =>
-      (originals.get(String(between)) ?? []).map((original): [Place, Place] => [generated, original]),
+      (originals.get(String(between)) ?? []).map((original): [LineAndColumn, LineAndColumn] => [
+        generated,
+        original,
+      ]),
     );
   }, last);
 }
 
-function linksOfPass(mappings: string): [generated: Place, original: Place][] {
-  const { TraceMap, decodedMappings } =
-    loadPackage<typeof import('@jridgewell/trace-mapping')>('@jridgewell/trace-mapping');
-  const lines = decodedMappings(new TraceMap({ version: 3, sources: [''], names: [], mappings }));
-  return lines.flatMap((segments, line) =>
-    segments.flatMap(([column, , sourceLine, sourceColumn = 0]): [Place, Place][] =>
-      sourceLine === undefined
-        ? []
-        : [
-            [
-              [line, column],
-              [sourceLine, sourceColumn],
-            ],
-          ],
-    ),
-  );
+function linksOfPass(mappings: string): [generated: LineAndColumn, original: LineAndColumn][] {
+  return codec()
+    .decode(mappings)
+    .flatMap((segments, line) =>
+      segments
+        .filter((segment) => segment.length > 1)
+        .sort(([a], [b]) => a - b)
+        .map(([column, , ...original]): [LineAndColumn, LineAndColumn] => [
+          [line, column],
+          original.slice(0, 2) as LineAndColumn,
+        ]),
+    );
 }

@@ -1,10 +1,9 @@
-import { UsageError } from '../../core/model/errors.ts';
+import { nearest, UsageError } from '../../core/model/errors.ts';
 import { groupName, plural } from '../../core/model/names.ts';
 import { DEFAULT_INCLUDE } from '../../core/settings/defaults.ts';
 import { type Configuration, isInProject, type Project } from '../../core/settings/project.ts';
 import { debug } from '../../core/util/debug.ts';
 import { excluder, glob } from '../../core/util/globs.ts';
-import { nearest } from '../../core/util/nearest.ts';
 import { displayPath, isWithin, runFolder, SCRIPT } from '../../core/util/paths.ts';
 import type { TestFile } from '../pool/tasks.ts';
 import { type NamedPaths, readPaths } from './named-paths.ts';

@@ -1,6 +1,7 @@
 // Whose tests a file holds, going by what it imports.
 import { CONFIG_ADAPTERS } from '../../adapters/config.ts';
 import type { ConfigAdapter } from '../../adapters/kit/config/adapter.ts';
+import { unlessThrown } from '../../core/model/errors.ts';
 import { isProjectFile } from '../../core/util/file-kinds.ts';
 import {
   type Import,
@@ -10,6 +11,7 @@ import {
   scanImports,
   sourceOrEmpty,
 } from '../../core/util/imports.ts';
+import { SCRIPT } from '../../core/util/paths.ts';
 import { resolveFile } from '../../runtime/loader/resolve/resolve.ts';
 
 export const NATIVE = 'tapframe';
@@ -73,12 +75,8 @@ export function declaresTests(path: string): boolean {
 /** A package is looked into only if `test` or its like comes from it. */
 function helperOf({ specifier, names }: Import, importer: string): string | undefined {
   if (specifier.startsWith('node:')) return undefined;
-  try {
-    const found = resolveFile(specifier, importer, 'import');
-    const isScript = typeof found === 'string' && /\.[cm]?[jt]sx?$/.test(found);
-    return isScript && (isProjectFile(found) || DECLARER.test(names)) ? found : undefined;
-  } catch {
-    // Its worker will say what is wrong.
-    return undefined;
-  }
+  // If it throws, the file's worker will say what is wrong.
+  const found = unlessThrown(() => resolveFile(specifier, importer, 'import'));
+  const isScript = typeof found === 'string' && SCRIPT.test(found);
+  return isScript && (isProjectFile(found) || DECLARER.test(names)) ? found : undefined;
 }

@@ -1,12 +1,11 @@
 // What the paths on the command line stand for.
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import { snapshotFileOf } from '../../api/snapshots/snapshot-file.ts';
 import { UsageError } from '../../core/model/errors.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';
 import { statOf } from '../../core/util/files.ts';
 import { glob } from '../../core/util/globs.ts';
 import { displayPath, isWithin, runFolder } from '../../core/util/paths.ts';
-import { spelledAsOnDisk } from './path-case.ts';
 import { TEST_SCRIPT } from './project-search.ts';
 
 export interface NamedPaths {
@@ -66,4 +65,19 @@ function usualFile(given: string): string {
 
 function isSearched(path: string): boolean {
   return isWithin(runFolder, path) && !/(^|\/)(\.|(node_modules|dist)(\/|$))/.test(displayPath(path));
+}
+
+/**
+ * Windows and macOS find a file in any case, but ids, snapshots and coverage go by its name. This spells
+ * an absolute path as the disk does, with the drive letter of the project, and follows no link.
+ */
+export function spelledAsOnDisk(path: string): string {
+  if (process.platform === 'linux') return path;
+  try {
+    const given = relative(runFolder, path);
+    const actual = relative(realpathSync(runFolder), realpathSync(path));
+    return resolve(runFolder, actual.toLowerCase() === given.toLowerCase() ? actual : given);
+  } catch {
+    return path;
+  }
 }

@@ -3,16 +3,12 @@ import { resolve } from 'node:path';
 import { CONFIG_ADAPTERS } from '../../adapters/config.ts';
 import type { ConfigAdapter } from '../../adapters/kit/config/adapter.ts';
 import { adviceForScript } from '../../adapters/kit/config/advice.ts';
-import { isUsageError, UsageError } from '../../core/model/errors.ts';
-import type { Project } from '../../core/settings/project.ts';
-import type { RunnerConfiguration } from '../../core/settings/runner.ts';
-import { SIGNS } from '../../core/settings/runner.ts';
+import { isUsageError, nearest, UsageError } from '../../core/model/errors.ts';
+import { type Project, type RunnerConfiguration, SIGNS } from '../../core/settings/project.ts';
 import { debug } from '../../core/util/debug.ts';
 import { glob } from '../../core/util/globs.ts';
-import { nearest } from '../../core/util/nearest.ts';
 import { declaresTests, ImportedRunners, NATIVE } from './imported-runner.ts';
-import type { Authority, Destination, Evidence } from './placement.ts';
-import { AUTHORITY, DESTINATIONS } from './placement.ts';
+import { AUTHORITY, type Authority, DESTINATIONS, type Destination, type Evidence } from './placement.ts';
 
 export interface Candidates {
   /** The scripts that tapframe's own search found. */

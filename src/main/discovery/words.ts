@@ -1,8 +1,7 @@
 // `tapframe cart`: a word that is no path selects the test files whose path holds it.
 import { existsSync } from 'node:fs';
-import { UsageError } from '../../core/model/errors.ts';
+import { nearest, UsageError } from '../../core/model/errors.ts';
 import type { Configuration } from '../../core/settings/project.ts';
-import { nearest } from '../../core/util/nearest.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { COMMAND_NAMES } from '../config/options.ts';
 import type { TestFile } from '../pool/tasks.ts';

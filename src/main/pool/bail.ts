@@ -1,6 +1,7 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { unlessThrown } from '../../core/model/errors.ts';
 import type { FileEvent, TestEnd } from '../../core/model/events.ts';
 
 /** Notes a run's first red case. A worker reads nothing while it runs a file, so it learns of that from the disk. */
@@ -16,18 +17,11 @@ export class Bail {
   watch(event: FileEvent): void {
     if (this.triggered || event.type !== 'test:end' || !this.#stops(event)) return;
     this.triggered = true;
-    tryTo(() => writeFileSync(this.file, ''));
+    // Without a temporary folder, files that are running finish, and no new one starts.
+    unlessThrown(() => writeFileSync(this.file, ''));
   }
 
   cleanUp(): void {
-    tryTo(() => rmSync(this.file, { force: true }));
-  }
-}
-
-function tryTo(action: () => void): void {
-  try {
-    action();
-  } catch {
-    // Without a temporary folder, files that are running finish, and no new one starts.
+    unlessThrown(() => rmSync(this.file, { force: true }));
   }
 }

@@ -1,6 +1,7 @@
 import { type FileEvent, RUN_GROUP } from '../../core/model/events.ts';
 import type { Job } from '../../core/protocol/worker-messages.ts';
 import { displayPath } from '../../core/util/paths.ts';
+import { deferred } from '../../core/util/polyfills.ts';
 import { Assembler } from '../../results/assembler/assembler.ts';
 import { type Supervision, superviseJob } from './supervise-job.ts';
 import { WorkerProcess } from './worker-process.ts';
@@ -24,10 +25,8 @@ export class SetupProcess {
     const stopping = new AbortController();
     const stop = (): void => stopping.abort();
     let isSetUp = false;
-    let settle: (environment?: NodeJS.ProcessEnv) => void = () => {};
-    this.ready = new Promise((resolve) => {
-      settle = resolve;
-    });
+    const { promise, resolve: settle } = deferred<NodeJS.ProcessEnv | undefined>();
+    this.ready = promise;
     const onSetUp = (left: NodeJS.ProcessEnv): void => {
       isSetUp = true;
       interrupted.removeEventListener('abort', stop);
@@ -50,7 +49,7 @@ export class SetupProcess {
       } else if (death) assembler.died(death);
       assembler.end();
       await worker.ended;
-      settle();
+      settle(undefined);
     });
   }
 

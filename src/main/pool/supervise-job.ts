@@ -1,14 +1,12 @@
 import type { Problem } from '../../core/model/results.ts';
 import { LOADING, type TaskId, timeoutMessage } from '../../core/protocol/engine-messages.ts';
-import type { Job, WorkerMessage } from '../../core/protocol/worker-messages.ts';
-import { LEAK_GRACE } from '../../core/protocol/worker-messages.ts';
+import { type Job, LEAK_GRACE, type WorkerMessage } from '../../core/protocol/worker-messages.ts';
 import { debug } from '../../core/util/debug.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import type { Assembler } from '../../results/assembler/assembler.ts';
 import type { Death } from '../../results/assembler/death.ts';
 import { leakWarning } from '../../runtime/engine/leaks.ts';
-import { dueIn, watchDeadline } from './deadline.ts';
-import { RunningSteps } from './running-steps.ts';
+import { dueIn, RunningSteps, watchDeadline } from './deadline.ts';
 import { describeExit, type Exit } from './subprocess.ts';
 import type { Observers } from './tasks.ts';
 import type { WorkerProcess } from './worker-process.ts';

@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ReporterObject } from '../../core/model/reporter.ts';
-import { replaceFile } from '../../core/util/replace-file.ts';
-import { STATE_FOLDER } from '../../core/util/state-folder.ts';
+import { replaceFile, STATE_FOLDER } from '../../core/util/replace-file.ts';
 import type { TestFile } from '../pool/tasks.ts';
 
 const PATH = join(STATE_FOLDER, 'durations.json');

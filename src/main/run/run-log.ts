@@ -1,9 +1,11 @@
-import { readdirSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { eventLog } from '../../../reporters/events/index.ts';
+import { unlessThrown } from '../../core/model/errors.ts';
 import type { ReporterObject } from '../../core/model/reporter.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
-import { makeStateFolder, STATE_FOLDER } from '../../core/util/state-folder.ts';
+import { entriesOf } from '../../core/util/files.ts';
+import { makeStateFolder, STATE_FOLDER } from '../../core/util/replace-file.ts';
 
 const RUNS = join(STATE_FOLDER, 'runs');
 const LOGS_KEPT = 5;
@@ -47,13 +49,7 @@ export function runLog(): ReporterObject {
 
 /** Oldest first. */
 function logNames(): string[] {
-  try {
-    return readdirSync(RUNS)
-      .filter((name) => LOG_NAME.test(name))
-      .sort();
-  } catch {
-    return [];
-  }
+  return entriesOf(RUNS).flatMap(({ name }) => (LOG_NAME.test(name) ? name : []));
 }
 
 function dropOldLogs(): void {
@@ -63,9 +59,5 @@ function dropOldLogs(): void {
 }
 
 function isOtherLiveProcess(pid: number): boolean {
-  try {
-    return pid !== process.pid && process.kill(pid, 0);
-  } catch {
-    return false;
-  }
+  return unlessThrown(() => pid !== process.pid && process.kill(pid, 0)) ?? false;
 }

@@ -6,7 +6,7 @@ import { startedForDebugger } from '../../core/settings/defaults.ts';
 import type { Project } from '../../core/settings/project.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { debug } from '../../core/util/debug.ts';
-import { shuffled } from '../../core/util/shuffle.ts';
+import { shuffled } from '../../core/util/hash.ts';
 import { isHistory, readHistory } from '../../results/history/history-file.ts';
 import { readTimings } from '../../results/readers/timings.ts';
 import { selectChanged } from '../changed/select.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { isAbsolute, normalize } from 'node:path';
 import type { FSWatcher } from 'chokidar';
-import { causeOf } from '../../core/model/errors.ts';
+import { causeOf, unlessThrown } from '../../core/model/errors.ts';
 import { digest } from '../../core/util/hash.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';
@@ -88,9 +88,6 @@ function isSkipped(path: string): boolean {
 }
 
 function contentDigest(path: string): string {
-  try {
-    return /\.([cm]?[jt]sx?|json)$/.test(path) ? digest(readFileSync(path)) : '';
-  } catch {
-    return 'unreadable';
-  }
+  if (!/\.([cm]?[jt]sx?|json)$/.test(path)) return '';
+  return unlessThrown(() => digest(readFileSync(path))) ?? 'unreadable';
 }

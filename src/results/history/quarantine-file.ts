@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { causeOf, UsageError } from '../../core/model/errors.ts';
+import { causeOf, nearest, UsageError } from '../../core/model/errors.ts';
 import { decodeText } from '../../core/util/files.ts';
 import { isRecord, parseJsonc, placeInJson } from '../../core/util/jsonc.ts';
-import { nearest } from '../../core/util/nearest.ts';
 import { endOf } from './dates.ts';
 
 const KEYS = ['test', 'reason', 'until'];

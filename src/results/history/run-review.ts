@@ -1,7 +1,7 @@
 import { causeOf, isUsageError } from '../../core/model/errors.ts';
 import type { FileEnd, RunEnd, RunHistory, RunStart, TestEnd } from '../../core/model/events.ts';
+import type { Review } from '../../core/model/reporter.ts';
 import type { Problem } from '../../core/model/results.ts';
-import type { Review } from '../../core/model/review.ts';
 import { NOT_RUN } from '../../core/protocol/engine-messages.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';

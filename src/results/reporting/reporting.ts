@@ -1,9 +1,9 @@
 import type { UsageError } from '../../core/model/errors.ts';
 import type { FileEvent, RunEnd, RunEvent, RunStart } from '../../core/model/events.ts';
+import { EVENT_FORMAT_VERSION } from '../../core/model/events.ts';
 import { type Fault, fault } from '../../core/model/faults.ts';
 import { Ledger } from '../../core/model/ledger.ts';
-import type { Reporter, ReporterObject } from '../../core/model/reporter.ts';
-import type { Review } from '../../core/model/review.ts';
+import type { Reporter, ReporterObject, Review } from '../../core/model/reporter.ts';
 import {
   clearTimeout,
   elapsed,
@@ -161,4 +161,17 @@ function finishingOrder({ reporter }: Outlet): number {
   if (reporter.rewritable) return 0;
   if (!reporter.drain) return 1;
   return reporter.writeDocument ? 2 : 3;
+}
+
+/** Reports a run that has no tests, only these red cases. */
+export async function reportFaults(
+  faults: Fault[],
+  reporters: Reporter[],
+): Promise<{ end: RunEnd; failures: UsageError[] }> {
+  const reporting = new Reporting(reporters);
+  const time = wallClock();
+  const policy = { allowEmpty: true };
+  await reporting.start({ type: 'run:start', version: EVENT_FORMAT_VERSION, time, files: [], policy });
+  for (const each of faults) reporting.fault(each);
+  return { end: await reporting.finish(time), failures: reporting.failures };
 }

@@ -1,8 +1,8 @@
 import { type AsyncHook, createHook } from 'node:async_hooks';
 import { describeThrown } from '../../api/checks/thrown.ts';
-import type { Owner } from '../../api/frames/scope.ts';
-import { shared } from '../../api/frames/scope.ts';
+import { type Owner, shared } from '../../api/frames/scope.ts';
 import type { SnapshotFile } from '../../api/snapshots/snapshot-file.ts';
+import { isStopSignal } from '../../core/model/errors.ts';
 import type { Fault } from '../../core/model/faults.ts';
 import type { UniqueNames } from '../../core/model/names.ts';
 import type { OutputChunk, Problem } from '../../core/model/results.ts';
@@ -10,7 +10,6 @@ import type { Send, TaskId } from '../../core/protocol/engine-messages.ts';
 import type { EngineSettings } from '../../core/protocol/engine-settings.ts';
 import { OutputRelay } from './output-relay.ts';
 import type { Rules } from './rules.ts';
-import { isStopSignal } from './stop-signal.ts';
 
 const MOST_LATE_FAULTS = 20;
 

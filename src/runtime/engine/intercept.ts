@@ -1,6 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { type Owner, shared } from '../../api/frames/scope.ts';
 import type { OutputChunk } from '../../core/model/results.ts';
+import { replaceProperty } from '../../core/util/replace-property.ts';
 import type { FileSession } from './file-session.ts';
 import type { StrayOrigin } from './rules.ts';
 
@@ -33,19 +34,16 @@ export function textDecoder(): (chunk: string | Uint8Array, encoding?: unknown) 
 export function interceptOutput(fallback: () => Owner | undefined): () => void {
   const undo = (['stdout', 'stderr'] satisfies Stream[]).map((name) => {
     const stream = process[name];
-    const own = Object.getOwnPropertyDescriptor(stream, 'write');
     const original = stream.write;
     const decode = textDecoder();
-    stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+    return replaceProperty(stream, 'write', (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
       const owner = shared.scopes.getStore()?.owner ?? fallback();
       if (!owner) return Reflect.apply(original, stream, [chunk, ...rest]);
       owner.print(name, decode(chunk, rest[0]));
       const callback = rest.at(-1);
       if (typeof callback === 'function') process.nextTick(callback);
       return true;
-    };
-    return (): unknown =>
-      own ? Object.defineProperty(stream, 'write', own) : Reflect.deleteProperty(stream, 'write');
+    });
   });
   return () => {
     for (const restore of undo) restore();

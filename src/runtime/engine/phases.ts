@@ -5,8 +5,7 @@ import { wallClock } from '../../core/unpatched/builtins.ts';
 import { Context } from './context.ts';
 import type { FileSession } from './file-session.ts';
 import { Recorder } from './recorder.ts';
-import type { StepResult } from './step.ts';
-import { nextTurn, runCleanups, runStep } from './step.ts';
+import { nextTurn, runCleanups, runStep, type StepResult } from './step.ts';
 
 /** What a `beforeAll` or `afterAll` hook needs to know of its suite. */
 export interface HookedSuite extends Required<Pick<NonTestPhase, 'blocks'>> {

@@ -5,9 +5,15 @@ import { clip, LIMITS } from '../../core/model/limits.ts';
 import { fullName, UniqueNames } from '../../core/model/names.ts';
 import type { LogLevel } from '../../core/model/results.ts';
 import type { EngineSettings } from '../../core/protocol/engine-settings.ts';
-import { shuffled } from '../../core/util/shuffle.ts';
-import { type Inherited, type Plan, type PlannedSuite, type PlannedTest, titleOf } from './planned.ts';
-import { selector } from './selection.ts';
+import { shuffled } from '../../core/util/hash.ts';
+import {
+  type Inherited,
+  type Plan,
+  type PlannedSuite,
+  type PlannedTest,
+  selector,
+  titleOf,
+} from './planned.ts';
 
 const LEVELS: LogLevel[] = ['error', 'warning', 'info'];
 /** What `concurrent: true` stands for. */

@@ -7,7 +7,7 @@ import type { FrameNode } from '../../api/frames/nodes.ts';
 import { type Scope, type SubroutineCall, shared } from '../../api/frames/scope.ts';
 import { readSnapshots, snapshotFileOf } from '../../api/snapshots/snapshot-file.ts';
 import { SnapshotTaker } from '../../api/snapshots/taker.ts';
-import { UsageError } from '../../core/model/errors.ts';
+import { isStopSignal, stopSignal, UsageError } from '../../core/model/errors.ts';
 import { LIMITS } from '../../core/model/limits.ts';
 import { fullName } from '../../core/model/names.ts';
 import type {
@@ -23,7 +23,6 @@ import { NativePromise } from '../../core/unpatched/builtins.ts';
 import { type FileSession, type RunningTask, strayProblem } from './file-session.ts';
 import { OutputRelay } from './output-relay.ts';
 import type { StepClock } from './step-clock.ts';
-import { isStopSignal, stopSignal } from './stop-signal.ts';
 
 /** The subtests of one attempt. */
 export interface SubtestList {

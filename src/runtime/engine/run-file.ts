@@ -1,13 +1,11 @@
 import type { Collection } from '../../api/frames/collection.ts';
 import { fault } from '../../core/model/faults.ts';
 import { LOADING } from '../../core/protocol/engine-messages.ts';
-import { announcePlan, entryOf } from './announce.ts';
+import { announcePlan, declarationFaults, entryOf } from './announce.ts';
 import type { FileSession } from './file-session.ts';
 import { runPhase } from './phases.ts';
 import { planTests } from './plan.ts';
-import { declarationFaults } from './plan-faults.ts';
-import type { Plan } from './planned.ts';
-import { titleOf } from './planned.ts';
+import { type Plan, titleOf } from './planned.ts';
 import { type PlanRun, runPlannedTests } from './run-plan.ts';
 import { runStep } from './step.ts';
 

@@ -1,10 +1,10 @@
 import { notRun, type Outcome, STOPPED } from '../../core/protocol/engine-messages.ts';
 import type { Resume } from '../../core/protocol/engine-settings.ts';
 import { NativePromise } from '../../core/unpatched/builtins.ts';
+import { declarationFaults, onlyFault, unwritableOutputFiles } from './announce.ts';
 import { ConcurrentGroup } from './concurrent-group.ts';
 import type { FileSession } from './file-session.ts';
 import { type HookedSuite, runSuiteCleanups, runSuiteHook } from './phases.ts';
-import { declarationFaults, onlyFault, unwritableOutputFiles } from './plan-faults.ts';
 import { type Plan, type PlannedSuite, type PlannedTest, titleOf } from './planned.ts';
 import { runTest } from './run-test.ts';
 import { nextTurn } from './step.ts';

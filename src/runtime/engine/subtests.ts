@@ -1,6 +1,6 @@
-import { misuse } from '../../api/frames/misuse.ts';
 import type { FrameNode } from '../../api/frames/nodes.ts';
 import { outsideTests } from '../../api/frames/scope.ts';
+import { misuse } from '../../core/model/errors.ts';
 import { LIMITS } from '../../core/model/limits.ts';
 import { UniqueNames } from '../../core/model/names.ts';
 import { isRed } from '../../core/model/policy.ts';

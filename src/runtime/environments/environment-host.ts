@@ -1,10 +1,8 @@
-import { dirname, join } from 'node:path';
-import { locate } from '../../api/frames/misuse.ts';
-import { UsageError } from '../../core/model/errors.ts';
+import { basename, dirname, join } from 'node:path';
+import { locate, UsageError } from '../../core/model/errors.ts';
 import type { Job } from '../../core/protocol/worker-messages.ts';
-import { readBytes, statSync } from '../../core/unpatched/builtins.ts';
-import { decodeSource } from '../../core/util/files.ts';
-import { displayPath } from '../../core/util/paths.ts';
+import { isFile, readSource } from '../../core/util/files.ts';
+import { ancestorsOf, displayPath } from '../../core/util/paths.ts';
 import type { ProcessState } from '../isolation/process-state.ts';
 import { loadPersistentPackage } from '../loader/registry/registry.ts';
 import { happyDom } from './happy-dom.ts';
@@ -29,7 +27,7 @@ export class EnvironmentHost {
   /** Call it while the file loads, before its `--import` modules. */
   async open(job: Job): Promise<void> {
     const setting = job.environment ?? 'node';
-    const pragma = readPragmas(decodeSource(readBytes(job.path))).get('environment');
+    const pragma = readPragmas(readSource(job.path)).get('environment');
     const name = pragma ? chosenName(pragma, job, setting) : setting;
     const environment = ENVIRONMENTS.get(name);
     if (!environment || this.#open) return;
@@ -109,7 +107,7 @@ export function readPragmas(source: string): Map<string, Pragma> {
   return pragmas;
 }
 
-const COMMANDS = {
+const COMMANDS: Record<string, string> = {
   'package-lock.json': 'npm install --save-dev',
   'pnpm-lock.yaml': 'pnpm add --save-dev',
   'yarn.lock': 'yarn add --dev',
@@ -118,9 +116,8 @@ const COMMANDS = {
 
 /** The command that adds a package, for the package manager whose lock file is nearest to `folder`. */
 export function installCommand(name: string, folder: string): string {
-  for (const [lockFile, command] of Object.entries(COMMANDS)) {
-    if (statSync(join(folder, lockFile), { throwIfNoEntry: false })) return `${command} ${name}`;
-  }
-  const parent = dirname(folder);
-  return parent === folder ? `${COMMANDS['package-lock.json']} ${name}` : installCommand(name, parent);
+  const lockFile = ancestorsOf(folder)
+    .flatMap((each) => Object.keys(COMMANDS).map((file) => join(each, file)))
+    .find(isFile);
+  return `${COMMANDS[basename(lockFile ?? 'package-lock.json')]} ${name}`;
 }

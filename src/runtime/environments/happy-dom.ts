@@ -1,6 +1,5 @@
 import type { Untyped } from '../isolation/cleanup.ts';
-import type { Environment } from './window.ts';
-import { openWindow, PAGE_URL, type WindowMaker } from './window.ts';
+import { type Environment, openWindow, PAGE_URL, type WindowMaker } from './window.ts';
 
 export const happyDom: Environment = {
   open(context) {

@@ -1,7 +1,6 @@
 import type { Untyped } from '../isolation/cleanup.ts';
 import type { Patches } from './patches.ts';
-import type { Environment } from './window.ts';
-import { openWindow, PAGE_URL, type WindowMaker } from './window.ts';
+import { type Environment, openWindow, PAGE_URL, type WindowMaker } from './window.ts';
 
 const PAGE = '<!DOCTYPE html><html><head></head><body></body></html>';
 /** The module that leads from an object of the DOM to its state, from the newest version to the oldest. */

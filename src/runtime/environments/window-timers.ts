@@ -3,8 +3,7 @@ import { clockSettings } from '../../api/mocks/clock.ts';
 import { LEAK_GRACE } from '../../core/protocol/worker-messages.ts';
 import { clearTimeout, elapsed } from '../../core/unpatched/builtins.ts';
 import type { Untyped } from '../isolation/cleanup.ts';
-import type { Timer } from '../isolation/timers.ts';
-import { TimerTracker } from '../isolation/timers.ts';
+import { type Timer, TimerTracker } from '../isolation/timers.ts';
 import type { Patches } from './patches.ts';
 
 const FRAME = 16;

@@ -1,3 +1,4 @@
+import { unlessThrown } from '../../core/model/errors.ts';
 import type { Untyped } from '../isolation/cleanup.ts';
 import { commonClasses } from './common-classes.ts';
 import { bridgeFetch } from './fetch-bridge.ts';
@@ -58,12 +59,13 @@ export async function openWindow(
 /** Otherwise a node prints as an empty object in jsdom, and as pages of its state in happy-dom. */
 function printNodesAsMarkup(window: Untyped, patches: Patches): void {
   patches.set(window.Node.prototype, INSPECT, function inspect(this: Untyped): unknown {
-    try {
-      return this.outerHTML ?? `${this.nodeName} ${JSON.stringify(this.nodeValue ?? this.textContent ?? '')}`;
-    } catch {
-      // A prototype, which prints in the usual way.
-      return this;
-    }
+    // It throws for a prototype, which then prints in the usual way.
+    return (
+      unlessThrown(
+        () =>
+          this.outerHTML ?? `${this.nodeName} ${JSON.stringify(this.nodeValue ?? this.textContent ?? '')}`,
+      ) ?? this
+    );
   });
 }
 

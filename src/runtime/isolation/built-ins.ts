@@ -1,5 +1,6 @@
 import Module, { builtinModules, isBuiltin } from 'node:module';
-import { isOwnWork } from '../../core/unpatched/originals.ts';
+import { isOwnWork } from '../../core/unpatched/builtins.ts';
+import { NODE_MAJOR } from '../../core/util/node-flags.ts';
 import { loadList, nodeHasLoaded } from '../../core/util/node-internals.ts';
 import { cancelUnrefTimers, watchUnrefHandles } from './background.ts';
 import type { Cleanup, Untyped } from './cleanup.ts';
@@ -13,11 +14,10 @@ import { describeProperty, putProperty, type Snapshot } from './snapshot.ts';
 import { OnceOnlyWarnings } from './warnings.ts';
 
 const { apply, ownKeys } = Reflect;
-const { getBuiltinModule, versions } = process;
+const { getBuiltinModule } = process;
 
 /** From Node 23 on, even asking for the descriptor of a web API loads it. */
-const LOADS_ON_SIGHT =
-  Number.parseInt(versions.node, 10) > 22 || !describeProperty(globalThis, 'TextEncoder')?.get;
+const LOADS_ON_SIGHT = NODE_MAJOR > 22 || !describeProperty(globalThis, 'TextEncoder')?.get;
 const WEB_GLOBALS = new RegExp(
   `Stream|Strategy|Crypto|^(Navigator|Storage|Temporal|Blob|File|BroadcastChannel|Message(Port|Channel)|${FETCH_GLOBALS.join('|')})$`,
 );

@@ -1,4 +1,4 @@
-import { isOwnWork } from '../../core/unpatched/originals.ts';
+import { isOwnWork } from '../../core/unpatched/builtins.ts';
 import type { ObjectGraph } from './object-graph.ts';
 
 const { apply } = Reflect;

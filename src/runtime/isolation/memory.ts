@@ -1,6 +1,5 @@
 import { shared } from '../../api/frames/scope.ts';
-import { elapsed, max } from '../../core/unpatched/builtins.ts';
-import { unpatched } from '../../core/unpatched/originals.ts';
+import { elapsed, max, unpatched } from '../../core/unpatched/builtins.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { garbageCollector, nodeFlags } from '../../core/util/node-flags.ts';
 

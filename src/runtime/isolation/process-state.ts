@@ -1,4 +1,5 @@
 import { syncBuiltinESMExports } from 'node:module';
+import { unlessThrown } from '../../core/model/errors.ts';
 import type { Isolation } from '../../core/protocol/worker-messages.ts';
 import { nodeFlags } from '../../core/util/node-flags.ts';
 import { nodeHasLoaded } from '../../core/util/node-internals.ts';
@@ -106,7 +107,8 @@ export class ProcessState {
       // Node's own ES modules have copies of the exports, from when they were first imported.
       if (this.#graph.wasChanged || this.#loadedPackage) syncNamedExports();
       this.#loadedPackage = false;
-      if (currentFolder() !== folder) process.chdir(folder);
+      // A test may have deleted the folder that it was in.
+      if (unlessThrown(() => process.cwd()) !== folder) process.chdir(folder);
       umask(this.#umask);
       process.exitCode = undefined;
       return this.#cleanup.reason ?? builtIns.openHandle();
@@ -137,14 +139,5 @@ export class ProcessState {
     before.forEach((value, name) => {
       if (env[name] !== value) env[name] = value;
     });
-  }
-}
-
-function currentFolder(): string | undefined {
-  try {
-    return process.cwd();
-  } catch {
-    // A test has deleted the folder that it was in.
-    return undefined;
   }
 }

@@ -5,6 +5,7 @@ import { useModuleMocker } from '../../api/mocks/modules.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';
 import { resetStackFormatter } from '../../core/util/call-site.ts';
 import { forgetPackageTypes } from '../../core/util/file-kinds.ts';
+import { getOrCreate } from '../../core/util/polyfills.ts';
 import { scriptFor, scripts } from './compile/scripts.ts';
 import { LoadContext, type LoaderHost } from './context.ts';
 import { Graph } from './evaluate/graph.ts';
@@ -61,9 +62,9 @@ export class Loader {
     this.#isEmpty = false;
     noteUsualHooks();
     const key = sharedPackages.join('\0');
-    if (key && !this.#sharedPackages.has(key))
-      this.#sharedPackages.set(key, new SharedPackages(sharedPackages));
-    this.#context.shared = this.#sharedPackages.get(key);
+    this.#context.shared = key
+      ? getOrCreate(this.#sharedPackages, key, () => new SharedPackages(sharedPackages))
+      : undefined;
     for (const module of this.#context.shared?.putInto(fileRegistry) ?? [])
       this.#graphOf(fileRegistry).rebindBuiltins(module);
   }
@@ -87,12 +88,7 @@ export class Loader {
 
   /** What loads modules into a registry. */
   #graphOf(registry: Registry): Graph {
-    let graph = this.#graphs.get(registry);
-    if (!graph) {
-      graph = new Graph(registry, this.#context);
-      this.#graphs.set(registry, graph);
-    }
-    return graph;
+    return getOrCreate(this.#graphs, registry, () => new Graph(registry, this.#context));
   }
 
   /** Lets go of every module that the test file has loaded, apart from the shared packages. */

@@ -1,9 +1,9 @@
-// One walk over the project, in place of Jest's haste map.
-import { readdirSync } from 'node:fs';
 import { basename, dirname, extname, join, sep } from 'node:path';
 import { readBytes, rmSync, toJson } from '../../../core/unpatched/builtins.ts';
-import { isFile, stampOf } from '../../../core/util/files.ts';
+import { entriesOf, isFile, stampOf } from '../../../core/util/files.ts';
 import { digest } from '../../../core/util/hash.ts';
+import { ancestorsOf } from '../../../core/util/paths.ts';
+import { getOrCreate } from '../../../core/util/polyfills.ts';
 import { readManifest } from '../../kit/config/manifest.ts';
 import type { Fingerprints, ModuleIndex, ProjectConfig } from '../data.ts';
 
@@ -28,21 +28,20 @@ export class Crawler {
   }
 
   under(folder: string): string[] {
-    let files = this.#files.get(folder);
-    if (!files) {
-      files = entriesOf(folder).flatMap((entry) => {
-        const path = join(folder, entry.name);
-        if (entry.isFile()) return [path];
-        return entry.isDirectory() && !NEVER_SEARCHED.has(entry.name) ? this.under(path) : [];
-      });
-      this.#files.set(folder, files);
-    }
-    return files;
+    const filesIn = (entry: ReturnType<typeof entriesOf>[0]): string | string[] => {
+      const path = join(folder, entry.name);
+      return entry.isFile()
+        ? path
+        : entry.isDirectory() && !NEVER_SEARCHED.has(entry.name)
+          ? this.under(path)
+          : [];
+    };
+    return getOrCreate(this.#files, folder, () => entriesOf(folder).flatMap(filesIn));
   }
 
   /** They cover the whole workspace, since its packages import each other's types and settings. */
   fingerprints(root: string, withSources: boolean, output: string): Fingerprints {
-    const folders = ancestry(root);
+    const folders = ancestorsOf(root);
     const workspace = folders.find((each) => LOCK_FILES.some((name) => stampOf(join(each, name)))) ?? root;
     const digestOf = (names: RegExp): string => {
       const key = `${workspace}\0${names}`;
@@ -57,9 +56,8 @@ export class Crawler {
               : [],
           ),
         ]);
-      if (!this.#digests.has(key))
-        this.#digests.set(key, digest(toJson([...files(), ...above()].map((path) => [path, stampOf(path)]))));
-      return this.#digests.get(key) as string;
+      const stamps = (): string[][] => [...files(), ...above()].map((path) => [path, stampOf(path)]);
+      return getOrCreate(this.#digests, key, () => digest(toJson(stamps())));
     };
     return { configuration: digestOf(CONFIGURATION), sources: withSources ? digestOf(SOURCE) : '' };
   }
@@ -81,19 +79,6 @@ export function indexModules(files: string[]): ModuleIndex {
 export function anyOf(patterns: (string | RegExp)[], flags?: string): (path: string) => boolean {
   const expressions = patterns.map((pattern) => new RegExp(pattern, flags));
   return (path) => expressions.some((expression) => expression.test(path));
-}
-
-function ancestry(folder: string): string[] {
-  return dirname(folder) === folder ? [folder] : [folder, ...ancestry(dirname(folder))];
-}
-
-function entriesOf(folder: string): import('node:fs').Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
-  } catch {
-    // Jest passes over a folder that it cannot read, too.
-    return [];
-  }
 }
 
 /** As `jest -u` does, deletes the snapshot files whose test file is gone. */

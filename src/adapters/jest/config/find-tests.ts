@@ -1,4 +1,5 @@
 import { relative, resolve, sep } from 'node:path';
+import { unlessThrown } from '../../../core/model/errors.ts';
 import type { JestInstallation, ProjectConfig } from '../data.ts';
 import { anyOf } from './crawl.ts';
 import { requireJest } from './installation.ts';
@@ -33,20 +34,12 @@ function pathFilter(patterns: string[], folder: string): (path: string) => boole
   if (patterns.length === 0) return () => true;
   const expressions = patterns.map((pattern) => pattern.replace(/^\.\//, '^'));
   // Jest runs every test when a pattern is no regular expression, such as a glob that the shell left alone.
-  if (!expressions.every(isExpression)) return () => true;
-  const matches = anyOf(expressions, 'i');
+  const matches = unlessThrown(() => anyOf(expressions, 'i'));
+  if (!matches) return () => true;
   const slashed = (path: string): string => path.replaceAll(sep, '/');
   const matchesWhole = anyOf(
     expressions.filter((pattern) => /^\/|^[A-Za-z]:/.test(pattern)),
     'i',
   );
   return (path) => matches(slashed(relative(folder, path))) || matchesWhole(slashed(path));
-}
-
-function isExpression(pattern: string): boolean {
-  try {
-    return Boolean(new RegExp(pattern));
-  } catch {
-    return false;
-  }
 }

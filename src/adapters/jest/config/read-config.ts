@@ -3,6 +3,7 @@ import type { Config } from '@jest/types';
 import { stripVTControlCharacters } from '../../../api/checks/values.ts';
 import { UsageError } from '../../../core/model/errors.ts';
 import { debug } from '../../../core/util/debug.ts';
+import { replaceProperty } from '../../../core/util/replace-property.ts';
 import type { GlobalConfig, JestInstallation, ProjectConfig } from '../data.ts';
 import { requireJest } from './installation.ts';
 import type { JestCommand } from './script.ts';
@@ -27,14 +28,12 @@ export async function readConfiguration(
   installation: JestInstallation,
   command: JestCommand,
 ): Promise<JestConfiguration> {
-  const { env, stdout } = process;
-  const { warn } = console;
-  const [folder, before, write] = [
-    process.cwd(),
-    { ...env },
-    Object.getOwnPropertyDescriptor(stdout, 'write'),
-  ];
+  const { env, stdout, stderr } = process;
+  const [folder, before] = [process.cwd(), { ...env }];
   const remarks: string[] = [];
+  const restoreWarn = replaceProperty(console, 'warn', (text: unknown) => remarks.push(plain(text)));
+  // A report may be going to stdout.
+  const restoreWrite = replaceProperty(stdout, 'write', stderr.write.bind(stderr));
   const argv = Object.fromEntries(
     Object.entries(command.argv).filter(([name]) => !OURS.test(name)),
   ) as Config.Argv;
@@ -42,9 +41,6 @@ export async function readConfiguration(
     process.chdir(root);
     Object.assign(env, command.variables);
     env.NODE_ENV ??= 'test';
-    console.warn = (text: unknown): void => void remarks.push(plain(text));
-    // A report may be going to stdout.
-    stdout.write = process.stderr.write.bind(process.stderr);
     const { readConfigs, readInitialOptions } = requireJest(installation, 'jest-config');
     const { globalConfig, configs } = await readConfigs(argv, argv.projects ?? [root]);
     const initial = await readInitialOptions?.(argv.config, { packageRootOrConfig: root }).catch(
@@ -60,9 +56,8 @@ export async function readConfiguration(
         'Correct it, or name another file with --framework-config.',
     );
   } finally {
-    console.warn = warn;
-    if (write) Object.defineProperty(stdout, 'write', write);
-    else Reflect.deleteProperty(stdout, 'write');
+    restoreWarn();
+    restoreWrite();
     for (const name of Object.keys(env)) if (!(name in before)) delete env[name];
     for (const [name, value] of Object.entries(before)) if (env[name] !== value) env[name] = value;
     process.chdir(folder);

@@ -1,6 +1,6 @@
 // Calls a test's or hook's function in Jest's way.
 import { formatInline } from '../../../api/checks/format-value.ts';
-import { locate, misuse } from '../../../api/frames/misuse.ts';
+import { locate, misuse } from '../../../core/model/errors.ts';
 import { timeoutMessage } from '../../../core/protocol/engine-messages.ts';
 import {
   clearTimeout,

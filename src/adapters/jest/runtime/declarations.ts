@@ -1,8 +1,8 @@
 // describe, test and the hooks. They build a tree of the shape that Jest shows to environments.
 import { formatInline } from '../../../api/checks/format-value.ts';
 import { openSuiteFor } from '../../../api/frames/collection.ts';
-import { misuse } from '../../../api/frames/misuse.ts';
 import type { HookName } from '../../../api/frames/types.ts';
+import { misuse } from '../../../core/model/errors.ts';
 import type { Location } from '../../../core/model/results.ts';
 import { callSite } from '../../../core/util/call-site.ts';
 import type { Done } from '../../kit/runtime/done.ts';

@@ -2,12 +2,12 @@
 import type { JestExpect } from '@jest/expect';
 import type { SnapshotState } from 'jest-snapshot';
 import { describeThrown } from '../../../api/checks/thrown.ts';
-import { misuse } from '../../../api/frames/misuse.ts';
 import { FrameNode, SuiteNode } from '../../../api/frames/nodes.ts';
 import type { SharedOptions } from '../../../api/frames/types.ts';
+import { isStopSignal, misuse } from '../../../core/model/errors.ts';
 import { NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
 import type { TestFileHandle } from '../../kit/runtime/file-handle.ts';
-import { currentTest, isStopSignal, type TestHandle } from '../../kit/runtime/test-handle.ts';
+import { currentTest, type TestHandle } from '../../kit/runtime/test-handle.ts';
 import type { JestData } from '../data.ts';
 import { call, deadlineFor, TimeoutError } from './call.ts';
 import {
@@ -18,8 +18,7 @@ import {
   type JestTest,
   testsIn,
 } from './declarations.ts';
-import type { CircusEvent } from './internals.ts';
-import { type JestInternals, settingsOf } from './internals.ts';
+import { type CircusEvent, type JestInternals, settingsOf } from './internals.ts';
 import type { Sandbox } from './sandbox.ts';
 
 export interface FileParts {

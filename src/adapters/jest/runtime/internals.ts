@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import type { JestEnvironment } from '@jest/environment';
 import type { Circus, Global } from '@jest/types';
+import { getOrCreate } from '../../../core/util/polyfills.ts';
 import { requireFrom, unknownInternals } from '../../kit/installation.ts';
 import { persistently, requirePersistent } from '../../kit/runtime/modules.ts';
 import type { JestData, JestInstallation, JestPackages, ModuleIndex, ProjectConfig } from '../data.ts';
@@ -132,8 +133,7 @@ export class JestInternals {
   }
 
   #once<Value>(key: string, create: () => Value): Value {
-    if (!this.#loaded.has(key)) this.#loaded.set(key, create());
-    return this.#loaded.get(key) as Value;
+    return getOrCreate(this.#loaded, key, create) as Value;
   }
 }
 

@@ -1,5 +1,6 @@
 // Jest compiles every module again for each test file. These stand-ins for node:vm compile it once for a worker.
 import vm from 'node:vm';
+import { unlessThrown } from '../../../core/model/errors.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
 import { compileWrapped } from '../../kit/runtime/compiled-code.ts';
 import type { ModuleRequest, Substitute } from '../../kit/runtime/modules.ts';
@@ -74,11 +75,9 @@ export class KeptScripts {
   /** Undefined for a syntax error, whose message the wrapper would change. */
   #function(text: string, parameters: string[], options: Options): unknown {
     const wrap = (): [string, string] => [`(function (${parameters}) {`, `${text.replace(/^#!/, '//')}\n})`];
-    try {
-      return this.#keep(text, options, wrap).runInContext(options.parsingContext as vm.Context);
-    } catch {
-      return undefined;
-    }
+    return unlessThrown(() =>
+      this.#keep(text, options, wrap).runInContext(options.parsingContext as vm.Context),
+    );
   }
 
   #keep(

@@ -1,7 +1,8 @@
 // Jest's rules for errors that no caller sees.
+import { isStopSignal } from '../../../core/model/errors.ts';
 import type { StrayOrigin } from '../../kit/runtime/adapter.ts';
 import { strayProblem, type TestFileHandle } from '../../kit/runtime/file-handle.ts';
-import { currentTest, isStopSignal } from '../../kit/runtime/test-handle.ts';
+import { currentTest } from '../../kit/runtime/test-handle.ts';
 
 /** For one test file. */
 export class StrayErrors {

@@ -4,8 +4,7 @@ import { toJson } from '../../../core/unpatched/builtins.ts';
 import { isProjectFile, packageNameOf } from '../../../core/util/file-kinds.ts';
 import { isFile, readSource } from '../../../core/util/files.ts';
 import { digest } from '../../../core/util/hash.ts';
-import type { ModuleRequest, Substitute } from '../../kit/runtime/modules.ts';
-import { persistentFiles } from '../../kit/runtime/modules.ts';
+import { type ModuleRequest, persistentFiles, type Substitute } from '../../kit/runtime/modules.ts';
 import { isKnownTransformer } from '../data.ts';
 import { REQUESTERS } from './internals.ts';
 

@@ -1,15 +1,14 @@
 // Stands between Jest's runtime and its transformers: it caches, and tells the loader what runs.
 import type { ScriptTransformer, TransformationOptions } from '@jest/transform';
-import { fromJson, readBytes, toJson } from '../../../core/unpatched/builtins.ts';
+import { toJson } from '../../../core/unpatched/builtins.ts';
 import { isProjectFile } from '../../../core/util/file-kinds.ts';
-import { stampOf } from '../../../core/util/files.ts';
+import { readJson, stampOf } from '../../../core/util/files.ts';
 import { digest } from '../../../core/util/hash.ts';
 import type { AdapterHost } from '../../kit/runtime/adapter.ts';
 import { cached, describeCode } from '../../kit/runtime/compiled-code.ts';
 import { persistently } from '../../kit/runtime/modules.ts';
 import { currentTest, outsideTests } from '../../kit/runtime/test-handle.ts';
-import type { JestData } from '../data.ts';
-import { isKnownTransformer, isTsJest } from '../data.ts';
+import { isKnownTransformer, isTsJest, type JestData } from '../data.ts';
 import { requiredByCompilers } from './transformers.ts';
 
 interface Output {
@@ -125,18 +124,10 @@ export class Transforms {
         .includes('\n');
     return {
       code: isLast && sourceMapPath ? code.slice(0, mapAt) : code,
-      mappings: sourceMapPath ? mappingsAt(sourceMapPath) : undefined,
+      // A transformer may give no map, or a broken one. Positions are then those of its output.
+      mappings: (sourceMapPath && (readJson(sourceMapPath).mappings as string)) || undefined,
       dependencies: requiredByCompilers().map((path) => [path, stampOf(path)]),
     };
-  }
-}
-
-function mappingsAt(path: string): string | undefined {
-  try {
-    return fromJson(readBytes(path).toString()).mappings || undefined;
-  } catch {
-    // A transformer may give no map, or a broken one. Positions are then those of its output.
-    return undefined;
   }
 }
 

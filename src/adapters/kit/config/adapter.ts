@@ -1,5 +1,4 @@
-import type { Project } from '../../../core/settings/project.ts';
-import type { RunnerConfiguration, Sign } from '../../../core/settings/runner.ts';
+import type { Project, RunnerConfiguration, Sign } from '../../../core/settings/project.ts';
 
 export { resolveAsNode, resolveFile } from '../../../runtime/loader/resolve/resolve.ts';
 

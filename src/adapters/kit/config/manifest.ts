@@ -1,8 +1,7 @@
 // The signs of a runner that all adapters look for.
 import { join } from 'node:path';
-import type { Sign } from '../../../core/settings/runner.ts';
-import { fromJson, readBytes } from '../../../core/unpatched/builtins.ts';
-import { decodeText, statOf } from '../../../core/util/files.ts';
+import type { Sign } from '../../../core/settings/project.ts';
+import { readJson, statOf } from '../../../core/util/files.ts';
 
 export interface Manifest {
   scripts?: Record<string, unknown>;
@@ -21,11 +20,7 @@ export interface Signs {
 
 /** Empty where there is none, or it is damaged: whoever needs it says so. */
 export function readManifest(root: string): Manifest {
-  try {
-    return Object(fromJson(decodeText(readBytes(join(root, 'package.json')))));
-  } catch {
-    return {};
-  }
+  return readJson(join(root, 'package.json'));
 }
 
 /** The `test` script, and those such as `test:unit`. */

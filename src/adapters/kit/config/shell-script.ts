@@ -1,5 +1,6 @@
 // As much of the shell's language as test scripts use.
 import { posix } from 'node:path';
+import { unlessThrown } from '../../../core/model/errors.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 
 export interface ShellCommand {
@@ -77,9 +78,7 @@ export function listedFiles(word: string, folder: string): string[] | undefined 
   if (!LISTING.test(program) || /\s-(exec|ok|delete|fprint|fls|o\S|-output)|sort.*\s-o/.test(program))
     return undefined;
   const { execSync } = loadPackage<typeof import('node:child_process')>('node:child_process');
-  try {
-    return execSync(program, { cwd: folder, encoding: 'utf8', stdio: 'pipe' }).match(/\S+/g) ?? undefined;
-  } catch {
-    return undefined;
-  }
+  return unlessThrown(
+    () => execSync(program, { cwd: folder, encoding: 'utf8', stdio: 'pipe' }).match(/\S+/g) ?? undefined,
+  );
 }

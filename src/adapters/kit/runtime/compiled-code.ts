@@ -3,7 +3,7 @@ import vm from 'node:vm';
 import { cachedScript, isInPackage, keepsCode } from '../../../runtime/loader/cache/code-cache.ts';
 import { Script } from '../../../runtime/loader/compile/script.ts';
 import { announceSource, scripts } from '../../../runtime/loader/compile/scripts.ts';
-import { ExternalScript, externalScripts } from '../../../runtime/loader/positions/external-scripts.ts';
+import { ExternalScript, externalScripts } from '../../../runtime/loader/positions/stack-format.ts';
 
 export { cached } from '../../../runtime/loader/cache/transform-cache.ts';
 export { SETTLED_AFTER, usePrecompiler } from '../../../runtime/loader/compile/scripts.ts';

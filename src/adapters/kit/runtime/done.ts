@@ -1,5 +1,5 @@
 import { UsageError } from '../../../core/model/errors.ts';
-import { NativePromise } from '../../../core/unpatched/builtins.ts';
+import { deferred } from '../../../core/util/polyfills.ts';
 
 export type Done = (error?: unknown) => void;
 
@@ -12,10 +12,8 @@ export class DoneCallback {
 
   /** Runners differ in what they make of a further call, for which `onCall` gets an error as `repeat`. */
   constructor(onCall: (error: unknown, repeat: Error | undefined) => void) {
-    let resolve: (args: [unknown]) => void;
-    this.called = new NativePromise((given) => {
-      resolve = given;
-    });
+    const { promise, resolve } = deferred<[unknown]>();
+    this.called = promise;
     this.done = (error) => {
       resolve([error]);
       const isRepeat = ++this.calls > 1;

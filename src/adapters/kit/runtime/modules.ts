@@ -1,8 +1,8 @@
 // What an adapter may ask of the loader. A test file's modules end with it, and persistent ones with the worker.
-import { unpatched } from '../../../core/unpatched/originals.ts';
+import { unlessThrown } from '../../../core/model/errors.ts';
+import { unpatched } from '../../../core/unpatched/builtins.ts';
 import { scriptFor } from '../../../runtime/loader/compile/scripts.ts';
-import type { ModuleCache } from '../../../runtime/loader/registry/node-loader.ts';
-import { node } from '../../../runtime/loader/registry/node-loader.ts';
+import { type ModuleCache, node } from '../../../runtime/loader/registry/node-loader.ts';
 import { fileRegistry, persistentRegistry } from '../../../runtime/loader/registry/registry.ts';
 import type { Interceptor } from '../../../runtime/loader/resolve/interception.ts';
 import { targetOf } from '../../../runtime/loader/resolve/targets.ts';
@@ -35,16 +35,13 @@ export function commonJsState(): {
 export function identifyModule(
   specifier: string,
   path: string,
-): { keys: [string, ...string[]]; isCommonJs: boolean } {
+): { keys: [string, string]; isCommonJs: boolean } {
   const importer = { path, inProject: true };
   const target = targetOf(specifier, importer);
   const isCommonJs =
     target.kind === 'ready' || (target.kind === 'script' && scriptFor(target.path).format !== 'module');
-  try {
-    return { keys: [target.key, targetOf(specifier, importer, 'require').key], isCommonJs };
-  } catch {
-    return { keys: [target.key], isCommonJs };
-  }
+  const required = unlessThrown(() => targetOf(specifier, importer, 'require'));
+  return { keys: [target.key, (required ?? target).key], isCommonJs };
 }
 
 /** Runs a runner's code out of reach of the tests' mocks. Whatever it requires is persistent. */

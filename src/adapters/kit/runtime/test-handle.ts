@@ -6,15 +6,13 @@ import type { EngineSettings } from '../../../core/protocol/engine-settings.ts';
 import { wallClock } from '../../../core/unpatched/builtins.ts';
 import { strayProblem } from '../../../runtime/engine/file-session.ts';
 import type { Recorder } from '../../../runtime/engine/recorder.ts';
-import type { TestDriver } from '../../../runtime/engine/run-test.ts';
-import { testDrivers } from '../../../runtime/engine/run-test.ts';
+import { type TestDriver, testDrivers } from '../../../runtime/engine/run-test.ts';
 import { announceStep } from '../../../runtime/engine/step.ts';
 import type { Step } from '../../../runtime/engine/step-clock.ts';
 
 export { outsideTests } from '../../../api/frames/scope.ts';
 export { nextTurn } from '../../../runtime/engine/step.ts';
 export { debuggerIsOpen } from '../../../runtime/engine/step-clock.ts';
-export { isStopSignal } from '../../../runtime/engine/stop-signal.ts';
 
 const handles = new WeakMap<object, TestHandle>();
 

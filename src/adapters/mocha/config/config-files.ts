@@ -1,12 +1,10 @@
-// Finds and reads the files that hold Mocha's options.
-import { createRequire } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
-import { causeOf, isUsageError, UsageError } from '../../../core/model/errors.ts';
+import { join, resolve } from 'node:path';
+import { causeOf, isUsageError, UsageError, unlessThrown } from '../../../core/model/errors.ts';
 import { readBytes } from '../../../core/unpatched/builtins.ts';
-import { decodeText, statOf } from '../../../core/util/files.ts';
+import { decodeText, isFile, statOf } from '../../../core/util/files.ts';
 import { isRecord, parseJsonc } from '../../../core/util/jsonc.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
-import { displayPath } from '../../../core/util/paths.ts';
+import { ancestorsOf, displayPath } from '../../../core/util/paths.ts';
 import { readManifest } from '../../kit/config/manifest.ts';
 import { packageFolder, requireFrom } from '../../kit/installation.ts';
 import { fromArguments, merged, type Options } from './options.ts';
@@ -23,16 +21,14 @@ export function installedVersion(root: string): string | undefined {
 }
 
 function findUpwards(folder: string): string | undefined {
-  const found = CONFIG_FILES.map((name) => join(folder, name)).find((path) => statOf(path)?.isFile());
-  return found ?? (dirname(folder) === folder ? undefined : findUpwards(dirname(folder)));
+  return ancestorsOf(folder)
+    .flatMap((each) => CONFIG_FILES.map((name) => join(each, name)))
+    .find(isFile);
 }
 
 /** The project's Mocha has a reader of YAML, whose rules are the ones that count. */
 function parseYaml(text: string, root: string): unknown {
-  let own: { load(text: string): unknown } | undefined;
-  try {
-    own = createRequire(requireFrom(root).resolve('mocha/package.json'))('js-yaml');
-  } catch {}
+  const own = unlessThrown(() => requireFrom(packageFolder('mocha', root) as string)('js-yaml'));
   return own
     ? own.load(text)
     : loadPackage<typeof import('yaml')>('yaml').parse(text, { merge: true, logLevel: 'error' });

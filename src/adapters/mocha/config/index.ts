@@ -1,19 +1,16 @@
 // What Mocha's options mean for a run.
 import { join, resolve } from 'node:path';
 import { causeOf, UsageError } from '../../../core/model/errors.ts';
-import type { Project } from '../../../core/settings/project.ts';
-import type { RunnerConfiguration, RunnerProject, Sign } from '../../../core/settings/runner.ts';
+import type { Project, RunnerConfiguration, RunnerProject, Sign } from '../../../core/settings/project.ts';
 import type { Settings } from '../../../core/settings/settings.ts';
 import { statOf } from '../../../core/util/files.ts';
 import { glob } from '../../../core/util/globs.ts';
 import { displayPath, isWithin } from '../../../core/util/paths.ts';
-import type { ConfigAdapter } from '../../kit/config/adapter.ts';
-import { resolveFile } from '../../kit/config/adapter.ts';
+import { type ConfigAdapter, resolveFile } from '../../kit/config/adapter.ts';
 import { detectBySigns } from '../../kit/config/manifest.ts';
 import { isReplacedLoader, uncheckedTypes } from '../../kit/config/replaced-loaders.ts';
 import { isNodeFlag, launchOf, testCommands } from '../../kit/config/scripts.ts';
-import type { MochaData } from '../data.ts';
-import { milliseconds } from '../data.ts';
+import { type MochaData, milliseconds } from '../data.ts';
 import { CONFIG_FILES, installedVersion, readOptions } from './config-files.ts';
 import { filesOf } from './discovery.ts';
 import { type Invocation, listOf, MOCHA_SCRIPT, type Options } from './options.ts';

@@ -1,12 +1,13 @@
 import { openSuiteFor } from '../../../api/frames/collection.ts';
 import { FrameNode, type Hook, SuiteNode } from '../../../api/frames/nodes.ts';
 import type { HookName, SharedOptions, TestContext } from '../../../api/frames/types.ts';
+import { isStopSignal } from '../../../core/model/errors.ts';
 import type { Location } from '../../../core/model/results.ts';
 import { notRun, type Outcome } from '../../../core/protocol/engine-messages.ts';
 import { NativePromise } from '../../../core/unpatched/builtins.ts';
 import { callSite } from '../../../core/util/call-site.ts';
 import { absolutePath } from '../../../core/util/paths.ts';
-import { currentTest, isStopSignal, nextTurn, type TestHandle } from '../../kit/runtime/test-handle.ts';
+import { currentTest, nextTurn, type TestHandle } from '../../kit/runtime/test-handle.ts';
 import { type Body, Runnable } from './runnables.ts';
 
 const runnables = new WeakMap<object, Runnable>();

@@ -1,10 +1,9 @@
 // Mocha's view of suites, tests and hooks: what `this` and the results of `describe` and `it` offer.
 import type { TestContext } from '../../../api/frames/types.ts';
-import { UsageError } from '../../../core/model/errors.ts';
+import { isStopSignal, UsageError } from '../../../core/model/errors.ts';
 import { elapsed } from '../../../core/unpatched/builtins.ts';
-import type { Done } from '../../kit/runtime/done.ts';
-import { DoneCallback, doneAndPromise } from '../../kit/runtime/done.ts';
-import { currentTest, isStopSignal, type TestHandle } from '../../kit/runtime/test-handle.ts';
+import { type Done, DoneCallback, doneAndPromise } from '../../kit/runtime/done.ts';
+import { currentTest, type TestHandle } from '../../kit/runtime/test-handle.ts';
 import { milliseconds } from '../data.ts';
 import { beginRunnable, tolerate } from './stray-errors.ts';
 

@@ -1,7 +1,8 @@
 // Mocha's rules for errors that no caller sees. They apply only to tests and hooks declared in Mocha's way.
+import { isStopSignal } from '../../../core/model/errors.ts';
 import type { Rules } from '../../kit/runtime/adapter.ts';
 import { strayProblem } from '../../kit/runtime/file-handle.ts';
-import { currentTest, isStopSignal, type TestHandle } from '../../kit/runtime/test-handle.ts';
+import { currentTest, type TestHandle } from '../../kit/runtime/test-handle.ts';
 
 const mochaTests = new WeakSet<TestHandle>();
 let latest: TestHandle | undefined;

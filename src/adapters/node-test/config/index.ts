@@ -2,8 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { causeOf, UsageError } from '../../../core/model/errors.ts';
-import type { Project } from '../../../core/settings/project.ts';
-import type { RunnerConfiguration, RunnerProject, Sign } from '../../../core/settings/runner.ts';
+import type { Project, RunnerConfiguration, RunnerProject, Sign } from '../../../core/settings/project.ts';
 import type { Settings } from '../../../core/settings/settings.ts';
 import { statOf } from '../../../core/util/files.ts';
 import { scanImports } from '../../../core/util/imports.ts';
@@ -114,7 +113,7 @@ function readFlags(
   const data: Filters = {
     names: [],
     skippedNames: [],
-    ...(program === 'node' && honoursOnlyAlone() && { only: 'if-marked' }),
+    ...(program === 'node' && honoursOnlyAlone && { only: 'if-marked' }),
   };
   const settings: Settings = { timeout: BACKSTOP };
   const preloads: Record<string, string[]> = { '--require': [], '--import': [] };

@@ -57,7 +57,7 @@ export function builtInAssertions(snapshots: Snapshots): Map<string, Assertion> 
     lastCalledWith: (mocked: unknown, ...expected: unknown[]) =>
       nthCalledWith(mocked, callsOf(mocked).length, ...expected),
   };
-  if (hasSnapshots()) {
+  if (hasSnapshots) {
     all.snapshot = function snapshot(value: unknown, options?: SnapshotOptions) {
       same(snapshots.compare(this.fullName, value, options));
     };

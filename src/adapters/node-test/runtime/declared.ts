@@ -80,8 +80,8 @@ export class Declared {
     this.timeout = checkedTimeout(timeout) ?? parent?.timeout;
     this.concurrency = checkedConcurrency(concurrency) ?? parent?.concurrency ?? 1;
     this.expectFailure = isMarked(expectFailure) ? expectFailure : parent?.expectFailure;
-    this.todo = isMarked(todo) ? { reason: reasonOf(todo) } : inheritsTodo() ? parent?.todo : undefined;
-    if (parent && !inheritsLaterHooks())
+    this.todo = isMarked(todo) ? { reason: reasonOf(todo) } : inheritsTodo ? parent?.todo : undefined;
+    if (parent && !inheritsLaterHooks)
       this.#outerHooks = { beforeEach: parent.each('beforeEach'), afterEach: parent.each('afterEach') };
     for (let outer = only ? parent : undefined; outer; outer = outer.parent) outer.hasOnly = true;
   }

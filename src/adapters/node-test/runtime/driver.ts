@@ -63,7 +63,7 @@ export class NodeDriver implements Driver {
     const { todo, expectFailure } = this.#declared;
     const { skipped, test } = this.#attempt as Attempt;
     if (skipped && !usual) return { status: 'skipped', ...skipped };
-    if (skipped && excusesSkipped() && this.#declared.lineage.length === 1 && !test.state.hasRedSubtest) {
+    if (skipped && excusesSkipped && this.#declared.lineage.length === 1 && !test.state.hasRedSubtest) {
       const message = 'It failed after t.skip(), which node:test passes over.\nReturn after t.skip().';
       test.warn(message, this.#declared.location);
       return { status: 'skipped', ...skipped };
@@ -141,7 +141,7 @@ export class Attempt extends Running {
         members ? () => members(this) : () => declared.body && call(declared.body, context),
       );
     this.hasPassed = !isStopped();
-    const skipsHooks = members || (this.skipped && !cleansUpAfterSkip());
+    const skipsHooks = members || (this.skipped && !cleansUpAfterSkip);
     for (const hook of skipsHooks ? [] : outer.each('afterEach'))
       if (!(await this.#hook('afterEach', hook))) break;
     for (const hook of declared.hooks.after) if (!(await this.#hook('after', hook))) break;
@@ -172,7 +172,7 @@ export class Attempt extends Running {
       return result;
     };
     let isGoing = await this.#step('', runBody, allowance);
-    if (isGoing && waitsForSubtests()) while (test.pendingSubtests) await test.pendingSubtests;
+    if (isGoing && waitsForSubtests) while (test.pendingSubtests) await test.pendingSubtests;
     isGoing &&= !test.hasFailed;
     if (isGoing && this.plan) await this.#step('', () => this.plan?.check(due), allowance);
     this.#isInBody = false;

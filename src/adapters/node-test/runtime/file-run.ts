@@ -5,6 +5,7 @@ import { UsageError } from '../../../core/model/errors.ts';
 import { LEAK_GRACE } from '../../../core/protocol/worker-messages.ts';
 import { elapsed, NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
 import { relativePath } from '../../../core/util/paths.ts';
+import { deferred } from '../../../core/util/polyfills.ts';
 import { openResources, type TestFileHandle } from '../../kit/runtime/file-handle.ts';
 import { nextTurn } from '../../kit/runtime/test-handle.ts';
 import type { Filters } from '../filters.ts';
@@ -48,10 +49,7 @@ export class FileRun implements TopLevel {
   }
 
   promise(): { ended: Promise<void>; end(): void } {
-    let end = (): void => {};
-    const ended = new NativePromise<void>((resolve) => {
-      end = resolve;
-    });
+    const { promise: ended, resolve: end } = deferred();
     if (this.listOnly) end();
     else this.#waiting.push(end);
     const then: Promise<void>['then'] = (...handlers) => {

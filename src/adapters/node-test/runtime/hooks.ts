@@ -3,8 +3,7 @@ import { types } from 'node:util';
 import { UsageError } from '../../../core/model/errors.ts';
 import type { Location } from '../../../core/model/results.ts';
 import { clearTimeout, NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
-import type { Done } from '../../kit/runtime/done.ts';
-import { DoneCallback, doneAndPromise } from '../../kit/runtime/done.ts';
+import { type Done, DoneCallback, doneAndPromise } from '../../kit/runtime/done.ts';
 import { currentTest } from '../../kit/runtime/test-handle.ts';
 
 export type Body = (this: unknown, context: unknown, done?: Done) => unknown;

@@ -13,7 +13,7 @@ export function startNodeTest(filters: Filters): RuntimeAdapter {
   let run: FileRun | undefined;
   let restoreMain: (() => void) | undefined;
   return {
-    rules: { allowsEmptyFile: true, idleLimit: staysAliveForTests() ? UNREF_GRACE : 0 },
+    rules: { allowsEmptyFile: true, idleLimit: staysAliveForTests ? UNREF_GRACE : 0 },
     async load(file) {
       run = new FileRun(file, currentFile(), filters);
       restoreMain = standAsMain(realpathSync(file.job.path));

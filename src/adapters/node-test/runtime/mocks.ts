@@ -3,8 +3,7 @@ import type { MockTracker } from 'node:test';
 import { UsageError } from '../../../core/model/errors.ts';
 import { callSite } from '../../../core/util/call-site.ts';
 import { absolutePath } from '../../../core/util/paths.ts';
-import type { ModuleRequest } from '../../kit/runtime/modules.ts';
-import { identifyModule, interceptModules } from '../../kit/runtime/modules.ts';
+import { identifyModule, interceptModules, type ModuleRequest } from '../../kit/runtime/modules.ts';
 import { newMockTracker } from './internals.ts';
 
 interface ModuleOptions {

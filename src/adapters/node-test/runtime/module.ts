@@ -67,7 +67,7 @@ function createModule(): object {
     },
   };
   // It has the names that this Node has. Those that declare nothing, such as `run`, are the real ones.
-  for (const name of [...Object.keys(real), ...(hasSnapshots() ? ['snapshot'] : [])])
+  for (const name of [...Object.keys(real), ...(hasSnapshots ? ['snapshot'] : [])])
     if (name !== 'mock' && !Object.hasOwn(test, name))
       Object.assign(test, { [name]: own[name] ?? real[name] });
   // For an `import()` in `eval` or `new Function`, which Node's own loader serves.
@@ -87,8 +87,8 @@ function createModule(): object {
 
 export const builtinRunner = {
   specifier: 'node:test',
-  /** Call it before each file. */
-  begin(next: TestFileHandle): void {
+  /** Call it before each file, and with undefined to let go of the last one's modules. */
+  begin(next: TestFileHandle | undefined): void {
     handle = next;
     file = exported = undefined;
   },

@@ -118,7 +118,7 @@ export class TestFile implements DriverHost {
       if (member.kind === 'suite') pruned = this.applyFilters(member) || pruned;
       else if (reason) member.options.skip = reason;
       pruned ||= reason !== undefined;
-      if (!reason || !omitsFilteredTests()) members.push(member);
+      if (!reason || !omitsFilteredTests) members.push(member);
     }
     return pruned;
   }
@@ -217,7 +217,7 @@ export class TestFile implements DriverHost {
     const frame = member.kind === 'suite' ? this.#container(member) : member;
     const declared = this.#tests.get(frame);
     const reason = this.#filteredOut(declared);
-    if (reason && omitsFilteredTests()) {
+    if (reason && omitsFilteredTests) {
       this.#file.announce('filtered');
       return NativePromise.resolve();
     }

@@ -1,20 +1,17 @@
 import { basename, join, relative, resolve, sep } from 'node:path';
-import { isUsageError, UsageError } from '../../../core/model/errors.ts';
-import type { Project } from '../../../core/settings/project.ts';
-import type { RunnerConfiguration } from '../../../core/settings/runner.ts';
+import { isUsageError, UsageError, unlessThrown } from '../../../core/model/errors.ts';
+import type { Project, RunnerConfiguration } from '../../../core/settings/project.ts';
 import { toJson, wallClock } from '../../../core/unpatched/builtins.ts';
 import { hashText } from '../../../core/util/hash.ts';
 import { displayPath } from '../../../core/util/paths.ts';
-import { makeStateFolder, STATE_FOLDER } from '../../../core/util/state-folder.ts';
+import { makeStateFolder, STATE_FOLDER } from '../../../core/util/replace-file.ts';
 import type { ConfigAdapter } from '../../kit/config/adapter.ts';
 import { readManifest } from '../../kit/config/manifest.ts';
 import { testFilesOf } from '../discovery.ts';
-import type { StoredConfiguration } from '../inputs.ts';
-import { areCurrent, fingerprint } from '../inputs.ts';
+import { areCurrent, fingerprint, type StoredConfiguration } from '../inputs.ts';
 import type { Invocation, ResolvedConfiguration, Store, WorkerData } from '../protocol.ts';
 import { readRecord } from '../store.ts';
-import { invocationOf } from './invocation.ts';
-import { detect, packagesWithVitest } from './packages.ts';
+import { detect, invocationOf, packagesWithVitest } from './invocation.ts';
 import { ViteProcess } from './vite-process.ts';
 
 export const vitest: ConfigAdapter<WorkerData> = {
@@ -143,11 +140,8 @@ async function resolveConfiguration(
 }
 
 async function readConfiguration(vite: ViteProcess): Promise<ResolvedConfiguration> {
-  try {
-    makeStateFolder('cache');
-  } catch {
-    // In a read-only project, every run starts Vite.
-  }
+  // In a read-only project, every run starts Vite.
+  unlessThrown(() => makeStateFolder('cache'));
   const { value, failure } = await vite.ask({ type: 'configure' });
   if (!failure) return value as ResolvedConfiguration;
   throw new UsageError(

@@ -1,15 +1,16 @@
-// Finds the project's vitest, and how its package.json starts it.
-import { dirname, resolve } from 'node:path';
+// Finds the project's vitest, where it is run, and how its package.json starts it.
+import { dirname, join, resolve } from 'node:path';
 import { UsageError } from '../../../core/model/errors.ts';
-import type { Project } from '../../../core/settings/project.ts';
+import type { Project, Sign } from '../../../core/settings/project.ts';
+import { glob } from '../../../core/util/globs.ts';
 import { runFolder } from '../../../core/util/paths.ts';
 import { resolveAsNode } from '../../kit/config/adapter.ts';
-import { readManifest } from '../../kit/config/manifest.ts';
+import { detectBySigns, readManifest } from '../../kit/config/manifest.ts';
 import { type ScriptReader, testCommands } from '../../kit/config/scripts.ts';
-import type { Installation } from '../../kit/installation.ts';
+import { type Installation, installationIn } from '../../kit/installation.ts';
 import type { Invocation } from '../protocol.ts';
+import { sourceOf } from '../store.ts';
 
-const TESTED_MAJORS = [3, 4, 5];
 const VITEST_SCRIPT: ScriptReader<Pick<Invocation, 'args' | 'env'>> = {
   program: /^vitest$/,
   fallbacks: ['test:unit'],
@@ -53,12 +54,35 @@ function installationAt(root: string): Installation {
         "tapframe takes its matchers and mocks from the project's copy. Install it with: npm install --save-dev vitest",
     );
   }
-  const folder = dirname(manifest);
-  const version = String(readManifest(folder).version);
-  const major = Number.parseInt(version, 10);
-  if (TESTED_MAJORS.includes(major)) return { folder, version, major };
-  throw new UsageError(
-    `vitest ${version} is installed, and tapframe runs the tests of vitest ${TESTED_MAJORS.join(', ')} only.\n` +
-      'Install one of those, or run these tests with: npx vitest run',
+  return installationIn(dirname(manifest), 'vitest', '3, 4, 5', 'npx vitest run');
+}
+
+function signsIn(root: string): Sign | undefined {
+  return detectBySigns(root, {
+    name: 'vitest',
+    command: /(^|[\s/])vitest(\.mjs)?(\s|$)/,
+    configFiles: ['config', 'workspace'].flatMap((kind) =>
+      ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json'].map((extension) => `vitest.${kind}.${extension}`),
+    ),
+  });
+}
+
+const runsVitest = (root: string): boolean => (signsIn(root) ?? 'dependency') !== 'dependency';
+
+export function detect(root: string): Sign | undefined {
+  return packagesWithVitest(root).length > 0 ? 'configuration' : signsIn(root);
+}
+
+/** The workspace's packages that run vitest themselves. None if the root does. */
+export function packagesWithVitest(root: string): string[] {
+  const { workspaces } = readManifest(root);
+  const listed = /^packages:.*\n((?:[ \t#-].*\n?|\r?\n)*)/m.exec(
+    String(sourceOf(join(root, 'pnpm-workspace.yaml'))),
   );
+  const patterns: unknown = listed
+    ? [...(listed[1] as string).matchAll(/^\s*-\s*['"]?([^'"\s]+)/gm)].map(([, pattern]) => pattern)
+    : (Object(workspaces).packages ?? workspaces);
+  if (!Array.isArray(patterns) || runsVitest(root)) return [];
+  const manifests = patterns.map((pattern) => `${String(pattern).replace(/\/$/, '')}/package.json`);
+  return glob(manifests, root, true).map(dirname).filter(runsVitest).sort();
 }

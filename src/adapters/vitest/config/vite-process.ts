@@ -5,8 +5,7 @@ import { join } from 'node:path';
 import { debug } from '../../../core/util/debug.ts';
 import { ownFolder } from '../../../core/util/file-kinds.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
-import type { Invocation, Reply, Request, Store } from '../protocol.ts';
-import { readLines } from '../protocol.ts';
+import { type Invocation, type Reply, type Request, readLines, type Store } from '../protocol.ts';
 
 const KEPT_OUTPUT = 2000;
 

@@ -4,8 +4,7 @@ import type { Environment } from 'vitest/runtime';
 import { UsageError } from '../../../core/model/errors.ts';
 import { matcher } from '../../../core/util/globs.ts';
 import type { AdapterHost } from '../../kit/runtime/adapter.ts';
-import type { Interceptor } from '../../kit/runtime/modules.ts';
-import { commonClasses, loadPersistentPackage } from '../../kit/runtime/modules.ts';
+import { commonClasses, type Interceptor, loadPersistentPackage } from '../../kit/runtime/modules.ts';
 import type { Config, Internals } from './internals.ts';
 import type { ModuleRunner } from './module-runner.ts';
 

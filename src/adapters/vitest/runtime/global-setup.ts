@@ -1,8 +1,7 @@
 import { UsageError } from '../../../core/model/errors.ts';
 import { hashText } from '../../../core/util/hash.ts';
 import { displayPath } from '../../../core/util/paths.ts';
-import type { WorkerData } from '../protocol.ts';
-import { decode, encode } from '../protocol.ts';
+import { decode, encode, type WorkerData } from '../protocol.ts';
 import type { ModuleRunner } from './module-runner.ts';
 
 /** What a global setup provides reaches the workers in a variable, since its variables are passed on. */

@@ -4,10 +4,8 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { displayPath } from '../../../core/util/paths.ts';
 import type { AdapterHost } from '../../kit/runtime/adapter.ts';
-import type { Namespace } from '../../kit/runtime/modules.ts';
-import { emptyNamespace, isBare, resolveAsNode } from '../../kit/runtime/modules.ts';
-import type { RequestScope } from '../protocol.ts';
-import { fileOf, type Target } from '../protocol.ts';
+import { emptyNamespace, isBare, type Namespace, resolveAsNode } from '../../kit/runtime/modules.ts';
+import { fileOf, type RequestScope, type Target } from '../protocol.ts';
 import {
   commonJsModule,
   exportAll,

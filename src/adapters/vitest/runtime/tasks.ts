@@ -2,11 +2,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { RunnerTestSuite as Suite, RunnerTask as Task, RunnerTestCase as Test } from 'vitest';
 import type { VitestRunner } from 'vitest/runtime';
-import { locate } from '../../../api/frames/misuse.ts';
 import { FrameNode, SuiteNode } from '../../../api/frames/nodes.ts';
-import { UsageError } from '../../../core/model/errors.ts';
+import { locate, UsageError } from '../../../core/model/errors.ts';
 import type { Location } from '../../../core/model/results.ts';
 import { LONGEST_TIMER, NativePromise } from '../../../core/unpatched/builtins.ts';
+import { deferred, getOrCreate } from '../../../core/util/polyfills.ts';
 import type { TestFileHandle } from '../../kit/runtime/file-handle.ts';
 import { currentTest, type TestHandle } from '../../kit/runtime/test-handle.ts';
 import type { TaskRunner } from './internals.ts';
@@ -20,8 +20,8 @@ type Context = ReturnType<typeof AsyncLocalStorage.snapshot>;
 /** A call into vitest that stops in the middle, until the engine gets to its next part. */
 class Pausable {
   handle: TestHandle;
-  #reached: (() => void) | undefined;
-  #resume: (() => void) | undefined;
+  #paused = deferred();
+  #resumed = deferred();
   #done: Promise<void> | undefined;
   isPaused = false;
   /** How many of the task's errors have been reported. */
@@ -35,20 +35,17 @@ class Pausable {
   advance(handle: TestHandle, start: () => Promise<void>): Promise<void> {
     this.handle = handle;
     this.isPaused = false;
-    const paused = new NativePromise<void>((resolve) => {
-      this.#reached = resolve;
-    });
-    this.#resume?.();
+    this.#paused = deferred();
+    this.#resumed.resolve();
     this.#done ??= start();
-    return NativePromise.race([paused, this.#done]);
+    return NativePromise.race([this.#paused.promise, this.#done]);
   }
 
   pause(): Promise<void> {
     this.isPaused = true;
-    this.#reached?.();
-    return new NativePromise((resolve) => {
-      this.#resume = resolve;
-    });
+    this.#paused.resolve();
+    this.#resumed = deferred();
+    return this.#resumed.promise;
   }
 }
 
@@ -192,8 +189,7 @@ export class TaskBridge {
   }
 
   async #advance(task: Task, handle: TestHandle, start: () => Promise<void>): Promise<Pausable> {
-    const call = this.#calls.get(task) ?? new Pausable(handle);
-    this.#calls.set(task, call);
+    const call = getOrCreate(this.#calls, task, () => new Pausable(handle));
     let around: Context | undefined;
     for (let suite = task.suite; suite && !around; suite = suite.suite) around = this.#contexts.get(suite);
     around ??= this.#contexts.get(task.file);

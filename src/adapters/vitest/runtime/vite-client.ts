@@ -1,6 +1,6 @@
 // A worker's way to Vite: what it has seen already, then the store, and only then the server.
 import type { Socket } from 'node:net';
-import { locate } from '../../../api/frames/misuse.ts';
+import { locate } from '../../../core/model/errors.ts';
 import { NativePromise, toJson, wallClock } from '../../../core/unpatched/builtins.ts';
 import { debug } from '../../../core/util/debug.ts';
 import { stampOf, statFile } from '../../../core/util/files.ts';

@@ -2,10 +2,8 @@
 import { isAbsolute, relative, resolve } from 'node:path';
 import type { TestProject, Vitest } from 'vitest/node';
 import { testFilesOf } from '../discovery.ts';
-import type { GlobalSetup, ResolvedConfiguration, ResolvedProject } from '../protocol.ts';
-import { encode } from '../protocol.ts';
-import type { Config } from './internals.ts';
-import { workspaceFile } from './internals.ts';
+import { encode, type GlobalSetup, type ResolvedConfiguration, type ResolvedProject } from '../protocol.ts';
+import { type Config, workspaceFile } from './internals.ts';
 
 const POOLS = ['forks', 'threads', 'vmForks', 'vmThreads'];
 const HONOURED_NODE_FLAG = /^--(expose[-_]gc|no-warnings|no-deprecation|disable-warning|enable-source-maps)/;

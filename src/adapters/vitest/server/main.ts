@@ -59,7 +59,7 @@ async function start(): Promise<{ configuration: ResolvedConfiguration; modules:
   };
   reads.isDirty = true;
   saveInputs();
-  return { configuration, modules: new Modules(vitest, invocation, store, reads, saveInputs) };
+  return { configuration, modules: new Modules({ vitest, root: invocation.root, store, reads, saveInputs }) };
 }
 
 function failureOf(thrown: unknown): Failure {

@@ -4,15 +4,9 @@ import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Vitest } from 'vitest/node';
 import { digest } from '../../../core/util/hash.ts';
+import { ancestorsOf } from '../../../core/util/paths.ts';
 import type { RequestScope, Store } from '../protocol.ts';
-import {
-  fileOf,
-  type Invocation,
-  LISTS_FILES,
-  type Request,
-  type Target,
-  type ViteModule,
-} from '../protocol.ts';
+import { fileOf, LISTS_FILES, type Request, type Target, type ViteModule } from '../protocol.ts';
 import { readAnswer, sourceOf, writeAnswer } from '../store.ts';
 import { invalidate, pipelineOf } from './internals.ts';
 import type { ReadWatcher } from './watch-reads.ts';
@@ -23,27 +17,22 @@ const IMPORTED =
 const CONSTANT_VIRTUAL = /^\0(plugin-vue:|@oxc-project|vite\/|\/__vue-jsx)|^\/__vue-jsx|^\/@react-refresh/;
 const INLINE_MAP = /\n\/\/# source(?:MappingURL=data:|MappingSource=).*/g;
 
+interface Server {
+  vitest: Vitest;
+  root: string;
+  store: Store;
+  reads: ReadWatcher;
+  /** Returns false if it could not. */
+  saveInputs(): boolean;
+}
+
 export class Modules {
-  readonly #vitest: Vitest;
-  readonly #invocation: Invocation;
-  readonly #store: Store;
-  readonly #reads: ReadWatcher;
-  readonly #saveInputs: () => boolean;
+  readonly #server: Server;
   readonly #versions = new Map<string, string>();
   readonly #loads = new Map<string, { version: string; module: Promise<ViteModule> }>();
 
-  constructor(
-    vitest: Vitest,
-    invocation: Invocation,
-    store: Store,
-    reads: ReadWatcher,
-    saveInputs: () => boolean,
-  ) {
-    this.#vitest = vitest;
-    this.#invocation = invocation;
-    this.#store = store;
-    this.#reads = reads;
-    this.#saveInputs = saveInputs;
+  constructor(server: Server) {
+    this.#server = server;
   }
 
   async answer(request: Request): Promise<unknown> {
@@ -55,7 +44,7 @@ export class Modules {
   }
 
   #pipeline({ project: name, pipeline }: RequestScope): ReturnType<typeof pipelineOf> {
-    const vitest = this.#vitest;
+    const vitest = this.#server.vitest;
     return pipelineOf(
       vitest.projects.find((each) => each.name === name) ?? vitest.getRootProject(),
       pipeline,
@@ -63,7 +52,8 @@ export class Modules {
   }
 
   #keep(request: Request, version: string, value: unknown): void {
-    if (this.#saveInputs()) this.#reads.unwatched(() => writeAnswer(this.#store, request, version, value));
+    if (this.#server.saveInputs())
+      this.#server.reads.unwatched(() => writeAnswer(this.#server.store, request, version, value));
   }
 
   async #resolve(scope: RequestScope, given: string, importer: string | undefined): Promise<Target | null> {
@@ -87,7 +77,7 @@ export class Modules {
     if (isMissing) return given.startsWith('/@id/') ? { id } : null;
     if (found.external && !isAbsolute(id)) return { id, external: id };
     const external = await pipeline.externalPath(id);
-    if (isAbsolute(id) && relative(this.#invocation.root, id).startsWith('..'))
+    if (isAbsolute(id) && relative(this.#server.root, id).startsWith('..'))
       this.#noteFileOutsideRoot(fileOf(id));
     return external
       ? { id, external: external.startsWith('file:') ? fileURLToPath(external) : external }
@@ -96,16 +86,16 @@ export class Modules {
 
   /** The fingerprint covers only the project's own folder. */
   #noteFileOutsideRoot(file: string): void {
-    this.#reads.note('exists', file);
-    for (let folder = dirname(file); folder !== dirname(folder); folder = dirname(folder)) {
-      for (const name of ['package.json', 'tsconfig.json']) this.#reads.note('content', join(folder, name));
-    }
+    this.#server.reads.note('exists', file);
+    for (const folder of ancestorsOf(dirname(file)))
+      for (const name of ['package.json', 'tsconfig.json'])
+        this.#server.reads.note('content', join(folder, name));
     for (const extension of ['.ts', '.tsx', '.js', '.mjs'])
-      this.#reads.note('exists', file.replace(/(\/index)?\.\w+$/, extension));
+      this.#server.reads.note('exists', file.replace(/(\/index)?\.\w+$/, extension));
   }
 
   #load(request: Request & { type: 'load' }): Promise<ViteModule> {
-    const source = this.#reads.unwatched(() => sourceOf(request.id));
+    const source = this.#server.reads.unwatched(() => sourceOf(request.id));
     const version = source ? digest(source) : '';
     const key = [request.project, request.pipeline, request.id].join('\0');
     const known = this.#loads.get(key);
@@ -113,7 +103,7 @@ export class Modules {
     const file = fileOf(request.id);
     // The file has changed: in watch mode, or because a test has rewritten it.
     if ((this.#versions.get(file) ?? version) !== version)
-      for (const project of this.#vitest.projects) invalidate(project, file);
+      for (const project of this.#server.vitest.projects) invalidate(project, file);
     this.#versions.set(file, version);
     const module = this.#transform(request).then((result) => {
       const isKept = source ? !LISTS_FILES.test(String(source)) : CONSTANT_VIRTUAL.test(request.id);
@@ -127,7 +117,7 @@ export class Modules {
 
   async #transform(request: Request & { type: 'load' }): Promise<ViteModule> {
     const { id } = request;
-    this.#reads.loading.add(resolve(fileOf(id)));
+    this.#server.reads.loading.add(resolve(fileOf(id)));
     const result = await this.#pipeline(request).transform(id);
     if (!result) throw new Error(`Vite could not load ${id}`);
     const code: string = result.code.replace(INLINE_MAP, '').replace(/^#!/, '//');
@@ -148,9 +138,9 @@ export class Modules {
       if (!target || target.external || !code.includes(`__vite_ssr_import__("${specifier}"`)) continue;
       const request = { type: 'load', project, pipeline, id: target.id } as const;
       if (this.#versions.has(fileOf(target.id))) continue;
-      const isStored = this.#reads.unwatched(() => {
+      const isStored = this.#server.reads.unwatched(() => {
         const source = sourceOf(target.id);
-        return !source || readAnswer(this.#store, request, digest(source));
+        return !source || readAnswer(this.#server.store, request, digest(source));
       });
       if (!isStored) this.#load(request);
     }

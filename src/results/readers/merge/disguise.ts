@@ -1,7 +1,7 @@
 // The guard for junit-report-merger, which loses a level of escaping, trims and re-indents text, resolves
 // namespaces, and joins suites of one name. Whatever it would change is swapped for a run of ordinary
 // characters on the way in, and back on the way out.
-import { escapeAttribute } from './markup.ts';
+import { escapeAttribute } from './node.ts';
 import type { Part } from './tree.ts';
 
 /** A letter from the Canadian syllabics, which XML allows in names. It is itself disguised where it occurs. */

@@ -4,7 +4,7 @@ import type { Counts } from '../../../core/model/results.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import type { Attributes } from '../junit/xml.ts';
 import { disguise, undisguise } from './disguise.ts';
-import { startTag } from './markup.ts';
+import { startTag } from './node.ts';
 import { addCounts, type Part } from './tree.ts';
 
 /** Tells a later merge that the file is no tool's own report. */

@@ -2,7 +2,6 @@ import { emptyCounts } from '../../../core/model/policy.ts';
 import type { Counts } from '../../../core/model/results.ts';
 import type { Marks } from '../junit/values.ts';
 import type { Attributes } from '../junit/xml.ts';
-import { escapeText, startTag } from './markup.ts';
 
 const PACK_AT = 16 * 1024;
 
@@ -58,4 +57,28 @@ export function addWarning(suite: Node, warning: string): void {
   else suite.packed[output] = Buffer.from(printed);
   if (properties === undefined) suite.packed.unshift(Buffer.from(`<properties>${property}</properties>`));
   else suite.packed[properties] = Buffer.from(property);
+}
+
+const ESCAPES: Record<string, string> = {
+  '&': '&amp;',
+  '<': '&lt;',
+  '>': '&gt;',
+  '"': '&quot;',
+  '\r': '&#13;',
+  '\n': '&#10;',
+  '\t': '&#9;',
+};
+
+export function escapeText(text: string): string {
+  return text.replace(/[&<>\r]/g, (character) => ESCAPES[character] as string);
+}
+
+export function escapeAttribute(text: string): string {
+  return text.replace(/[&<>"\r\n\t]/g, (character) => ESCAPES[character] as string);
+}
+
+export function startTag(name: string, attributes: Attributes): string {
+  let tag = `<${name}`;
+  for (const key in attributes) tag += ` ${key}="${escapeAttribute(attributes[key] ?? '')}"`;
+  return `${tag}>`;
 }

@@ -3,8 +3,17 @@ import type { Counts, TestResult } from '../../../core/model/results.ts';
 import { Claims, claimedFailures, claimedTotal } from '../junit/claims.ts';
 import { noteMark, outcomeOf, parseDuration } from '../junit/values.ts';
 import { type Attributes, isSuite, localName, type XmlListener } from '../junit/xml.ts';
-import { escapeText, startTag } from './markup.ts';
-import { addWarning, append, type Content, contentOf, type Node, newNode, reserve } from './node.ts';
+import {
+  addWarning,
+  append,
+  type Content,
+  contentOf,
+  escapeText,
+  type Node,
+  newNode,
+  reserve,
+  startTag,
+} from './node.ts';
 
 /** A child of the merged root. */
 export interface Part {

@@ -6,10 +6,9 @@ import type { Case } from '../case-names.ts';
 import { CHECK_THE_WRITER, compact, INPUT_LIMITS, InputError, kept, keptName } from '../reader.ts';
 import { caseOf, failsOnItsOwn, isOurs } from './cases.ts';
 import { readAsKtap } from './ktap.ts';
-import { asTodo, type Level, newLevel } from './level.ts';
 import { type DescribedPoint, type TapListener, TapScanner } from './scanner.ts';
 import { type Plan, skipReason, type TapLine } from './syntax.ts';
-import { Tally } from './tally.ts';
+import { asTodo, type Level, newLevel, Tally } from './tally.ts';
 
 export interface CaseListener {
   case(result: Case): void;

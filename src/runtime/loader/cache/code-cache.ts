@@ -2,7 +2,8 @@
 import { join } from 'node:path';
 import vm from 'node:vm';
 import { digest, hashText } from '../../../core/util/hash.ts';
-import { makeStateFolder, STATE_FOLDER } from '../../../core/util/state-folder.ts';
+import { NODE_MAJOR } from '../../../core/util/node-flags.ts';
+import { makeStateFolder, STATE_FOLDER } from '../../../core/util/replace-file.ts';
 import { Pack, type PackEntry } from './code-pack.ts';
 
 const { apply } = Reflect;
@@ -11,7 +12,7 @@ const { createCachedData } = Script.prototype;
 /** V8 takes only what the same version has made with the same flags. */
 const ENGINE = [process.version, process.arch, process.execArgv, process.env.NODE_OPTIONS].join();
 /** On Node 20, code from a cache has lost the means to import, and so has any text that it evaluates. */
-const IS_SAFE = !process.versions.node.startsWith('20.') && !process.env.NODE_V8_COVERAGE;
+const IS_SAFE = NODE_MAJOR > 20 && !process.env.NODE_V8_COVERAGE;
 
 /** The code of one kind of file: what its pack has, and what is on its way there. */
 class KeptCode {

@@ -6,6 +6,7 @@ import { crc32 } from 'node:zlib';
 import {
   closeSync,
   fromJson,
+  onRealDisk,
   openSync,
   readSync,
   rmSync,
@@ -13,7 +14,6 @@ import {
   toJson,
   writeSync,
 } from '../../../core/unpatched/builtins.ts';
-import { onRealDisk } from '../../../core/unpatched/originals.ts';
 
 /** The lengths of the index and of the bytes, the index's checksum, and a checksum of those three. */
 const HEADER = 16;
@@ -22,7 +22,7 @@ const LARGEST = 128 * 1024 * 1024;
 
 type IndexRow = [key: string, version: string, length: number, checksum: number];
 
-interface Place {
+interface IndexEntry {
   version: string;
   position: number;
   length: number;
@@ -39,7 +39,7 @@ export interface PackEntry {
 export class Pack {
   readonly #path: string;
   readonly #mostBatches: number;
-  readonly #places = new Map<string, Place>();
+  readonly #index = new Map<string, IndexEntry>();
   #indexedTo = 0;
   #batches = 0;
   /** Another process may have started the file again. */
@@ -53,15 +53,15 @@ export class Pack {
   }
 
   has(key: string, version: string): boolean {
-    return this.#places.get(key)?.version === version;
+    return this.#index.get(key)?.version === version;
   }
 
   read(key: string, version: string): Buffer | undefined {
-    const place = this.#places.get(key);
-    if (place?.version !== version) return undefined;
-    const bytes = this.#withFile('r', (file) => readAt(file, place.position, place.length));
-    if (bytes && crc32(bytes) === place.checksum) return bytes;
-    this.#places.delete(key);
+    const entry = this.#index.get(key);
+    if (entry?.version !== version) return undefined;
+    const bytes = this.#withFile('r', (file) => readAt(file, entry.position, entry.length));
+    if (bytes && crc32(bytes) === entry.checksum) return bytes;
+    this.#index.delete(key);
     return undefined;
   }
 
@@ -104,7 +104,7 @@ export class Pack {
     let position = this.#indexedTo + HEADER + index.length;
     this.#indexedTo = position + header.readUInt32LE(4);
     for (const [key, version, length, checksum] of fromJson(index.toString()) as IndexRow[]) {
-      this.#places.set(key, { version, position, length, checksum });
+      this.#index.set(key, { version, position, length, checksum });
       position += length;
     }
     return true;
@@ -117,7 +117,7 @@ export class Pack {
   }
 
   #forget(): void {
-    this.#places.clear();
+    this.#index.clear();
     this.#indexedTo = 0;
     this.#batches = 0;
   }

@@ -12,7 +12,7 @@ import { debug } from '../../../core/util/debug.ts';
 import { stampOf } from '../../../core/util/files.ts';
 import { hashText } from '../../../core/util/hash.ts';
 import { displayPath } from '../../../core/util/paths.ts';
-import { makeStateFolder, STATE_FOLDER } from '../../../core/util/state-folder.ts';
+import { makeStateFolder, STATE_FOLDER } from '../../../core/util/replace-file.ts';
 import type { Transformed, TransformInput } from '../compile/compiled-form.ts';
 
 /** A digest of tapframe's source and its dependencies' versions, which the build fills in. */

@@ -1,6 +1,6 @@
 // Compiles plain CommonJS, and tells it from an ES module as Node does.
 import vm from 'node:vm';
-import { loadPackage } from '../../../core/util/load-package.ts';
+import { oxcParser } from '../../../core/util/imports.ts';
 import { cachedScript, isInPackage, keepsCode } from '../cache/code-cache.ts';
 import { cached } from '../cache/transform-cache.ts';
 import { COMMONJS_IMPORT } from './compiled-form.ts';
@@ -68,8 +68,7 @@ export function suggestsModule(error: unknown, source: string): boolean {
 export function redirectImports(path: string, source: string): string {
   if (!mayImport(source)) return source;
   const find = (): { offsets: number[]; code?: string } => {
-    const { parseSync } = loadPackage<typeof import('oxc-parser')>('oxc-parser');
-    const { dynamicImports } = parseSync('module.cjs', source, { sourceType: 'commonjs' }).module;
+    const { dynamicImports } = oxcParser().parseSync('module.cjs', source, { sourceType: 'commonjs' }).module;
     return { offsets: dynamicImports.map(({ start }) => start).sort((a, b) => a - b) };
   };
   let code = '';

@@ -1,9 +1,9 @@
 // What tsconfig.json, package.json and the version of TypeScript mean for running a file.
 import { dirname, join, relative } from 'node:path';
 import type { TransformOptions } from 'oxc-transform';
-import { fromJson } from '../../../core/unpatched/builtins.ts';
 import { declaredType, needsCompiling } from '../../../core/util/file-kinds.ts';
-import { isFile, readSource } from '../../../core/util/files.ts';
+import { isFile, readJson } from '../../../core/util/files.ts';
+import { nearestAbove } from '../../../core/util/paths.ts';
 import { type CompilerOptions, type Tsconfig, tsconfigFor } from '../resolve/tsconfig.ts';
 import type { CommonJsSettings, CompileSettings, InstalledTypeScript } from './compiled-form.ts';
 
@@ -14,7 +14,7 @@ export function compileSettingsFor(path: string): CompileSettings {
   const declaredModule = declaredType(path) === 'module';
   if (!needsCompiling(path)) return { declaredModule, options: {} };
   const tsconfig = tsconfigFor(path);
-  const typescript = typeScriptAt(dirname(path)) ?? undefined;
+  const typescript = nearestAbove(dirname(path), installed, typeScriptIn) ?? undefined;
   // Version 6 changed the defaults. With none installed, those of version 5 apply.
   const isModern = Number.parseInt(typescript?.version ?? '5', 10) >= 6;
   return {
@@ -35,16 +35,10 @@ export function isTestCode(path: string): boolean {
   return TEST_CODE.test(path);
 }
 
-function typeScriptAt(from: string): InstalledTypeScript | null {
-  let found = installed.get(from);
-  if (found === undefined) {
-    const folder = join(from, 'node_modules', 'typescript');
-    const manifest = join(folder, 'package.json');
-    if (isFile(manifest)) found = { folder, version: String(fromJson(readSource(manifest)).version) };
-    else found = dirname(from) === from ? null : typeScriptAt(dirname(from));
-    installed.set(from, found);
-  }
-  return found;
+function typeScriptIn(parent: string): InstalledTypeScript | undefined {
+  const folder = join(parent, 'node_modules', 'typescript');
+  const manifest = join(folder, 'package.json');
+  return isFile(manifest) ? { folder, version: String(readJson(manifest).version) } : undefined;
 }
 
 function targetOf({ target, module }: CompilerOptions, isModern: boolean): string {

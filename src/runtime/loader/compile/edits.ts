@@ -83,7 +83,7 @@ export class EditedText {
   }
 }
 
-function codec(): typeof import('@jridgewell/sourcemap-codec') {
+export function codec(): typeof import('@jridgewell/sourcemap-codec') {
   return loadPackage('@jridgewell/sourcemap-codec');
 }
 

@@ -1,5 +1,5 @@
 import type { OxcError } from 'oxc-transform';
-import { locate } from '../../../api/frames/misuse.ts';
+import { locate } from '../../../core/model/errors.ts';
 import type { Location } from '../../../core/model/results.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { dirname } from 'node:path';
-import { locate } from '../../../api/frames/misuse.ts';
+import { locate } from '../../../core/model/errors.ts';
 import { declaredType, isProjectFile, needsCompiling } from '../../../core/util/file-kinds.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { cached } from '../cache/transform-cache.ts';
@@ -24,8 +24,7 @@ import {
   type Transformed,
   type TransformInput,
 } from './compiled-form.ts';
-import { placeTests } from './place-tests.ts';
-import { transform } from './transform.ts';
+import { placeTests, transform } from './transform.ts';
 
 const CONSTANT = /^(?:const|class|(?:async )?function\*?) ([\w$]+)/gm;
 

@@ -1,6 +1,7 @@
 // Turns an ES module into a generator that can be linked and evaluated again and again. Compiling once and
 // calling it for each test file is far cheaper than Node's ES modules, which can be neither reused nor freed.
 import type { OxcError } from 'oxc-transform';
+import { oxcParser } from '../../../core/util/imports.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import {
   blank,
@@ -95,15 +96,13 @@ function unquote(literal: string): string {
 /** oxc loses the `a` of `import a, * as b from 'x'`, so that becomes two imports, on the same lines. */
 function splitMixedImports(code: string): string {
   if (!/\bimport\s+[^\s,;'"{(]+\s*,\s*\*/.test(code)) return code;
-  const { parseSync } = loadPackage<typeof import('oxc-parser')>('oxc-parser');
-  return parseSync('module.mjs', code).module.staticImports.reduceRight(
-    (text, { entries, moduleRequest }) => {
+  return oxcParser()
+    .parseSync('module.mjs', code)
+    .module.staticImports.reduceRight((text, { entries, moduleRequest }) => {
       const [first, second] = entries;
       if (!first || (second?.importName.kind as string) !== 'NamespaceObject') return text;
       const comma = text.indexOf(',', first.localName.end);
       const from = text.slice(moduleRequest.start, moduleRequest.end);
       return `${text.slice(0, comma)} from ${from};import ${text.slice(comma + 1)}`;
-    },
-    code,
-  );
+    }, code);
 }

@@ -1,9 +1,10 @@
 import { needsCompiling } from '../../../core/util/file-kinds.ts';
 import { withConditionValues } from '../conditions/rewrite.ts';
+import type { PositionMap } from '../positions/position-map.ts';
 import { toCommonJs } from '../typescript/to-commonjs.ts';
 import { toJavaScript } from '../typescript/to-javascript.ts';
 import type { Precompiled } from './compiled-form.ts';
-import { EXPORTS, type Transformed, type TransformInput } from './compiled-form.ts';
+import { EXPORTS, importVariable, TEST_AT, type Transformed, type TransformInput } from './compiled-form.ts';
 import { throwFirst } from './location.ts';
 import { toModule } from './to-module.ts';
 
@@ -47,4 +48,29 @@ function prologueOf({ source, commonJs }: TransformInput): string {
   const isMarked = isModule && !/(^|[;}])\s*export\s*=/m.test(source);
   const mark = `({}).constructor.defineProperty(${EXPORTS},'__esModule',{value:true});`;
   return `${isStrict ? "'use strict';" : ''}var ${EXPORTS}=this;${isMarked ? mark : ''}`;
+}
+
+/**
+ * Writes the source position into each plain call of `test`, `it` and `describe`. Asking V8 for it at run time takes
+ * longer than the rest of a small test, and longer the more statements stand before the call. The new text
+ * is as long as the old, so no other position moves.
+ */
+export function placeTests({ code, requests }: Transformed, positions: PositionMap): string {
+  const index = requests.findIndex(({ specifier, names }) => specifier === 'tapframe' && names);
+  if (index < 0) return code;
+  const api = importVariable(index);
+  const calls = new RegExp(String.raw`\(0, ${api}\.(?:test|it|describe)\)(?=\()`, 'g');
+  const lineBreaks = /\r\n?|[\n\u2028\u2029]/g;
+  let line = 1;
+  let lineStart = 0;
+  let next = lineBreaks.exec(code);
+  return code.replace(calls, (callee: string, offset: number) => {
+    for (; next && next.index < offset; next = lineBreaks.exec(code)) {
+      line++;
+      lineStart = lineBreaks.lastIndex;
+    }
+    const place = positions.original(line, offset + callee.length - lineStart + 1);
+    const placed = `${TEST_AT}(${place.line},${place.column}${callee.endsWith('describe)') ? ',1' : ''})`;
+    return placed.length <= callee.length ? placed.padEnd(callee.length) : callee;
+  });
 }

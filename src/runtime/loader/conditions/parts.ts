@@ -12,7 +12,7 @@ export interface KeptPart extends Pick<Part, 'role' | 'changedBy'> {
   isOptional: boolean;
 }
 
-interface Place extends Pick<Part, 'role' | 'changedBy'> {
+interface PartContext extends Pick<Part, 'role' | 'changedBy'> {
   isOptional: boolean;
   inCallee?: boolean;
   /** What it has to be for the check to hold, where that is known. */
@@ -42,7 +42,7 @@ export class ConditionParts {
   }
 
   /** Gives the index of the part, if it is kept. */
-  #visit(wrapped: Node, place: Place): number | undefined {
+  #visit(wrapped: Node, place: PartContext): number | undefined {
     const node = unwrap(wrapped);
     const { isOptional, inCallee, changedBy } = place;
     const printed = inCallee ? printedByV8(node) : undefined;
@@ -55,7 +55,7 @@ export class ConditionParts {
     return index;
   }
 
-  #isListed(node: Node, { role }: Place): boolean {
+  #isListed(node: Node, { role }: PartContext): boolean {
     if (role === 'owner') {
       if (isInOptionalChain(node) || TYPE_NAME.test(node.name ?? node.property?.name ?? '')) return false;
       // The others are globals and modules, such as `Math` and `path`.
@@ -68,7 +68,7 @@ export class ConditionParts {
     return LISTED.test(node.type) && node.name !== 'undefined';
   }
 
-  #visitWithin(node: Node, place: Place): void {
+  #visitWithin(node: Node, place: PartContext): void {
     const { isOptional, inCallee, wanted } = place;
     const visitAll = (nodes: (Node | null)[], mayBeSkipped = isOptional): void => {
       for (const each of nodes) if (each) this.#visit(each, { isOptional: mayBeSkipped });
@@ -142,7 +142,7 @@ export class ConditionParts {
     });
   }
 
-  #visitMember(node: Node, place: Place): void {
+  #visitMember(node: Node, place: PartContext): void {
     this.#visit(node.object, { ...place, role: 'owner' });
     const isOptional = place.isOptional || isInOptionalChain(node);
     if (node.computed) this.#visit(node.property, { isOptional, inCallee: place.inCallee });

@@ -8,14 +8,12 @@ import {
   NOT_EVALUATED,
   valueVariable,
 } from '../../../api/checks/condition-record.ts';
-import { toJson } from '../../../core/unpatched/builtins.ts';
-import { unpatched } from '../../../core/unpatched/originals.ts';
+import { toJson, unpatched } from '../../../core/unpatched/builtins.ts';
 import { isProjectFile } from '../../../core/util/file-kinds.ts';
-import { loadPackage } from '../../../core/util/load-package.ts';
+import { oxcParser } from '../../../core/util/imports.ts';
 import { cached } from '../cache/transform-cache.ts';
 import type { Precompiled, Transformed, TransformInput } from '../compile/compiled-form.ts';
-import type { Edit } from '../compile/edits.ts';
-import { EditedText } from '../compile/edits.ts';
+import { type Edit, EditedText } from '../compile/edits.ts';
 import { descendants, type Node } from '../typescript/syntax.ts';
 import { type FoundCheck, findChecks, mayHaveChecks } from './find-checks.ts';
 import { ConditionParts } from './parts.ts';
@@ -61,9 +59,8 @@ function rewrite(
   sourceType: 'module' | 'commonjs' | 'unambiguous',
 ): EditedText | undefined {
   if (!isProjectFile(path) || !mayHaveChecks(source)) return undefined;
-  const { parseSync } = loadPackage<typeof import('oxc-parser')>('oxc-parser');
   const program = unpatched(() => {
-    const parsed = parseSync(path, source, { sourceType, preserveParens: true });
+    const parsed = oxcParser().parseSync(path, source, { sourceType, preserveParens: true });
     return parsed.errors.length === 0 ? (parsed.program as Node) : undefined;
   });
   if (!program) return undefined;

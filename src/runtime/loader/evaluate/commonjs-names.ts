@@ -1,6 +1,7 @@
 // The names that Node can import from a CommonJS file. It finds them in the text, without running it.
 import { readSource } from '../../../core/util/files.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
+import { NODE_MAJOR } from '../../../core/util/node-flags.ts';
 import { cached } from '../cache/transform-cache.ts';
 import type { Script } from '../compile/script.ts';
 import { scripts } from '../compile/scripts.ts';
@@ -8,7 +9,6 @@ import { resolveAsNode } from '../resolve/resolve.ts';
 
 /** From this length on, looking up is quicker than reading. */
 const WORTH_CACHING = 20_000;
-const HAS_MODULE_EXPORTS_NAME = Number.parseInt(process.versions.node, 10) >= 23;
 
 const known = new WeakMap<Script, Set<string>>();
 
@@ -16,7 +16,7 @@ export function importableNames(path: string): Set<string> {
   const script = scripts.get(path);
   let names = script && known.get(script);
   if (!names) {
-    names = new Set(HAS_MODULE_EXPORTS_NAME ? ['module.exports'] : []);
+    names = new Set(NODE_MAJOR >= 23 ? ['module.exports'] : []);
     const files = new Set([path]);
     for (const file of files) {
       const { exports, reexports } = lex(file);

@@ -25,8 +25,7 @@ import {
   requiredView,
   substituteNamespace,
 } from './namespace.ts';
-import type { Chain } from './tasks.ts';
-import { runSync, start, type Task } from './tasks.ts';
+import { type Chain, runSync, start, type Task } from './tasks.ts';
 import { checkView, viewOf, viewOfCompiled } from './views.ts';
 import { instantiateWasm } from './wasm.ts';
 

@@ -1,4 +1,4 @@
-import { locate } from '../../../api/frames/misuse.ts';
+import { locate } from '../../../core/model/errors.ts';
 import type { Location, Problem } from '../../../core/model/results.ts';
 import { needsCompiling } from '../../../core/util/file-kinds.ts';
 import { displayPath } from '../../../core/util/paths.ts';

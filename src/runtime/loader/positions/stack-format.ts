@@ -1,9 +1,8 @@
 import type { SourceMaps } from '../../../core/util/call-site.ts';
 import { isLoadingPackage } from '../../../core/util/load-package.ts';
-import { DEFAULT_EXPORT } from '../compile/compiled-form.ts';
+import { DEFAULT_EXPORT, type Precompiled } from '../compile/compiled-form.ts';
 import { scripts } from '../compile/scripts.ts';
-import { type ExternalScript, externalScripts } from './external-scripts.ts';
-import type { Position } from './position-map.ts';
+import { type Position, PositionMap } from './position-map.ts';
 
 const errorToString = Error.prototype.toString;
 /** A tool that has saved our formatter may hand it the frames that it was given. */
@@ -78,3 +77,31 @@ function mapFrame(frame: NodeJS.CallSite): NodeJS.CallSite {
   mapped.add(standIn);
   return standIn;
 }
+
+export class ExternalScript {
+  readonly source: string;
+  /** What runs in place of the source, unless that runs as it is. */
+  readonly precompiled: Precompiled | undefined;
+  /** The length of the wrapper's start. It takes no line or column in V8's positions. */
+  prefix = 0;
+  #positions: PositionMap | undefined;
+
+  constructor(source: string, precompiled: Precompiled | undefined) {
+    this.source = source;
+    this.precompiled = precompiled;
+  }
+
+  get isMapped(): boolean {
+    return this.precompiled?.mappings !== undefined;
+  }
+
+  original(line: number, column: number): Position {
+    const mappings = this.precompiled?.mappings;
+    if (mappings === undefined) return { line, column };
+    this.#positions ??= new PositionMap([mappings], this.source, false);
+    return this.#positions.original(line, column);
+  }
+}
+
+/** By path. They go before the loader's own scripts. */
+export const externalScripts: Map<string, ExternalScript> = new Map();

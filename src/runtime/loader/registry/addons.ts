@@ -1,9 +1,10 @@
 // A native addon can be loaded only once, while the JavaScript around it runs again for each test file.
+import { getOrCreate } from '../../../core/util/polyfills.ts';
 import type { Extension } from './node-loader.ts';
 
 interface Addon {
   exports: unknown;
-  /** Its objects' properties as they were at first. Missing once the runner uses it too. */
+  /** Its objects' properties as they were at first. Missing once a persistent module uses it too. */
   pristine: Map<object, PropertyDescriptorMap> | undefined;
   usedInFile: boolean;
 }
@@ -13,19 +14,13 @@ const { getOwnPropertyDescriptors } = Object;
 const addons = new Map<string, Addon>();
 
 /** Wraps Node's handler for `.node` files. */
-export function keepingAddons(load: Extension, forRunner: boolean): Extension {
+export function keepingAddons(load: Extension, isPersistent: boolean): Extension {
   return (module, filename) => {
-    let addon = addons.get(filename);
-    if (!addon) {
+    const addon = getOrCreate(addons, filename, () => {
       load(module, filename);
-      addon = {
-        exports: module.exports,
-        pristine: forRunner ? undefined : describe(module.exports),
-        usedInFile: false,
-      };
-      addons.set(filename, addon);
-    }
-    if (forRunner) addon.pristine = undefined;
+      return { exports: module.exports, pristine: describe(module.exports), usedInFile: false };
+    });
+    if (isPersistent) addon.pristine = undefined;
     addon.usedInFile = true;
     module.exports = addon.exports;
   };

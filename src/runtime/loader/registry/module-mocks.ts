@@ -1,5 +1,5 @@
 // `t.mock.import`: a registry of its own, in which some modules are replaced.
-import { UsageError } from '../../../core/model/errors.ts';
+import { UsageError, unlessThrown } from '../../../core/model/errors.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import type { LoadContext } from '../context.ts';
 import type { Interceptor, Replacement } from '../resolve/interception.ts';
@@ -15,12 +15,8 @@ export function replacing(
   for (const [specifier, value] of Object.entries(replacements)) {
     // A package may have one file for `import` and another for `require`.
     const keys = (['import', 'require'] as const).flatMap((kind) => {
-      try {
-        const target = targetOf(specifier, testFile, kind);
-        return target.kind === 'url' && specifier.startsWith('node:') ? [] : [target.key];
-      } catch {
-        return [];
-      }
+      const target = unlessThrown(() => targetOf(specifier, testFile, kind));
+      return !target || (target.kind === 'url' && specifier.startsWith('node:')) ? [] : [target.key];
     });
     if (keys.length === 0) {
       context.missedModule = true;

@@ -3,6 +3,7 @@ import type Module from 'node:module';
 import { isBuiltin } from 'node:module';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { unlessThrown } from '../../../core/model/errors.ts';
 import { isOwnFile, isProjectFile, needsCompiling } from '../../../core/util/file-kinds.ts';
 import { readSource } from '../../../core/util/files.ts';
 import { isInPackage, keepsCode } from '../cache/code-cache.ts';
@@ -15,7 +16,7 @@ import type { Graph } from '../evaluate/graph.ts';
 import { refreshBuiltinViews } from '../evaluate/views.ts';
 import { providedExports } from '../resolve/provided.ts';
 import { hookResolution } from '../resolve/require-resolution.ts';
-import { type Target, targetAt } from '../resolve/targets.ts';
+import { targetAt } from '../resolve/targets.ts';
 import { keepingAddons } from './addons.ts';
 import { type CommonJsModule, type Extension, node, requireFor } from './node-loader.ts';
 import {
@@ -63,18 +64,11 @@ function hookLoad(context: LoadContext): void {
       registry.run(() => node._resolveFilename(specifier, parent, false));
     let wanted = request;
     if (importer && registry.interceptors.length > 0 && !registry.isImporting(request)) {
-      const target = (): Target | undefined => {
-        try {
-          return targetAt(resolve(request));
-        } catch {
-          return undefined;
-        }
-      };
       const substitute = registry.substituteFor({
         specifier: request,
         importer,
         kind: 'require',
-        resolve: target,
+        resolve: () => unlessThrown(() => targetAt(resolve(request))),
       });
       if (substitute && 'exports' in substitute) return substitute.exports();
       wanted = substitute?.redirect ?? request;

@@ -2,6 +2,7 @@
 import type Module from 'node:module';
 import { isProjectFile, packageNameOf } from '../../../core/util/file-kinds.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
+import { getOrCreate } from '../../../core/util/polyfills.ts';
 import type { EsModule } from '../evaluate/es-module.ts';
 import type { Registry } from './registry.ts';
 
@@ -29,13 +30,8 @@ export class SharedPackages {
   }
 
   has(path: string): boolean {
-    let named = this.#named.get(path);
-    if (named === undefined) {
-      const name = packageNameOf(path);
-      named = name !== undefined && this.#matches(name);
-      this.#named.set(path, named);
-    }
-    return named || this.#dependencies.has(path);
+    const isNamed = (name = packageNameOf(path)): boolean => name !== undefined && this.#matches(name);
+    return getOrCreate(this.#named, path, isNamed) || this.#dependencies.has(path);
   }
 
   noteImport(importer: string, path: string): void {

@@ -1,8 +1,8 @@
 // Most of what a package requires is its own files, which two looks at the disk find sooner than Node does.
 import { lstatSync, type Stats } from 'node:fs';
 import { dirname, resolve, sep } from 'node:path';
-import { realpathSync } from '../../../core/unpatched/builtins.ts';
-import { onRealDisk } from '../../../core/unpatched/originals.ts';
+import { unlessThrown } from '../../../core/model/errors.ts';
+import { onRealDisk, realpathSync } from '../../../core/unpatched/builtins.ts';
 import { IS_PNP } from '../../../core/util/pnp.ts';
 
 const lstat = lstatSync;
@@ -15,12 +15,8 @@ export function packageFile(request: string, importer: string): string | undefin
   if (IS_PNP || !RELATIVE_FILE.test(request)) return undefined;
   const path = resolve(dirname(importer), request);
   if (!path.includes(`${sep}node_modules${sep}`)) return undefined;
-  try {
-    return onRealDisk(() => find(path));
-  } catch {
-    // Node will say what is wrong.
-    return undefined;
-  }
+  // If it throws, Node will say what is wrong.
+  return unlessThrown(() => onRealDisk(() => find(path)));
 }
 
 function find(path: string): string | undefined {

@@ -1,6 +1,7 @@
 // Where `require` leads: as in Node for packages and JavaScript, and as `import` does for TypeScript.
 import type Module from 'node:module';
 import { isBuiltin } from 'node:module';
+import { unlessThrown } from '../../../core/model/errors.ts';
 import { isProjectFile, needsCompiling } from '../../../core/util/file-kinds.ts';
 import { isFile } from '../../../core/util/files.ts';
 import type { LoadContext } from '../context.ts';
@@ -44,12 +45,8 @@ export function hookResolution(context: LoadContext): void {
 
 function inTypeScript(request: string, importer: string): string | undefined {
   const find = (): string | undefined => {
-    try {
-      const { path, key, kind } = targetOf(request, { path: importer, inProject: true }, 'require');
-      return key === path && kind !== 'types' ? path : undefined;
-    } catch {
-      return undefined;
-    }
+    const target = unlessThrown(() => targetOf(request, { path: importer, inProject: true }, 'require'));
+    return target && target.key === target.path && target.kind !== 'types' ? target.path : undefined;
   };
   const path = find();
   if (path === undefined || !isProjectFile(path) || activeRegistry().cache[path] || isFile(path)) return path;

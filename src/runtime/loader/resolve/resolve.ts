@@ -1,5 +1,6 @@
 import { dirname, isAbsolute } from 'node:path';
 import type { NapiResolveOptions, ResolverFactory } from 'oxc-resolver';
+import { unlessThrown } from '../../../core/model/errors.ts';
 import { debug } from '../../../core/util/debug.ts';
 import { isProjectFile, needsCompiling, ownFolder, packageNameOf } from '../../../core/util/file-kinds.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
@@ -80,11 +81,9 @@ export function isBare(specifier: string): boolean {
 export function resolutionScope(importer: string): string {
   const folder = dirname(importer);
   if (!isProjectFile(importer)) return folder;
-  try {
-    return `${folder}\0${needsCompiling(importer)}\0${tsconfigFor(importer)?.file}`;
-  } catch {
-    return importer;
-  }
+  return (
+    unlessThrown(() => `${folder}\0${needsCompiling(importer)}\0${tsconfigFor(importer)?.file}`) ?? importer
+  );
 }
 
 function search(specifier: string, importer: string, kind: ImportKind): string | { error: string } {

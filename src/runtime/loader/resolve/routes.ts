@@ -1,11 +1,12 @@
 // From a specifier to what is loaded for it: interception first, then resolution.
+import { unlessThrown } from '../../../core/model/errors.ts';
 import type { Script } from '../compile/script.ts';
 import { scriptFor } from '../compile/scripts.ts';
 import type { LoadContext } from '../context.ts';
 import type { Registry } from '../registry/registry.ts';
 import type { Route } from './interception.ts';
 import type { ImportKind } from './resolve.ts';
-import { forgetTargets, type Importer, type Target, targetOf } from './targets.ts';
+import { forgetTargets, type Importer, targetOf } from './targets.ts';
 
 /** Throws if the specifier leads nowhere. */
 export function routeOf(
@@ -19,7 +20,7 @@ export function routeOf(
     specifier,
     importer: importer.path,
     kind,
-    resolve: resolver(specifier, importer, kind),
+    resolve: () => unlessThrown(() => targetOf(specifier, importer, kind)),
   });
   if (substitute && 'exports' in substitute) return substitute;
   try {
@@ -30,16 +31,6 @@ export function routeOf(
     context.missedModule ||= importer.inProject;
     throw error;
   }
-}
-
-function resolver(specifier: string, importer: Importer, kind: ImportKind): () => Target | undefined {
-  return () => {
-    try {
-      return targetOf(specifier, importer, kind);
-    } catch {
-      return undefined;
-    }
-  };
 }
 
 /** Undefined if a test has removed the file since it was resolved. The next resolution then looks anew. */

@@ -2,14 +2,13 @@
 import { dirname, join } from 'node:path';
 import type { TsConfigResult } from 'get-tsconfig';
 import { causeOf, UsageError } from '../../../core/model/errors.ts';
-import { readBytes, toJson } from '../../../core/unpatched/builtins.ts';
-import { unpatched } from '../../../core/unpatched/originals.ts';
+import { readBytes, toJson, unpatched } from '../../../core/unpatched/builtins.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
 import { decodeText, isFile } from '../../../core/util/files.ts';
 import { digest } from '../../../core/util/hash.ts';
 import { isRecord, parseJsonc } from '../../../core/util/jsonc.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
-import { displayPath } from '../../../core/util/paths.ts';
+import { displayPath, nearestAbove } from '../../../core/util/paths.ts';
 
 export type CompilerOptions = NonNullable<TsConfigResult['config']['compilerOptions']>;
 
@@ -32,19 +31,13 @@ const projects = new Map<string, Project | null>();
 
 /** The nearest tsconfig.json applies even where its `include` leaves the tests out, as it often does. */
 export function tsconfigFor(file: string): Tsconfig | undefined {
-  const project = projectAt(dirname(file));
+  const project = nearestAbove(dirname(file), projects, projectIn);
   return (project?.references.find((reference) => reference.owns(file)) ?? project)?.tsconfig;
 }
 
-function projectAt(folder: string): Project | null {
-  let project = projects.get(folder);
-  if (project === undefined) {
-    const path = join(folder, 'tsconfig.json');
-    if (isFile(path)) project = readProject(path);
-    else project = dirname(folder) === folder ? null : projectAt(dirname(folder));
-    projects.set(folder, project);
-  }
-  return project;
+function projectIn(folder: string): Project | null | undefined {
+  const path = join(folder, 'tsconfig.json');
+  return isFile(path) ? readProject(path) : undefined;
 }
 
 function library(): typeof import('get-tsconfig') {
@@ -69,9 +62,9 @@ function readProject(path: string): Project | null {
   }
 }
 
-/** The library's cache of calls to `fs`. It answers for each file that is read, to decode and check it. */
+/** The library's cache of calls to `fs`, through which each file is decoded and checked. Its keys are private, hence the pinned version. */
 class CheckedFiles extends Map<string, string> {
-  /** The library puts its own words in place of an error. */
+  /** Kept here, since the library would replace its message. */
   fault: unknown;
 
   override get(key: string): string | undefined {

@@ -2,11 +2,10 @@
 import { dirname, join, parse } from 'node:path';
 import type TypeScript from 'typescript5';
 import { causeOf, UsageError } from '../../../core/model/errors.ts';
-import { fromJson, toJson } from '../../../core/unpatched/builtins.ts';
-import { unpatched } from '../../../core/unpatched/originals.ts';
+import { fromJson, toJson, unpatched } from '../../../core/unpatched/builtins.ts';
 import { readSource, stampOf } from '../../../core/util/files.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
-import { displayPath } from '../../../core/util/paths.ts';
+import { ancestorsOf, displayPath } from '../../../core/util/paths.ts';
 import type { InstalledTypeScript, TransformInput } from '../compile/compiled-form.ts';
 
 export interface Emitted {
@@ -179,8 +178,4 @@ function emitNatively(
   } finally {
     fs.rmSync(out, { recursive: true, force: true });
   }
-}
-
-function ancestorsOf(folder: string): string[] {
-  return dirname(folder) === folder ? [folder] : [folder, ...ancestorsOf(dirname(folder))];
 }

@@ -1,13 +1,11 @@
-// Parsing, and the scopes of a syntax tree.
-import { loadPackage } from '../../../core/util/load-package.ts';
+import { oxcParser } from '../../../core/util/imports.ts';
 
 /** An ESTree node. The passes here look at few fields of many kinds, so the fields are left open. */
 // biome-ignore lint/suspicious/noExplicitAny: see above
 export type Node = { type: string; start: number; end: number; [field: string]: any };
 
 export function parse(path: string, text: string): Node {
-  const { parseSync } = loadPackage<typeof import('oxc-parser')>('oxc-parser');
-  return parseSync(path, text, { sourceType: 'module', preserveParens: false }).program as Node;
+  return oxcParser().parseSync(path, text, { sourceType: 'module', preserveParens: false }).program as Node;
 }
 
 export function childrenOf(node: Node): Node[] {

@@ -1,6 +1,6 @@
 // Takes the types out of TypeScript: with oxc where that gives what tsc would, and else with the project's tsc.
 import { join, sep } from 'node:path';
-import { misuse } from '../../../api/frames/misuse.ts';
+import { misuse } from '../../../core/model/errors.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
 import { stampOf } from '../../../core/util/files.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
