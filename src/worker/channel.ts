@@ -47,7 +47,7 @@ function appendToJournal(text: string): Buffer | undefined {
     written = writeSync(JOURNAL, text);
     if (written === byteLength(text)) return undefined;
   } catch {
-    // It is all left over.
+    // Return all of it, for the channel to write.
   }
   hasJournal = false;
   return Buffer.from(text).subarray(written);

@@ -1,4 +1,4 @@
-// The worker's part of coverage: it only reads V8's counters. The parent does the rest.
+// The worker's part of coverage: it only reads V8's counters. The main process does the rest.
 import type { Profiler, Session } from 'node:inspector';
 import { fileURLToPath } from 'node:url';
 import { unlessThrown } from '../core/model/errors.ts';
@@ -92,6 +92,6 @@ function isCompiledText({ format, prefix, transformed, isMapped }: Script, lengt
 }
 
 function pathOf(url: string): string | undefined {
-  // Tests can give `vm` any name.
+  // A script's URL may be any text, since tests can name their own `vm` scripts.
   return unlessThrown(() => (url.startsWith('file:') ? fileURLToPath(url) : undefined));
 }

@@ -28,7 +28,7 @@ async function serve(): Promise<void> {
 }
 
 serve().catch((error) => {
-  // Only a test that broke the runner's own tools gets here. The parent reports the exit with this text.
+  // Only a test that broke tapframe's own built-ins gets here. The parent reports the exit with this text.
   (process as unknown as { _rawDebug(text: string): void })._rawDebug(`The worker failed: ${error?.message}`);
   exit(70);
 });

@@ -14,7 +14,7 @@ export function guardExit(current: () => FileSession | undefined): void {
     if (session) {
       const call = new UsageError(`process.exit(${args[0] ?? ''}) was called.`);
       const owner = shared.scopes.getStore()?.owner;
-      // Exiting for a test that is over would take down the one that runs now.
+      // Do not exit for a test that has ended, since that would kill the test that is running.
       if (owner?.ended && owner.isRunningTests && session.running.length > 0) {
         owner.blame(call);
         throw stopSignal();

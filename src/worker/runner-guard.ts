@@ -5,8 +5,7 @@ import { UsageError } from '../core/model/errors.ts';
 import { callSite } from '../core/util/call-site.ts';
 import { getOrCreate } from '../core/util/polyfills.ts';
 import type { FileSession } from '../runtime/engine/file-session.ts';
-import type { Interceptor } from '../runtime/loader/resolve/interception.ts';
-import { providedPath } from '../runtime/loader/resolve/provided.ts';
+import { type Interceptor, providedPath } from '../runtime/loader/resolve/interception.ts';
 
 const DECLARES =
   /^(default|test|it|specify|describe|context|suite|module|only|skip|todo|solo|(before|after)(All|Each)?)$/;
@@ -27,7 +26,7 @@ export function guardBuiltinModules(): void {
   } as typeof original;
 }
 
-/** Makes each such declaration a red case. The runners' other exports, such as matchers and mocks, still work. */
+/** Makes a red case of each test that is declared to another runner. Its matchers and mocks still work. */
 export function guardOtherRunners(session: FileSession): Interceptor {
   const guarded = new Map<string, unknown>();
   let reported = 0;

@@ -15,11 +15,11 @@ export type InputKind = 'content' | 'exists' | 'names';
 
 const SKIPPED_FOLDER = /^(node_modules|__snapshots__|\.(git|tapframe|yarn|cache|next|turbo|nx|venv))$/;
 const OUTPUT = /\.(snap|log|xml|tap|jsonl|tmp|tsbuildinfo)$|\.timestamp-/;
-/** Native code reads these, where no one sees it. */
+/** Files that native code reads, which the patched `fs` cannot observe. */
 const SETTINGS =
   /^(package\.json|[jt]sconfig.*\.json|\.env.*|\.(swc|babel|browserslist)rc|pnpm-lock\.yaml|yarn\.lock|bun\.lock)$/;
 const INSTALL_RECORDS = ['.package-lock.json', '.modules.yaml', '.yarn-integrity', '.yarn-state.yml'];
-/** These differ from one shell, or one way of starting, to the next. */
+/** Variables that differ from one shell, or one way of starting, to the next. */
 const VOLATILE = /^(_|OLDPWD|SHLVL|DEBUG|COLUMNS|LINES|WINDOWID|(SSH|TMUX|TERM_SESSION|TAPFRAME).*)$/;
 
 function inputsIn(folder: string): Dirent[] {

@@ -1,11 +1,10 @@
 // Every check, once for all three severities. To add one, write a method here and its signature in types.ts.
 // A method makes no closure and formats nothing, so that a check that holds costs only its comparison.
-
-import type { CheckRecorder } from './check-recorder.ts';
 import { takeConditionRecord } from './condition-record.ts';
 import { withValues } from './condition-values.ts';
 import { deepEquality, type Equality } from './equality.ts';
 import * as wording from './failure-messages.ts';
+import type { CheckRecorder } from './outcome.ts';
 import {
   type Checker,
   doubted,

@@ -1,6 +1,5 @@
-import type { CheckRecorder } from './check-recorder.ts';
 import { CheckSet, checkTruth } from './check-set.ts';
-import { type Checker, RECORDER, recorderOf, type Severity } from './outcome.ts';
+import { type Checker, type CheckRecorder, RECORDER, recorderOf, type Severity } from './outcome.ts';
 import type { Checks, ContinuingChecks, Note, StoppingMethods } from './types.ts';
 
 export type { Checks, ContinuingChecks } from './types.ts';

@@ -1,10 +1,9 @@
 import { unlessThrown } from '../../core/model/errors.ts';
 import { clip, LIMITS } from '../../core/model/limits.ts';
 import { unpatched } from '../../core/unpatched/builtins.ts';
-import type { SnapshotVerdict } from './check-recorder.ts';
 import * as wording from './failure-messages.ts';
 import { diffLines, excerpt } from './line-diff.ts';
-import { type Checker, doubted, held, missed, misused, recorderOf } from './outcome.ts';
+import { type Checker, doubted, held, missed, misused, recorderOf, type SnapshotVerdict } from './outcome.ts';
 import { holdsHiddenContent } from './scan.ts';
 import { serialise, serialiseAsFirstVersion } from './snapshot-text.ts';
 import { summarizeThrown } from './thrown.ts';

@@ -27,11 +27,7 @@ export function isSelfContained(value: object): boolean {
 
 /** A property, or undefined if reading it throws. */
 export function read(value: unknown, key: PropertyKey): unknown {
-  try {
-    return (value as Record<PropertyKey, unknown> | undefined)?.[key];
-  } catch {
-    return undefined;
-  }
+  return unlessThrown(() => (value as Record<PropertyKey, unknown> | undefined)?.[key]);
 }
 
 export function readText(value: unknown, key: PropertyKey): string | undefined {

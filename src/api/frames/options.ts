@@ -1,4 +1,4 @@
-import { nearest } from '../../core/model/errors.ts';
+import { nearest, unlessThrown } from '../../core/model/errors.ts';
 import { formatInline } from '../checks/format-value.ts';
 import { NO_OPTION, PASS_TEST } from './types.ts';
 
@@ -29,11 +29,9 @@ const timeout: Rule = [
 ];
 
 function isPattern(value: unknown): boolean {
-  try {
-    return value instanceof RegExp || (typeof value === 'string' && RegExp(value) !== undefined);
-  } catch {
-    return false;
-  }
+  return (
+    value instanceof RegExp || (typeof value === 'string' && unlessThrown(() => RegExp(value)) !== undefined)
+  );
 }
 
 const shared = {

@@ -1,7 +1,7 @@
 import { UniqueNames } from '../../core/model/names.ts';
-import type { SnapshotMode } from '../../core/protocol/engine-settings.ts';
+import type { SnapshotMode } from '../../core/protocol/engine-messages.ts';
 import { toJson, unpatched } from '../../core/unpatched/builtins.ts';
-import type { SnapshotVerdict } from '../checks/check-recorder.ts';
+import type { SnapshotVerdict } from '../checks/outcome.ts';
 import { serialise } from '../checks/snapshot-text.ts';
 import type { Snapshots } from './snapshot-file.ts';
 

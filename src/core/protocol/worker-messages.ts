@@ -1,6 +1,5 @@
 import type { Problem } from '../model/results.ts';
-import type { EngineMessage, TaskId } from './engine-messages.ts';
-import type { EngineSettings, Resume } from './engine-settings.ts';
+import type { EngineMessage, EngineSettings, Resume, TaskId } from './engine-messages.ts';
 
 /** The descriptor on which a worker reads jobs, and writes its messages if it has no journal. Each is a line of JSON. */
 export const CHANNEL = 3;
@@ -33,7 +32,7 @@ export interface WorkerSettings {
   /** What that adapter's `configure` hands to its `start`. */
   adapterData?: unknown;
   launch?: Launch;
-  /** All the files of a project whose dialect loads them together. */
+  /** All the files of a project whose adapter loads them together. */
   sharedProcessFiles?: string[];
   /** In watch mode: a number that changes whenever files come or go. */
   resolveCacheVersion?: number;

@@ -1,4 +1,4 @@
-import type { SnapshotMode } from '../protocol/engine-settings.ts';
+import type { SnapshotMode } from '../protocol/engine-messages.ts';
 import { loadPackage } from '../util/load-package.ts';
 import { nodeFlags } from '../util/node-flags.ts';
 

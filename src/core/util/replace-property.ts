@@ -1,3 +1,5 @@
+import { getOrCreate } from './polyfills.ts';
+
 interface Layer {
   /** What the property was before this replacement. */
   below: PropertyDescriptor | undefined;
@@ -13,9 +15,8 @@ export function replaceProperty(owner: object, name: PropertyKey, value: unknown
   const layer: Layer = { below: Object.getOwnPropertyDescriptor(owner, name) };
   const { configurable = true, enumerable = false } = layer.below ?? {};
   Object.defineProperty(owner, name, { value, writable: true, configurable, enumerable });
-  const byName = stacks.get(owner) ?? new Map<PropertyKey, Layer[]>();
-  const stack = byName.get(name) ?? [];
-  stacks.set(owner, byName.set(name, stack));
+  const byName = getOrCreate(stacks, owner, () => new Map());
+  const stack = getOrCreate(byName, name, () => []);
   stack.push(layer);
   return () => {
     const at = stack.indexOf(layer);

@@ -1,6 +1,7 @@
 // CI systems look files up from the root of the checkout, which may lie above the project.
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, posix } from 'node:path';
+import { unlessThrown } from '../model/errors.ts';
 import { realpathSync } from '../unpatched/builtins.ts';
 import { relativePath, runFolder } from './paths.ts';
 
@@ -63,10 +64,6 @@ function gitRoot(): string | undefined {
 }
 
 function submodulesOf(root: string): string[] {
-  try {
-    const paths = readFileSync(join(root, '.gitmodules'), 'utf8').matchAll(/^\s*path\s*=\s*"?(.*?)"?\s*$/gm);
-    return [...paths].map(([, path = '']) => path);
-  } catch {
-    return [];
-  }
+  const text = unlessThrown(() => readFileSync(join(root, '.gitmodules'), 'utf8')) ?? '';
+  return [...text.matchAll(/^\s*path\s*=\s*"?(.*?)"?\s*$/gm)].map(([, path = '']) => path);
 }

@@ -38,13 +38,8 @@ export async function reportRefusal({ message }: UsageError, args: string[]): Pr
 }
 
 function configuredReporters(): string[] {
-  try {
-    const { reporter = [] } = Object(readUnchecked(runFolder)?.config);
-    return [reporter].flat().filter((choice) => typeof choice === 'string');
-  } catch {
-    // It cannot be parsed.
-    return [];
-  }
+  const { reporter = [] } = Object(unlessThrown(() => readUnchecked(runFolder)?.config));
+  return [reporter].flat().filter((choice) => typeof choice === 'string');
 }
 
 function inputsOf(pattern: string): string[] {

@@ -2,7 +2,7 @@ import { pathToFileURL } from 'node:url';
 import type { FileCoverageData, Range } from 'istanbul-lib-coverage';
 import type { CountedRange } from '../../core/protocol/worker-messages.ts';
 import { type Counters, placesOf } from './measurement.ts';
-import type { Syntax } from './syntax.ts';
+import type { Syntax } from './trace.ts';
 
 type Convert = typeof import('ast-v8-to-istanbul').convert;
 

@@ -5,12 +5,12 @@ import { decodeSource } from '../../core/util/files.ts';
 import { digest } from '../../core/util/hash.ts';
 import { parseScript } from '../../core/util/imports.ts';
 import { displayPath, physicalPath } from '../../core/util/paths.ts';
+import { getOrCreate } from '../../core/util/polyfills.ts';
 import type { CompileSettings } from '../../runtime/loader/compile/compiled-form.ts';
 import { countSource } from './counters.ts';
 import { type Measurement, sourceHash } from './measurement.ts';
-import type { Syntax } from './syntax.ts';
 import { Tally } from './tally.ts';
-import { traceToSource } from './trace.ts';
+import { type Syntax, traceToSource } from './trace.ts';
 
 /** One text that ran under a file's name, with the counts of every script that had it. */
 interface Variant extends Omit<Sample<CompileSettings>, 'ranges'> {
@@ -24,11 +24,10 @@ export class Measurer {
   add(samples: Sample[]): void {
     for (const { ranges, ...origin } of samples as Sample<CompileSettings>[]) {
       origin.path = physicalPath(origin.path);
-      const variants = this.#variants.get(origin.path) ?? new Map<string, Variant>();
-      const key = JSON.stringify(origin);
-      const variant = variants.get(key) ?? { ...origin, tally: new Tally() };
-      variant.tally.add(ranges);
-      this.#variants.set(origin.path, variants.set(key, variant));
+      const variants = getOrCreate(this.#variants, origin.path, () => new Map());
+      getOrCreate(variants, JSON.stringify(origin), () => ({ ...origin, tally: new Tally() })).tally.add(
+        ranges,
+      );
     }
   }
 

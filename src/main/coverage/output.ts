@@ -1,9 +1,9 @@
-import { accessSync, constants, readFileSync } from 'node:fs';
+import { accessSync, constants } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { withoutCommands } from '../../../reporters/shared/printable.ts';
-import { causeOf, UsageError } from '../../core/model/errors.ts';
+import { causeOf, UsageError, unlessThrown } from '../../core/model/errors.ts';
 import type { Settings } from '../../core/settings/settings.ts';
-import { decodeSource } from '../../core/util/files.ts';
+import { readSource } from '../../core/util/files.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';
 import { makeFolder, replaceFile } from '../../core/util/replace-file.ts';
 import { HTML_FOLDER, writeIstanbulReports } from './istanbul.ts';
@@ -84,12 +84,8 @@ export class CoverageOutput {
 
 /** Counts laid over another version of a file would mark the wrong lines. */
 function matchingSource({ file, hash }: MeasuredFile): string | undefined {
-  try {
-    const source = decodeSource(readFileSync(resolve(runFolder, file)));
-    return sourceHash(source) === hash ? source : undefined;
-  } catch {
-    return undefined;
-  }
+  const source = unlessThrown(() => readSource(resolve(runFolder, file)));
+  return source !== undefined && sourceHash(source) === hash ? source : undefined;
 }
 
 /** Empty lines, beside which the page still shows the counts. */

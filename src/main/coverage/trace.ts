@@ -1,11 +1,10 @@
 // Carries counts from the code that ran back to the source. Statements and branches are then found in the
 // source itself, so that nothing a transform adds is counted, and the totals are the same however a file ran.
-import type { Program } from 'oxc-parser';
+import type { ParseResult, Program } from 'oxc-parser';
 import type { CountedRange } from '../../core/protocol/worker-messages.ts';
 import type { TransformInput } from '../../runtime/loader/compile/compiled-form.ts';
 import { codec, lineStarts } from '../../runtime/loader/compile/edits.ts';
 import { transform } from '../../runtime/loader/compile/transform.ts';
-import { importedNameOffsets } from './syntax.ts';
 import { countAt } from './tally.ts';
 
 type LineAndColumn = [line: number, column: number];
@@ -103,4 +102,26 @@ function linksOfPass(mappings: string): [generated: LineAndColumn, original: Lin
           original.slice(0, 2) as LineAndColumn,
         ]),
     );
+}
+
+export type Syntax = Pick<ParseResult, 'program' | 'errors'>;
+
+const TYPE_KEYS = new Set(['typeAnnotation', 'typeArguments', 'typeParameters', 'returnType']);
+const NEVER_RUNS = /^(ImportDeclaration|ExportSpecifier|TSInterfaceDeclaration|TSTypeAliasDeclaration)$/;
+
+/** The offsets of the identifiers outside types that have the name of an import. */
+export function importedNameOffsets({ body }: Program): number[] {
+  const imports = body.flatMap((node) => (node.type === 'ImportDeclaration' ? node.specifiers : []));
+  const names = new Set(imports.map(({ local }) => local.name));
+  const offsets: number[] = [];
+  const waiting: object[] = names.size > 0 ? [body] : [];
+  for (let node = waiting.pop(); node; node = waiting.pop()) {
+    const { type = '', name = '', start = 0 } = node as { type?: string; name?: string; start?: number };
+    if (NEVER_RUNS.test(type)) continue;
+    if (type === 'Identifier' && names.has(name)) offsets.push(start);
+    for (const [key, child] of Object.entries(node)) {
+      if (typeof child === 'object' && child !== null && !TYPE_KEYS.has(key)) waiting.push(child);
+    }
+  }
+  return offsets;
 }

@@ -1,4 +1,5 @@
 import { StringDecoder } from 'node:string_decoder';
+import { unlessThrown } from '../../core/model/errors.ts';
 import { BELL, type WorkerMessage } from '../../core/protocol/worker-messages.ts';
 import { Journal } from './journal.ts';
 
@@ -82,10 +83,6 @@ export class Inbox {
 }
 
 function parse(line: string): WorkerMessage | undefined {
-  try {
-    const message = JSON.parse(line);
-    return typeof message?.type === 'string' ? (message as WorkerMessage) : undefined;
-  } catch {
-    return undefined;
-  }
+  const message = unlessThrown(() => JSON.parse(line));
+  return typeof message?.type === 'string' ? (message as WorkerMessage) : undefined;
 }

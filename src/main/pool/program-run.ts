@@ -129,15 +129,15 @@ function withFailedAttempts(attempts: TestEnd[][]): TestEnd[] {
   const results = attempts.at(-1) ?? [];
   const byId = new Map(results.map((result) => [result.id, result]));
   const ran = results.filter((result) => result.status === 'passed' || isRed(result.status));
-  const homeless: TestEnd[] = [];
+  const unmatchedFailures: TestEnd[] = [];
   for (const earlier of attempts.slice(0, -1)) {
     const reached = new Set(earlier.map((result) => result.id));
     // A crash or a timeout goes to the first test that the attempt did not reach.
-    const victim = ran.find((result) => !reached.has(result.id)) ?? ran.at(-1);
+    const fallbackTest = ran.find((result) => !reached.has(result.id)) ?? ran.at(-1);
     const charged = new Map<TestEnd, Attempt>();
     for (const failure of earlier.filter((result) => isRed(result.status))) {
       const same = byId.get(failure.id);
-      const owner = same && (same.status === 'passed' || isRed(same.status)) ? same : victim;
+      const owner = same && (same.status === 'passed' || isRed(same.status)) ? same : fallbackTest;
       const { time, duration, problems, output } = failure;
       const attempt: Attempt = { time, duration, problems, output };
       const before = owner && charged.get(owner);
@@ -148,8 +148,8 @@ function withFailedAttempts(attempts: TestEnd[][]): TestEnd[] {
         owner.failedAttempts = [...(owner.failedAttempts ?? []), attempt];
       }
       // A retry in which nothing ran proves nothing.
-      else if (!byId.has(failure.id)) homeless.push(failure);
+      else if (!byId.has(failure.id)) unmatchedFailures.push(failure);
     }
   }
-  return [...results, ...new Map(homeless.map((failure) => [failure.id, failure])).values()];
+  return [...results, ...new Map(unmatchedFailures.map((failure) => [failure.id, failure])).values()];
 }

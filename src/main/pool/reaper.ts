@@ -2,6 +2,7 @@ import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process'
 import { existsSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
+import { unlessThrown } from '../../core/model/errors.ts';
 
 /** On Windows, Node puts its children in a job that ends with it, and there are no process groups. */
 export const HAS_GROUPS: boolean = process.platform !== 'win32';
@@ -43,12 +44,8 @@ export function killGroup(id: number): void {
 }
 
 function killDirectly(id: number): void {
-  if (!groups.delete(id)) return;
-  try {
-    process.kill(HAS_GROUPS ? -id : id, 'SIGKILL');
-  } catch {
-    // It had ended already.
-  }
+  // It may have ended already.
+  if (groups.delete(id)) unlessThrown(() => process.kill(HAS_GROUPS ? -id : id, 'SIGKILL'));
 }
 
 /** `taskkill` may be missing, refused or stuck. The process itself has to end anyway, or the run never would. */

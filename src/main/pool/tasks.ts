@@ -1,5 +1,5 @@
 import type { FileEvent } from '../../core/model/events.ts';
-import type { Selection } from '../../core/protocol/engine-settings.ts';
+import type { Selection } from '../../core/protocol/engine-messages.ts';
 import type { Sample } from '../../core/protocol/worker-messages.ts';
 import type { Project } from '../../core/settings/project.ts';
 

@@ -1,6 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { unlessThrown } from '../../core/model/errors.ts';
 import type { ReporterObject } from '../../core/model/reporter.ts';
+import { readJson } from '../../core/util/files.ts';
 import { replaceFile, STATE_FOLDER } from '../../core/util/replace-file.ts';
 import type { TestFile } from '../pool/tasks.ts';
 
@@ -9,12 +10,8 @@ const PATH = join(STATE_FOLDER, 'durations.json');
 const SLOW = 250;
 
 function read(): Map<string, number> {
-  try {
-    const entries = Object.entries(JSON.parse(readFileSync(PATH, 'utf8')));
-    return new Map(entries.filter((entry): entry is [string, number] => typeof entry[1] === 'number'));
-  } catch {
-    return new Map();
-  }
+  const entries = Object.entries(readJson(PATH));
+  return new Map(entries.filter((entry): entry is [string, number] => typeof entry[1] === 'number'));
 }
 
 /** Starting the slow files first keeps one of them from running alone at the end. */
@@ -34,11 +31,8 @@ export function durationKeeper(): ReporterObject {
       const before = read();
       const slow = [...new Map([...before, ...measured])].filter(([, duration]) => duration >= SLOW);
       if (slow.length + before.size === 0) return;
-      try {
-        replaceFile(PATH, [JSON.stringify(Object.fromEntries(slow))]);
-      } catch {
-        // The folder is read-only.
-      }
+      // The folder may be read-only.
+      unlessThrown(() => replaceFile(PATH, [JSON.stringify(Object.fromEntries(slow))]));
     },
   };
 }

@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { UsageError } from '../../core/model/errors.ts';
+import { UsageError, unlessThrown } from '../../core/model/errors.ts';
 import type { RunEvent } from '../../core/model/events.ts';
 import { fullName } from '../../core/model/names.ts';
 import { isRed } from '../../core/model/policy.ts';
@@ -55,11 +55,8 @@ export async function lastFailures(): Promise<Failures> {
   const failures = new Failures();
   const { createInterface } = loadPackage<typeof import('node:readline')>('node:readline');
   for await (const line of createInterface({ input: createReadStream(log) })) {
-    try {
-      failures.accept(JSON.parse(line));
-    } catch {
-      // A torn last line: its file has no end, and so runs again as a whole.
-    }
+    // A torn last line is passed over: its file has no end, and so runs again as a whole.
+    unlessThrown(() => failures.accept(JSON.parse(line)));
   }
   return failures;
 }

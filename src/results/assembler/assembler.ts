@@ -6,6 +6,7 @@ import { fullName } from '../../core/model/names.ts';
 import { OutputBuffer } from '../../core/model/output-buffer.ts';
 import type { FaultCause, OutputChunk, Problem } from '../../core/model/results.ts';
 import { RunningMap } from '../../core/model/running-map.ts';
+import type { Resume } from '../../core/protocol/engine-messages.ts';
 import {
   type EngineMessage,
   LOADING,
@@ -15,7 +16,6 @@ import {
   type PlanMessage,
   type TaskId,
 } from '../../core/protocol/engine-messages.ts';
-import type { Resume } from '../../core/protocol/engine-settings.ts';
 import { elapsed, since, wallClock } from '../../core/unpatched/builtins.ts';
 import { notesAsOutput } from '../../core/util/notes-as-output.ts';
 import { AttemptBuilder } from './attempt-builder.ts';

@@ -1,5 +1,6 @@
 import type { RunEvent, TestEnd, TestStart } from '../../core/model/events.ts';
 import { ancestorId } from '../../core/model/names.ts';
+import { getOrCreate } from '../../core/util/polyfills.ts';
 
 type TestEvent = TestStart | TestEnd;
 
@@ -40,11 +41,7 @@ export class TestOrder {
   }
 
   #acceptTest(event: TestEvent): void {
-    let queue = this.#files.get(event.file);
-    if (!queue) {
-      queue = { head: undefined, waiting: new Map() };
-      this.#files.set(event.file, queue);
-    }
+    const queue = getOrCreate(this.#files, event.file, () => ({ head: undefined, waiting: new Map() }));
     const id = event.depth ? ancestorId(event, event.depth) : event.id;
     const isFault = event.type === 'test:end' && event.fault !== undefined;
     if (isFault && queue.waiting.size === 0) this.#pass(event);

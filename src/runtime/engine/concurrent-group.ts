@@ -5,7 +5,7 @@ export class ConcurrentGroup {
   readonly limit: number;
   #running = 0;
   #onEnd: (() => void) | undefined;
-  /** What has to end before the suite does: its tests, and the `afterAll` hooks of the suites in it. */
+  /** The work that has to end before the suite does: its tests, and the `afterAll` hooks of the suites in it. */
   readonly work: Promise<void>[] = [];
 
   constructor(limit: number) {

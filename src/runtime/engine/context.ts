@@ -130,7 +130,7 @@ export class Context extends StoppingChecks implements TestContext {
     }
     if (!this.#recorder.ended) this.#cleanups.push(action);
     else {
-      // A setup that timed out may still open something, and nothing else will close it.
+      // Run a late cleanup at once: a setup that timed out may still open something that nothing else closes.
       this.#recorder.tooLate(() => 't.defer() was called');
       action();
     }

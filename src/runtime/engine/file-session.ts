@@ -6,8 +6,7 @@ import { isStopSignal } from '../../core/model/errors.ts';
 import type { Fault } from '../../core/model/faults.ts';
 import type { UniqueNames } from '../../core/model/names.ts';
 import type { OutputChunk, Problem } from '../../core/model/results.ts';
-import type { Send, TaskId } from '../../core/protocol/engine-messages.ts';
-import type { EngineSettings } from '../../core/protocol/engine-settings.ts';
+import type { EngineSettings, Send, TaskId } from '../../core/protocol/engine-messages.ts';
 import { OutputRelay } from './output-relay.ts';
 import type { Rules } from './rules.ts';
 

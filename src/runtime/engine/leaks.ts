@@ -26,7 +26,7 @@ const KINDS: Record<string, string> = {
 
 const { getActiveResourcesInfo } = process;
 
-/** What keeps this process alive and can be named, less one of each of `ours`. */
+/** The kinds of the open handles that keep this process alive, without those listed in `ours`. */
 export function openResources(ours: string[] = []): string[] {
   const open = getActiveResourcesInfo();
   for (const kind of ours) if (open.includes(kind)) open.splice(open.indexOf(kind), 1);
@@ -34,7 +34,7 @@ export function openResources(ours: string[] = []): string[] {
 }
 
 export interface Leftovers {
-  /** Who the warning is about. */
+  /** The subject of the warning, such as the test file. */
   owner: string;
   /** The handles that were open before any test. */
   ours: string[];
@@ -57,7 +57,7 @@ export async function waitForLeftovers({
     await nextTurn();
     const open = openResources(ours);
     if (open.length === 0) break;
-    // A request that a mock took, as with mock-fs, never starts and is listed until it is collected.
+    // An fs request that mock-fs intercepted never starts, and Node lists it until it is collected as garbage.
     mayBeIdle = pause > 8 && open.every((kind) => kind.startsWith('FSReq'));
     if (mayBeIdle) break;
     if (elapsed() >= deadline) return leakWarning(owner, open);
@@ -102,7 +102,7 @@ export function runExitListeners(session: Owner, listeners: ((code: number) => v
 }
 
 export function leakWarning(file: string, open: string[]): Problem {
-  // A child's pipes are no leak of their own.
+  // Do not count pipes beside a child process: they are its streams.
   const leaks = open.includes('ProcessWrap') ? open.filter((kind) => kind !== 'PipeWrap') : open;
   const list = [...new Set(leaks)].map((kind) => {
     const count = leaks.filter((each) => each === kind).length;

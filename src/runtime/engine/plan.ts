@@ -4,7 +4,7 @@ import { PASS_TEST, type SharedOptions, type SuiteOptions } from '../../api/fram
 import { clip, LIMITS } from '../../core/model/limits.ts';
 import { fullName, UniqueNames } from '../../core/model/names.ts';
 import type { LogLevel } from '../../core/model/results.ts';
-import type { EngineSettings } from '../../core/protocol/engine-settings.ts';
+import type { EngineSettings } from '../../core/protocol/engine-messages.ts';
 import { shuffled } from '../../core/util/hash.ts';
 import {
   type Inherited,
@@ -100,7 +100,7 @@ export function planTests(
   return { root: top, tests, broken, declared: all.length, whole, focused, names };
 }
 
-/** A test for each iteration of a frame. Their ids are yet to be given. */
+/** A test for each iteration of a frame. The caller assigns their ids. */
 export function testsOf(
   frame: FrameNode,
   path: string[],

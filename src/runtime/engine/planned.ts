@@ -2,8 +2,7 @@
 import type { FrameNode, SuiteNode } from '../../api/frames/nodes.ts';
 import { fullName, type UniqueNames } from '../../core/model/names.ts';
 import type { LogLevel } from '../../core/model/results.ts';
-import type { TaskId } from '../../core/protocol/engine-messages.ts';
-import type { Selection } from '../../core/protocol/engine-settings.ts';
+import type { Selection, TaskId } from '../../core/protocol/engine-messages.ts';
 
 /** A frame's or suite's options, with those of the enclosing suites applied. */
 export interface Inherited {
@@ -86,7 +85,7 @@ export function selector(all: PlannedTest[], file: string, selection: Selection)
   }
   if (names) {
     const wanted = new Set(names);
-    // A test that is gone may only have a new name, as when a value in its row was edited. Then all run.
+    // If a named test is missing, run all: it may only have been renamed, as when its row was edited.
     const found = all.filter((test) => wanted.has(titleOf(test)));
     if (found.length === wanted.size) conditions.push((test) => wanted.has(titleOf(test)));
   }

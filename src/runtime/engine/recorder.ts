@@ -1,5 +1,5 @@
-import type { CheckRecorder, SnapshotVerdict } from '../../api/checks/check-recorder.ts';
 import { formatInline } from '../../api/checks/format-value.ts';
+import type { CheckRecorder, SnapshotVerdict } from '../../api/checks/outcome.ts';
 import { sourceAround } from '../../api/checks/source.ts';
 import { userLocation } from '../../api/checks/stack.ts';
 import { readText } from '../../api/checks/values.ts';
@@ -77,7 +77,7 @@ export class Recorder implements CheckRecorder, RunningTask {
   subtests: SubtestList | undefined;
   /** Ends the wait for the step that is running. */
   interrupt: (() => void) | undefined;
-  /** Set when a step was left while still running. What it does afterwards counts for nothing. */
+  /** Set when the engine stopped waiting for a running step. The step's later failures are ignored. */
   #abandoned = false;
   #counts: Partial<Record<LimitedList, number>> | undefined;
   #snapshots: SnapshotTaker | undefined;
@@ -192,7 +192,7 @@ export class Recorder implements CheckRecorder, RunningTask {
     if (!this.#lastThrown || this.#lastThrown.error !== error) this.#lastThrown = { error, call };
   }
 
-  /** Takes what a step threw. */
+  /** Records what a step threw. */
   threw(error: unknown, origin?: string): void {
     if (isStopSignal(error)) {
       if (origin === undefined) this.#checkOwnStop();

@@ -1,5 +1,4 @@
-import { notRun, type Outcome, STOPPED } from '../../core/protocol/engine-messages.ts';
-import type { Resume } from '../../core/protocol/engine-settings.ts';
+import { notRun, type Outcome, type Resume, STOPPED } from '../../core/protocol/engine-messages.ts';
 import { NativePromise } from '../../core/unpatched/builtins.ts';
 import { declarationFaults, onlyFault, unwritableOutputFiles } from './announce.ts';
 import { ConcurrentGroup } from './concurrent-group.ts';

@@ -144,7 +144,7 @@ export class StepClock {
       'Check that every path resolves or rejects it.';
     this.#task.error(message, undefined, this.#step.location);
     this.#task.abandon(new Error(message));
-    // The event loop has stopped, and only new work starts it again.
+    // Schedule new work, or the process exits after `beforeExit`.
     setImmediate(() => {});
   }
 }

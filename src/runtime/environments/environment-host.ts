@@ -34,7 +34,7 @@ export class EnvironmentHost {
     // Before the window's globals hide Node's.
     this.#processState.watchAll();
     this.#open = await environment.open({
-      load: (...specifiers) => this.#load(specifiers, name, job),
+      load: (...specifiers) => loadDomPackage(name, specifiers, [dirname(job.path)]),
       share: (classes) => this.#processState.watchAll(classes),
     });
   }
@@ -51,18 +51,20 @@ export class EnvironmentHost {
     this.#open = undefined;
     await open?.close();
   }
+}
 
-  #load(specifiers: string[], name: string, { path }: Job): unknown {
-    for (const specifier of specifiers) {
-      const library = loadPersistentPackage(specifier, dirname(path));
+/** The project's own copy of the first of `specifiers` that is installed. The last folder is the project's. */
+export function loadDomPackage(environment: string, specifiers: string[], folders: string[]): unknown {
+  for (const specifier of specifiers)
+    for (const folder of folders) {
+      const library = loadPersistentPackage(specifier, folder);
       if (library) return library;
     }
-    const [dependency = name] = specifiers;
-    throw new UsageError(
-      `The environment ${name} needs the package ${dependency}, which is not installed.\n` +
-        `Install it with: ${installCommand(dependency, dirname(path))}`,
-    );
-  }
+  const [dependency = environment] = specifiers;
+  throw new UsageError(
+    `The environment ${environment} needs the package ${dependency}, which is not installed.\n` +
+      `Install it with: ${installCommand(dependency, folders.at(-1) as string)}`,
+  );
 }
 
 /** Files that load all at once keep the window that they found until the run ends. */

@@ -1,4 +1,6 @@
 // This runs while any built-in may be patched, so it keeps to copies, indexes and objects with no prototype.
+import { unlessThrown } from '../../core/model/errors.ts';
+
 const { create, is } = Object;
 const { apply, defineProperty, deleteProperty, getOwnPropertyDescriptor, getPrototypeOf } = Reflect;
 const { isExtensible, ownKeys, set, setPrototypeOf } = Reflect;
@@ -214,11 +216,7 @@ export class Snapshot {
   }
 
   #read({ get }: PropertyDescriptor): unknown {
-    try {
-      return get && apply(get, this.object, []);
-    } catch {
-      return undefined;
-    }
+    return get && unlessThrown(() => apply(get, this.object, []));
   }
 
   #property(key: PropertyKey): Property {

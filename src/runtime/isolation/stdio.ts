@@ -14,10 +14,7 @@ let streams: { stdin?: object; stdout?: object; stderr?: object } = {};
  * straight to the descriptors is read by the parent.
  */
 export function captureStdio(fallback: () => Owner | undefined): void {
-  for (const [name, fd] of [
-    ['stdout', 1],
-    ['stderr', 2],
-  ] as const) {
+  for (const name of ['stdout', 'stderr'] as const) {
     const create = (): object => {
       const { Writable } = loadPackage<typeof import('node:stream')>('node:stream');
       const decode = textDecoder();
@@ -35,17 +32,9 @@ export function captureStdio(fallback: () => Owner | undefined): void {
         nextTick(() => created.emit('finish'));
         return created;
       };
-      const created: NodeJS.EventEmitter = Object.assign(
-        new Writable({ autoDestroy: false, emitClose: false }),
-        {
-          write,
-          end,
-          fd,
-          _isStdio: true,
-          destroy: () => created,
-        },
-      );
-      return created;
+      const created = new Writable({ autoDestroy: false, emitClose: false });
+      const fd = name === 'stdout' ? 1 : 2;
+      return Object.assign(created, { write, end, fd, _isStdio: true, destroy: () => created });
     };
     provideStream(name, create);
   }

@@ -6,9 +6,9 @@ import type { SharedPackages } from './registry/shared-packages.ts';
 import type { Target } from './resolve/targets.ts';
 
 export interface LoaderHost {
-  /** Called before something is loaded that stays loaded. The result is called after. */
+  /** Called before a module loads that outlives the test file. Call its result once the module has loaded. */
   loadingPackage(): () => void;
-  /** Takes what works here and would not in production. */
+  /** Receives a warning about an import that works in tests and would fail in production. */
   warn?(problem: Problem): void;
 }
 
@@ -17,7 +17,7 @@ export class LoadContext {
   readonly host: LoaderHost;
   /** The project's files that were loaded. */
   readonly loaded: Set<string> = new Set();
-  /** Whether something was not found, which a new file could change. */
+  /** Whether an import was not found. Watch mode then runs the test file again when a file is added. */
   missedModule = false;
   shared: SharedPackages | undefined;
   readonly #warnings = new Set<string>();
@@ -43,8 +43,8 @@ export class LoadContext {
   }
 
   /**
-   * Runs a file of the test file's own registry, and tells the host if it is going to stay. That is costly, so
-   * the files of a stretch count as one until `endShared`, or until a file runs that is not shared.
+   * Evaluates a module, and tells the host if it belongs to a shared package. Telling the host is costly, so
+   * consecutive shared modules are reported as one, until `endShared` or the next module that is not shared.
    */
   running<Result>(path: string, action: () => Result, inStretch = false): Result {
     if (this.#isLoadingShared) return action();

@@ -25,7 +25,7 @@ import { forgetTargets, targetAt } from './resolve/targets.ts';
 export class Loader {
   readonly #context: LoadContext;
   readonly #graphs = new WeakMap<Registry, Graph>();
-  /** By their globs, which may differ from one test file to the next. */
+  /** The shared packages, by their globs, which may differ from one test file to the next. */
   readonly #sharedPackages = new Map<string, SharedPackages>();
   readonly #cache = node._cache;
   /** What Node had loaded before, such as the modules of its own `--require`, each with its children. */
@@ -45,7 +45,7 @@ export class Loader {
     return this.#context.loaded;
   }
 
-  /** Whether something was not found since the last reset, which a new file could change. */
+  /** Whether an import was not found since the last reset, so that a new file could change the result. */
   get missedModule(): boolean {
     return this.#context.missedModule;
   }
@@ -86,7 +86,7 @@ export class Loader {
     return this.#graphOf(fileRegistry).import(specifier, { path: importer, inProject });
   }
 
-  /** What loads modules into a registry. */
+  /** The registry's module graph, made on first use. */
   #graphOf(registry: Registry): Graph {
     return getOrCreate(this.#graphs, registry, () => new Graph(registry, this.#context));
   }
@@ -95,7 +95,7 @@ export class Loader {
   reset(): void {
     const { shared } = this.#context;
     const cache = this.#cache;
-    // A test may have put another object in its place.
+    // Restore `require.cache`, which a test may have replaced.
     node._cache = fileRegistry.cache = cache;
     shared?.takeFrom(fileRegistry);
     for (const path in cache) delete cache[path];

@@ -14,7 +14,7 @@ const INSTALL_RECEIPTS = ['.package-lock.json', '.modules.yaml', '.yarn-integrit
 const CONFIGURATION = /^\.(babel|swc|browserslist|env)|config|^package\.json$|^browserslist$|lock/;
 const SOURCE = /\.([cm]?[jt]sx?|json)$/;
 
-/** The files as they were when it first looked. */
+/** Lists the project's files. Each folder is read once. */
 export class Crawler {
   readonly #files = new Map<string, string[]>();
   readonly #digests = new Map<string, string>();
@@ -39,7 +39,7 @@ export class Crawler {
     return getOrCreate(this.#files, folder, () => entriesOf(folder).flatMap(filesIn));
   }
 
-  /** They cover the whole workspace, since its packages import each other's types and settings. */
+  /** Digests of the whole workspace, since its packages import each other's types and settings. */
   fingerprints(root: string, withSources: boolean, output: string): Fingerprints {
     const folders = ancestorsOf(root);
     const workspace = folders.find((each) => LOCK_FILES.some((name) => stampOf(join(each, name)))) ?? root;
@@ -83,7 +83,7 @@ export function anyOf(patterns: (string | RegExp)[], flags?: string): (path: str
 
 /** As `jest -u` does, deletes the snapshot files whose test file is gone. */
 export function removeOrphanedSnapshots(config: ProjectConfig, crawler: Crawler): void {
-  // Only the resolver, which runs in a test's environment, would know whose they are.
+  // With a custom resolver, which runs only in a worker, a snapshot's test file is not known here.
   if (config.snapshotResolver) return;
   const isIgnored = anyOf([...config.testPathIgnorePatterns, ...config.modulePathIgnorePatterns]);
   for (const path of new Set(config.roots.flatMap((root) => crawler.under(root)))) {

@@ -51,7 +51,7 @@ function hasOnlyNativeTests(root: string): boolean {
   return files.length > 0 && files.every((path) => importsTapframe(scanImports(path)));
 }
 
-/** Jest has no limit. The time in transformers does not count against this one. */
+/** Jest has no timeout for loading a file. Time spent in transformers does not count against ours. */
 const LOAD_TIMEOUT = 30_000;
 
 async function readProjects(project: Project): Promise<RunnerConfiguration<JestData>> {
@@ -155,7 +155,7 @@ function chosenCommand(commands: JestCommand[], { root, settings, own }: Project
   const argv: Partial<JestCommand['argv']> = {};
   if (settings.frameworkConfig) {
     const config = resolve(own.frameworkConfig ? root : runFolder, settings.frameworkConfig);
-    // The flags of a call with another file are meant for other tests.
+    // Ignore a call that names another configuration file: its flags are meant for other tests.
     command = [...commands, ...allCommands(root, JEST_SCRIPT)].find(
       (each) => resolve(root, String(each.argv.config)) === config,
     ) ?? {
@@ -187,7 +187,7 @@ function projectNames(configs: ProjectConfig[], root: string): Map<ProjectConfig
   return names;
 }
 
-/** Only if the project has chosen one: suites do so to share a port or a database. */
+/** Jest's number of workers, if the project sets it: suites do so to share a port or a database. */
 function workerCount({ globalConfig, given }: JestConfiguration, { argv }: JestCommand): number | undefined {
   if (argv.runInBand || globalConfig.detectOpenHandles) return 1;
   return (argv.maxWorkers ?? given.maxWorkers) === undefined ? undefined : globalConfig.maxWorkers;
@@ -207,7 +207,7 @@ function keptModules({ testEnvironment, resolver, transform }: ProjectConfig): s
   return paths.filter((path): path is string => Boolean(path && isProjectFile(path)));
 }
 
-/** It travels as JSON, as it does to Jest's own workers. */
+/** Makes patterns of its regular expressions, since the configuration travels to the workers as JSON. */
 function portable(config: ProjectConfig): ProjectConfig {
   return { ...config, testRegex: config.testRegex.map((each) => new RegExp(each).source) };
 }

@@ -14,9 +14,9 @@ export interface JestConfiguration {
   /** The file, and the options as it gives them, before defaults. */
   path: string | undefined;
   given: Config.InitialOptions;
-  /** What Jest sets in `process.env`, and what the file does. */
+  /** The variables that Jest and the configuration file have set in `process.env`. */
   variables: Record<string, string>;
-  /** What Jest printed of it. */
+  /** The warnings that Jest printed while it read the configuration. */
   remarks: string[];
 }
 
@@ -32,7 +32,7 @@ export async function readConfiguration(
   const [folder, before] = [process.cwd(), { ...env }];
   const remarks: string[] = [];
   const restoreWarn = replaceProperty(console, 'warn', (text: unknown) => remarks.push(plain(text)));
-  // A report may be going to stdout.
+  // Capture what the configuration prints, since a report may be going to stdout.
   const restoreWrite = replaceProperty(stdout, 'write', stderr.write.bind(stderr));
   const argv = Object.fromEntries(
     Object.entries(command.argv).filter(([name]) => !OURS.test(name)),

@@ -5,7 +5,7 @@ import { currentTest } from '../../kit/runtime/test-handle.ts';
 import type { GlobalHook, JestData } from '../data.ts';
 import type { JestInternals } from './internals.ts';
 
-/** Jest has no limit, and such hooks start containers and databases. */
+/** Jest has no timeout for global hooks, and they start containers and databases. */
 const TIMEOUT = 600_000;
 
 /** Runs `globalSetup`, and gives the function that runs `globalTeardown`. They share this process. */

@@ -106,7 +106,7 @@ export class JestInternals {
     return runtime;
   }
 
-  /** Throws unless Jest works as this file says. Call it when the matchers have loaded, which `wasWrapped` is about. */
+  /** Throws unless Jest works as this file says. `wasWrapped` is whether the matchers loaded through our stand-in for `node:vm`. */
   check(runtime: Runtime, global: JestGlobal, testFile: string, wasWrapped: boolean): void {
     if (this.#isChecked) return;
     this.#expect(wasWrapped, 'the wrapper of its modules');

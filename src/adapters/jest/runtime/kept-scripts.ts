@@ -12,7 +12,7 @@ interface Kept {
   /** As Jest gave it. */
   text: string;
   use(): vm.Script;
-  /** That of the test file which is running. */
+  /** The `import()` of the test file that is running. */
   importModule: Importer | undefined;
 }
 
@@ -28,7 +28,7 @@ export class KeptScripts {
     return this.#scripts.size === 0;
   }
 
-  /** Takes the requests of Jest's packages. */
+  /** Intercepts the requests of Jest's packages for `node:vm`. */
   intercept({ specifier, importer }: ModuleRequest): Substitute | undefined {
     if (specifier !== 'vm' && specifier !== 'node:vm') return undefined;
     if (packageNameOf(importer) === REQUESTERS.contexts) return { exports: plainContexts };
@@ -47,7 +47,7 @@ export class KeptScripts {
     for (const kept of this.#scripts.values()) kept.importModule = undefined;
   }
 
-  /** Tests get it too, since Jest loads Node's modules for them, so all but Jest's own calls pass through. */
+  /** Tests also get this stand-in, through Jest's `require`, so only Jest's own calls are changed. */
   #standIn(): object {
     const construct = (_: unknown, [text, options]: [string, Options?], target: typeof Script): vm.Script => {
       if (!options?.importModuleDynamically || !String(text).startsWith(MODULE_WRAPPER.text))

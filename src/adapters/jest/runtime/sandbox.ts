@@ -18,13 +18,13 @@ import { deferTransformer } from './transformers.ts';
 import { Transforms } from './transforms.ts';
 
 export interface Sandbox {
-  /** With links resolved. */
+  /** The test file's real path. */
   readonly path: string;
   readonly environment: JestEnvironment;
   readonly runtime: Runtime;
   /** Whether its teardown can wait, since it closes nothing that a test could have left open. */
   readonly isPlainNode: boolean;
-  /** Those of an environment that has Node's. */
+  /** The pending timers, if the environment uses Node's own. */
   readonly timers: TimerTracker;
   /** The matchers are evaluated in each file's context, since they look at its values. */
   loadExpect(): JestExpect;

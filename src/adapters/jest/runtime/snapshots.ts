@@ -1,6 +1,6 @@
 // Jest's own snapshot files and inline snapshots, which its own package reads and writes.
 import type { SnapshotState } from 'jest-snapshot';
-import type { SnapshotMode } from '../../../core/protocol/engine-settings.ts';
+import type { SnapshotMode } from '../../../core/protocol/engine-messages.ts';
 import type { JestData } from '../data.ts';
 import { fullNameOf, type JestTest } from './declarations.ts';
 import type { JestInternals } from './internals.ts';
@@ -14,7 +14,7 @@ export async function openSnapshots(
 ): Promise<SnapshotState> {
   const { addSerializer, buildSnapshotResolver, SnapshotState } = jest.loadInside(runtime, 'jest-snapshot');
   const require = <Exports>(path: string): Exports => runtime.requireModule(path);
-  // The one that is added last is asked first.
+  // Add the serializers in reverse, since the last one added is asked first.
   for (const path of config.snapshotSerializers.toReversed()) addSerializer(require(path));
   const resolver = await buildSnapshotResolver(config, require);
   const { prettierPath, rootDir, snapshotFormat } = config;

@@ -42,7 +42,7 @@ function lazyTransformer(load: () => unknown): object {
       };
       const get = (_: object, key: string): unknown => {
         if (key === 'then') return undefined;
-        // Jest checks for this one as soon as it starts.
+        // Jest checks that `process` exists as soon as it loads a transformer.
         if (key === 'process')
           return (...args: Parameters<SyncTransformer['process']>) => real().process(...args);
         const value = Reflect.get(real(), key);

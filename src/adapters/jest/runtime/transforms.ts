@@ -23,7 +23,7 @@ interface Request {
   options: TransformationOptions;
 }
 
-/** They differ between shells and workers, and mean nothing to a compiler. */
+/** Variables that differ between shells and workers, and mean nothing to a compiler. */
 const INCIDENTAL = /^(_|SHLVL|OLDPWD|JEST_WORKER_ID|TAPFRAME_\w+|NODE_CHANNEL_\w+)$/;
 const INLINE_MAP = '\n//# sourceMappingURL=data:';
 const COMPILER_TIMEOUT = 300_000;
@@ -131,7 +131,7 @@ export class Transforms {
   }
 }
 
-/** A cold compiler can take longer than any test, and Jest never fails one for that. */
+/** Stops the deadline while a transformer runs. Jest never fails a test for a slow first compile. */
 function offTheClock<Result>(transform: () => Result): Result {
   const test = currentTest();
   const timeout = test?.state.timeout;

@@ -7,9 +7,9 @@ import { fileRegistry, persistentRegistry } from '../../../runtime/loader/regist
 import type { Interceptor } from '../../../runtime/loader/resolve/interception.ts';
 import { targetOf } from '../../../runtime/loader/resolve/targets.ts';
 
-export { commonClasses } from '../../../runtime/environments/common-classes.ts';
+export { loadDomPackage } from '../../../runtime/environments/environment-host.ts';
+export { commonClasses } from '../../../runtime/environments/window.ts';
 export { emptyNamespace, type Namespace } from '../../../runtime/loader/evaluate/namespace.ts';
-export { loadPersistentPackage } from '../../../runtime/loader/registry/registry.ts';
 export type { Interceptor, ModuleRequest, Substitute } from '../../../runtime/loader/resolve/interception.ts';
 export { addConditions, isBare, resolveAsNode } from '../../../runtime/loader/resolve/resolve.ts';
 

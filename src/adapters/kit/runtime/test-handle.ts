@@ -2,7 +2,7 @@
 import type { FrameNode } from '../../../api/frames/nodes.ts';
 import { shared } from '../../../api/frames/scope.ts';
 import type { Location, OutputChunk, Problem } from '../../../core/model/results.ts';
-import type { EngineSettings } from '../../../core/protocol/engine-settings.ts';
+import type { EngineSettings } from '../../../core/protocol/engine-messages.ts';
 import { wallClock } from '../../../core/unpatched/builtins.ts';
 import { strayProblem } from '../../../runtime/engine/file-session.ts';
 import type { Recorder } from '../../../runtime/engine/recorder.ts';
@@ -70,7 +70,7 @@ export class TestHandle {
     this.#recorder.fail(() => asProblem(problem, location));
   }
 
-  /** As an error of the runner's own, such as a timeout. */
+  /** Fails it with an error that no code threw, such as a timeout. */
   error(message: string, type?: string): void {
     this.#recorder.error(message, type);
   }

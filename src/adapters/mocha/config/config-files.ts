@@ -14,7 +14,7 @@ export const CONFIG_FILES: string[] = ['cjs', 'js', 'mjs', 'yaml', 'yml', 'jsonc
   (end) => `.mocharc.${end}`,
 );
 
-/** That of the project's own Mocha, if it has one. */
+/** The version of the project's own Mocha, if it has one. */
 export function installedVersion(root: string): string | undefined {
   const folder = packageFolder('mocha', root);
   return folder && (readManifest(folder).version as string);
@@ -39,7 +39,7 @@ function readConfig(path: string, root: string): Options {
   try {
     if (/\.[cm]?js$/.test(path)) {
       const require = requireFrom(root);
-      // Watch mode reads it again.
+      // Drop it from `require.cache`, so that watch mode reads it again.
       delete require.cache[require.resolve(path)];
       const exported = require(path);
       value = exported?.[Symbol.toStringTag] === 'Module' ? (exported.default ?? { ...exported }) : exported;

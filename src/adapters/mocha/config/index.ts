@@ -20,7 +20,7 @@ const DEFAULT_TIMEOUT = 2000;
 const LOAD_TIMEOUT = 180_000;
 const HONOURED =
   /^(spec|extension|recursive|ignore|sort|file|require|import|timeout|retries|bail|parallel|jobs|grep|fgrep|invert|check-leaks|global|node-option|config|package|opts|ui|delay)$/;
-/** About reports, watching and the end of the process, which are tapframe's matter. */
+/** Options about reports, watching and exiting, which tapframe's own settings replace. */
 const NO_EFFECT =
   /^(\$schema|reporter(-option)?|color|diff|inline-diffs|full-trace|growl|slow|exit|watch(-.*)?|inspect.*|fail-zero|forbid-only|posix-exit-codes|enable-source-maps|(no-)?(experimental-)?(strip|transform)-types)$/;
 

@@ -13,7 +13,7 @@ export function beginRunnable(test: TestHandle): void {
   latest = test;
 }
 
-/** Mocha passes over some errors in silence, and suites have come to rely on it. Here they are warnings. */
+/** Mocha ignores some errors, and suites have come to rely on it. Here they are warnings. */
 export function tolerate(test: TestHandle, error: unknown, origin: string): void {
   (test.hasEnded && latest?.hasEnded === false ? latest : test).warn(strayProblem(error, origin));
 }

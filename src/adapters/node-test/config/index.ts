@@ -18,7 +18,7 @@ import { type Invocation, parseInvocation } from './script.ts';
 /** Node has no timeout. This one is there so that a run with a hang in it ends. */
 const BACKSTOP = 60_000;
 const FILES_SAMPLED = 5;
-/** Reports, coverage, TypeScript and the end of the process are tapframe's matter. */
+/** Flags about reports, coverage, TypeScript and exiting, which tapframe's own settings replace. */
 const NO_EFFECT =
   /^--(test|tsconfig|watch|ignore|pattern|inspect.*|enable-source-maps|test-(reporter.*|force-exit|coverage-.*|update-snapshots)|(no-)?(experimental-)?(strip|transform)-types|experimental-test-(coverage|module-mocks|snapshots))$/;
 

@@ -10,13 +10,15 @@ import { checkedTimeout, type Declared, reasonOf } from './declared.ts';
 import type { Body, HookKind, NodeHook } from './hooks.ts';
 import type { Mocks } from './mocks.ts';
 import { Plan } from './plan.ts';
+import type { Snapshots } from './snapshots.ts';
 
 type HookOptions = Pick<NodeHook, 'timeout' | 'signal'>;
 
-/** What a context needs of its file. */
+/** What a test needs of its file. */
 export interface ContextHost {
   readonly path: string;
   readonly mocks: Mocks;
+  readonly snapshots: Snapshots;
   readonly assertions: Map<string, Assertion>;
   /** Declares a test in `parent`. Resolves when it has ended. */
   subtest(parent: Running, args: unknown[], location: Location | undefined): Promise<void>;

@@ -16,7 +16,6 @@ import { type ContextHost, Running } from './context.ts';
 import { type Declared, isMarked, reasonOf } from './declared.ts';
 import { call, callHook, type NodeHook, noHooks, StartedHooks } from './hooks.ts';
 import { planIsDue } from './internals.ts';
-import type { Snapshots } from './snapshots.ts';
 
 const BLOCKING_ALLOWANCE = 2000;
 const OUTLIVED =
@@ -25,19 +24,15 @@ const OUTLIVED =
 /** The attempts that are node:test's, by their handles. */
 export const attempts: WeakMap<TestHandle, Attempt> = new WeakMap();
 
-export interface DriverHost extends ContextHost {
-  readonly snapshots: Snapshots;
-}
-
 export class NodeDriver implements Driver {
   readonly #declared: Declared;
-  readonly #host: DriverHost;
+  readonly #host: ContextHost;
   readonly #members: ((attempt: Attempt) => Promise<unknown>) | undefined;
   #attempt: Attempt | undefined;
   onEnd: (() => void) | undefined;
 
   /** With `members`, it is a suite inside a test, and that declares its tests as subtests. */
-  constructor(declared: Declared, host: DriverHost, members?: (attempt: Attempt) => Promise<unknown>) {
+  constructor(declared: Declared, host: ContextHost, members?: (attempt: Attempt) => Promise<unknown>) {
     this.#declared = declared;
     this.#host = host;
     this.#members = members;

@@ -39,7 +39,7 @@ export class Snapshots {
     this.#stored ??= readSnapshots(this.#path);
     if (this.#updates) {
       this.#taken.set(key, text);
-      // At once, since the process may not live to the end of the file.
+      // Write at once, since the process may not live to the end of the file.
       if (this.#stored.get(key) !== text) writeSnapshots(this.#path, this.#stored.set(key, text));
     }
     const stored = this.#stored.get(key);

@@ -9,9 +9,9 @@ import { currentTest, drive, type TestHandle } from '../../kit/runtime/test-hand
 import { type Filters, filteredOut } from '../filters.ts';
 import { omitsFilteredTests } from '../version.ts';
 import { type Assertion, builtInAssertions } from './assertions.ts';
-import { Running, type TestContext } from './context.ts';
+import { type ContextHost, Running, type TestContext } from './context.ts';
 import { Declared, type Options, reasonOf } from './declared.ts';
-import { type Attempt, attempts, type DriverHost, NodeDriver } from './driver.ts';
+import { type Attempt, attempts, NodeDriver } from './driver.ts';
 import { callHook, type HookKind, type NodeHook } from './hooks.ts';
 import { Mocks } from './mocks.ts';
 import { Snapshots } from './snapshots.ts';
@@ -28,7 +28,7 @@ export interface TopLevel {
   promise(): { ended: Promise<void>; end(): void };
 }
 
-export class TestFile implements DriverHost {
+export class TestFile implements ContextHost {
   readonly path: string;
   readonly mocks: Mocks;
   readonly snapshots: Snapshots;

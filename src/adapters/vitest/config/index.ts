@@ -149,7 +149,7 @@ async function readConfiguration(vite: ViteProcess): Promise<ResolvedConfigurati
   );
 }
 
-/** Node reads these only when it starts. */
+/** Variables that Node reads only when it starts. */
 function startUpWarnings(env: Record<string, string>): string[] {
   return ['NODE_OPTIONS', 'LANG', 'LC_ALL', 'NODE_ICU_DATA', 'NODE_EXTRA_CA_CERTS']
     .filter((name) => name in env && env[name] !== process.env[name])

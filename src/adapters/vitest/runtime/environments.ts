@@ -3,8 +3,9 @@ import { resolve } from 'node:path';
 import type { Environment } from 'vitest/runtime';
 import { UsageError } from '../../../core/model/errors.ts';
 import { matcher } from '../../../core/util/globs.ts';
+import { getOrCreate } from '../../../core/util/polyfills.ts';
 import type { AdapterHost } from '../../kit/runtime/adapter.ts';
-import { commonClasses, type Interceptor, loadPersistentPackage } from '../../kit/runtime/modules.ts';
+import { commonClasses, type Interceptor, loadDomPackage } from '../../kit/runtime/modules.ts';
 import type { Config, Internals } from './internals.ts';
 import type { ModuleRunner } from './module-runner.ts';
 
@@ -54,22 +55,15 @@ export async function loadEnvironment(
 export function domPackages(host: AdapterHost, vitestFolder: string, root: string): Interceptor {
   const libraries = new Map<string, unknown>();
   const load = (name: string): unknown => {
-    const library =
-      loadPersistentPackage<DomLibrary>(name, vitestFolder) ?? loadPersistentPackage<DomLibrary>(name, root);
-    if (!library) {
-      throw new UsageError(
-        `The environment ${name} needs the package ${name}, which is not installed.\nInstall it with: npm install --save-dev ${name}`,
-      );
-    }
+    const library = loadDomPackage(name, [name], [vitestFolder, root]) as DomLibrary;
     const create = (): Window => (name === 'jsdom' ? new library.JSDOM().window : new library.GlobalWindow());
     const windows = [create(), create()] as const;
     host.watchAllBuiltIns(commonClasses(...windows));
     for (const window of windows) void (window.happyDOM ?? window).close();
-    libraries.set(name, library);
     return library;
   };
   return ({ specifier, importer }) =>
     (specifier === 'jsdom' || specifier === 'happy-dom') && importer.startsWith(vitestFolder)
-      ? { exports: () => libraries.get(specifier) ?? load(specifier) }
+      ? { exports: () => getOrCreate(libraries, specifier, () => load(specifier)) }
       : undefined;
 }

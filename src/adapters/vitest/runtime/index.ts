@@ -1,6 +1,6 @@
 // vitest in one of our workers.
 import { isAbsolute, join } from 'node:path';
-import type { EngineSettings } from '../../../core/protocol/engine-settings.ts';
+import type { EngineSettings } from '../../../core/protocol/engine-messages.ts';
 import { realpathSync } from '../../../core/unpatched/builtins.ts';
 import { readSource } from '../../../core/util/files.ts';
 import { garbageCollector } from '../../../core/util/node-flags.ts';

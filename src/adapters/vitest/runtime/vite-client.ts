@@ -9,17 +9,8 @@ import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { SETTLED_AFTER } from '../../kit/runtime/compiled-code.ts';
 import { outsideTests } from '../../kit/runtime/test-handle.ts';
-import type { RequestScope } from '../protocol.ts';
-import {
-  type Failure,
-  fileOf,
-  type Reply,
-  type Request,
-  readLines,
-  type Target,
-  type ViteModule,
-  type WorkerData,
-} from '../protocol.ts';
+import type { Failure, Reply, Request, RequestScope, Target, ViteModule, WorkerData } from '../protocol.ts';
+import { fileOf, readLines } from '../protocol.ts';
 import { readAnswer, sourceOf } from '../store.ts';
 import { compileModule, type ModuleCode } from './module-code.ts';
 
@@ -38,7 +29,7 @@ export class ViteClient {
 
   async resolve(scope: RequestScope, specifier: string, importer?: string): Promise<Target | null> {
     const request: Request = { ...scope, type: 'resolve', specifier, importer };
-    return this.#stored<Target>(request, '') ?? this.#ask(request);
+    return readAnswer<Target>(this.#data.store, request, '') ?? this.#ask(request);
   }
 
   async load(scope: RequestScope, id: string): Promise<ModuleCode> {
@@ -49,10 +40,11 @@ export class ViteClient {
     const source = sourceOf(id);
     const version = source ? digest(source) : '';
     const request: Request = { ...scope, type: 'load', id };
+    const stored = (): ViteModule | undefined => readAnswer(this.#data.store, request, version);
     const code =
       known?.version === version
         ? known.code
-        : compileModule(id, source, this.#stored<ViteModule>(request, version) ?? (await this.#ask(request)));
+        : compileModule(id, source, stored() ?? (await this.#ask(request)));
     const changedAt = (current && statFile(fileOf(id))?.ctimeMs) || wallClock();
     const stamp = current && (wallClock() - changedAt > SETTLED_AFTER ? current : '');
     this.#modules.set(key, { stamp, version, code });
@@ -65,10 +57,6 @@ export class ViteClient {
     this.#socket = undefined;
     this.#waiting.clear();
     if (socket) await new NativePromise((resolve) => socket.ref().once('close', resolve).destroy());
-  }
-
-  #stored<Value>(request: Request, version: string): Value | undefined {
-    return readAnswer(this.#data.store, request, version);
   }
 
   async #ask<Value>(request: Request): Promise<Value> {

@@ -72,7 +72,7 @@ function failureOf(thrown: unknown): Failure {
 const started = start();
 started.catch(() => {});
 process.on('disconnect', () => process.exit());
-// The command line decides when a run that was interrupted is over.
+// Ignore Ctrl-C: the main process decides when an interrupted run is over.
 process.on('SIGINT', () => {});
 process.on(
   'message',

@@ -13,7 +13,7 @@ import type { ReadWatcher } from './watch-reads.ts';
 
 const IMPORTED =
   /(?:__vite_ssr_(?:dynamic_)?import__|\.(?:mock|doMock|unmock|doUnmock|importActual|importMock))\(\s*(["'])([^"'\n\\]+)\1\s*[,)]/g;
-/** Other virtual modules may be made of anything. */
+/** The virtual modules that may be cached. Any other may depend on inputs that we cannot see. */
 const CONSTANT_VIRTUAL = /^\0(plugin-vue:|@oxc-project|vite\/|\/__vue-jsx)|^\/__vue-jsx|^\/@react-refresh/;
 const INLINE_MAP = /\n\/\/# source(?:MappingURL=data:|MappingSource=).*/g;
 
@@ -22,7 +22,7 @@ interface Server {
   root: string;
   store: Store;
   reads: ReadWatcher;
-  /** Returns false if it could not. */
+  /** Returns false if the record could not be written. */
   saveInputs(): boolean;
 }
 
@@ -123,7 +123,7 @@ export class Modules {
     const code: string = result.code.replace(INLINE_MAP, '').replace(/^#!/, '//');
     const imports: ViteModule['imports'] = {};
     for (const [, , specifier = ''] of code.matchAll(IMPORTED)) {
-      // One that fails is asked for again, if the code ever gets there.
+      // Leave out an import that fails to resolve. The worker asks again if it reaches that import.
       const target = await this.#resolve(request, specifier, id).catch(() => undefined);
       // A file that is missing may yet be written by a test.
       if (target || (target === null && !/^[./]/.test(specifier))) imports[specifier] = target;

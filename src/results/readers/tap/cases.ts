@@ -6,7 +6,7 @@ import type { Case } from '../case-names.ts';
 import { faultCauseOf, warningsOf } from '../parse-phrases.ts';
 import { compact, kept, tidyDuration } from '../reader.ts';
 import type { DescribedPoint } from './scanner.ts';
-import { withBailOuts } from './stand-ins.ts';
+import { withBailOuts } from './syntax.ts';
 import { listOf, problemOf, shown, type YamlMap } from './yaml-problem.ts';
 
 /** The case for a point that has no subtest. */

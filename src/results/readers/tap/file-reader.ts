@@ -8,8 +8,8 @@ import { compact, InputError, type ReaderSink, type SourceRun, type TextReader }
 import { isOurs, measuresOf } from './cases.ts';
 import { Notes } from './notes.ts';
 import type { DescribedPoint } from './scanner.ts';
-import { withHashes, withSyntax } from './stand-ins.ts';
 import { TapStream } from './stream.ts';
+import { withHashes, withSyntax } from './syntax.ts';
 
 /**
  * Reads a TAP file into groups. The top-level subtests of TAP 14 are groups, and so are the files that

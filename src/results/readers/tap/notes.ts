@@ -4,7 +4,7 @@ import type { Attempt } from '../../../core/model/results.ts';
 import type { Case } from '../case-names.ts';
 import { cutWarnings, logsOf, warningsOf } from '../parse-phrases.ts';
 import { compact, kept, tidyDuration } from '../reader.ts';
-import { withBailOuts } from './stand-ins.ts';
+import { withBailOuts } from './syntax.ts';
 
 const PREFIXED = /^(stdout|stderr|log|attachment)\|(?: |$)/;
 const FLAKY = /^FLAKY: attempt \d+ \((fail|error)\): (.+)/;

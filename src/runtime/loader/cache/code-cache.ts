@@ -11,10 +11,10 @@ const { Script } = vm;
 const { createCachedData } = Script.prototype;
 /** V8 takes only what the same version has made with the same flags. */
 const ENGINE = [process.version, process.arch, process.execArgv, process.env.NODE_OPTIONS].join();
-/** On Node 20, code from a cache has lost the means to import, and so has any text that it evaluates. */
+/** On Node 20, `import()` fails in code from V8's cache, and in any text that such code evaluates. */
 const IS_SAFE = NODE_MAJOR > 20 && !process.env.NODE_V8_COVERAGE;
 
-/** The code of one kind of file: what its pack has, and what is on its way there. */
+/** The cached code for one kind of file: the entries on disk, and those not yet written. */
 class KeptCode {
   readonly #name: string;
   readonly #batchSize: number;
@@ -32,7 +32,7 @@ class KeptCode {
 
   script(text: string, options: vm.ScriptOptions, key: string): vm.Script {
     this.#pack ??= new Pack(join(STATE_FOLDER, 'cache', this.#name), this.#mostBatches);
-    // V8 itself compares only the length.
+    // Key it on the content, since V8 itself checks only the source's length.
     const version = digest(text);
     const cachedData = this.#pack.read(key, version);
     if (cachedData) return new Script(text, { ...options, cachedData });

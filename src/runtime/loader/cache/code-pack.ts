@@ -31,7 +31,7 @@ interface IndexEntry {
 
 export interface PackEntry {
   key: string;
-  /** Stands for all that the bytes were made from. */
+  /** Identifies the inputs that the bytes were made from. */
   version: string;
   bytes: Buffer;
 }
@@ -65,7 +65,7 @@ export class Pack {
     return undefined;
   }
 
-  /** Learns of what other processes have added. */
+  /** Reads the batches that other processes have appended. */
   refresh(): void {
     this.#withFile('r', (file) => {
       const { ino, birthtimeMs } = statSync(this.#path);
@@ -141,7 +141,7 @@ export class Pack {
 }
 
 function readAt(file: number, position: number, length: number): Buffer | undefined {
-  // A buffer of its own is aligned, which spares V8 a copy.
+  // Allocate outside Node's pool: V8 copies a buffer that is not aligned.
   const bytes = Buffer.allocUnsafeSlow(length);
   return readSync(file, bytes, 0, length, position) === length ? bytes : undefined;
 }

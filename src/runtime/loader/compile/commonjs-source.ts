@@ -18,7 +18,7 @@ const { runInThisContext } = vm.Script.prototype;
 /** Only an `import()` inside `eval` or `new Function` is left for Node. */
 const importModuleDynamically = constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
 
-/** A project's source is kept out of the cache, whose wrapper could pair up with two misplaced brackets. */
+/** Only packages use the code cache: in its wrapper, a source with two misplaced brackets could compile. */
 export function compile(source: string, parameters: string[], filename: string): Compiled {
   return (
     (isInPackage(filename) ? fromCodeCache(source, parameters, filename) : undefined) ??
@@ -42,7 +42,7 @@ export function fromCodeCache(
   lineOffset = 0,
 ): Compiled | undefined {
   if (!keepsCode()) return undefined;
-  // Only a script's cache can have its inner functions.
+  // Compile it as a script, since the cache of a function lacks its inner functions.
   const text = `(function (${parameters}) {\n${code.startsWith('#!') ? `//${code.slice(2)}` : code}\n})`;
   try {
     const script = cachedScript(
@@ -79,7 +79,7 @@ export function redirectImports(path: string, source: string): string {
   return code + source.slice(code.length);
 }
 
-/** Most mentions are types in documentation comments, and not worth loading a parser for. */
+/** Whether `import(` may be a call. Most are types in JSDoc, which are not worth loading a parser for. */
 export function mayImport(source: string): boolean {
   for (const { index } of source.matchAll(/\bimport\s*(?:\(|\/[*/])/g)) {
     const before = source.slice(source.lastIndexOf('\n', index) + 1, index);

@@ -60,7 +60,7 @@ function commonJsSettings(
   const followsNode = module.startsWith('node');
   if (!followsNode && module !== 'commonjs' && module !== 'umd' && !path.endsWith('.cts')) return undefined;
   const interop = options.esModuleInterop ?? (isModern || followsNode || undefined);
-  // Tests are often run by tools that have it on, and so is a project that names no kind of module.
+  // Allow both forms of import: tools that run tests often turn `esModuleInterop` on, whatever the project says.
   const isBuilt = tsconfig && options.module && !isTestCode(relative(dirname(tsconfig.file), path));
   return {
     interop: interop ? 'on' : interop === false || isBuilt ? 'off' : 'either',

@@ -214,7 +214,7 @@ export class Script {
   }
 }
 
-/** Some runners take a stack for every test, which leads through their own large files. */
+/** Cached, since some runners take a stack for every test, which leads through their own large files. */
 function mappingsOf(input: TransformInput): string[] | undefined {
   return cached(input, 'mappings', () => {
     const { mappings, dependencies } = transform(input, true);
@@ -226,7 +226,7 @@ function positionsOf({ path, source }: TransformInput, mappings: string[] = []):
   return new PositionMap(mappings, source, !needsCompiling(path));
 }
 
-/** Every test needs its line, so the maps are made in the same pass. */
+/** A test file's source maps are made with its code, since every test needs its line. */
 function transformTestFile(input: TransformInput): Transformed {
   const result = transform(input, true);
   return { ...result, code: placeTests(result, positionsOf(input, result.mappings)) };

@@ -11,7 +11,7 @@ import { type FileStats, Script } from './script.ts';
 export const SETTLED_AFTER = 2500;
 
 export const scripts: Map<string, Script> = new Map();
-/** What registered compilers have made of files. Their positions are not ours to map. */
+/** The output of compilers in `require.extensions`. They map their own positions. */
 const outputs = new Map<string, Script>();
 
 /** Lets an adapter supply the code that runs for a file. With undefined, the file is compiled as usual. */
@@ -80,7 +80,7 @@ function inputFor(path: string, source: string): TransformInput {
   return { path, source, ...compileSettingsFor(path) };
 }
 
-/** For the rest of the worker's life, since its scripts are kept from file to file. */
+/** It cannot be turned off again, since the worker keeps its scripts from file to file. */
 export function usePrecompiler(given: Precompiler): void {
   precompiler = given;
 }

@@ -13,7 +13,7 @@ import {
 } from './compiled-form.ts';
 
 const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
-/** Comments of the source end up in oxc's statements. */
+/** Allows for comments, which oxc copies from the source into the statements that it generates. */
 const GAP = String.raw`(?:\s|/\*(?:(?!\*/)[^])*\*/|//.*\n)*`;
 const STRINGS = new RegExp(STRING, 'g');
 const EXPORT = new RegExp(
@@ -74,7 +74,7 @@ export function toModule(javascript: string, sourcemap: boolean): Transformed & 
   return { format: 'module', code, header, requests, locals, reexports, mappings, errors: linked.errors };
 }
 
-/** Hands over a getter for each export, and a function that binds an import. Then it waits to be evaluated. */
+/** The generator's first step: it yields a getter for each export, and a function that binds an import. */
 function linkingCode(locals: Transformed['locals'], variables: Map<number, string[]>): string {
   const declared = variables.size > 0 ? `var ${[...variables.values()].flat()};` : '';
   const cases = [...variables].map(([index, names]) => `case ${index}:${names.join('=')}=namespace;break;`);

@@ -1,4 +1,4 @@
-// Finds the calls that may be checks of a condition. `t` has any name, so this rules out what it cannot be.
+// Finds the calls that may be checks of a condition. `t` can have any name, so only calls that cannot be one are left out.
 import { boundNames, childrenOf, FUNCTION, type Node } from '../typescript/syntax.ts';
 
 export interface FoundCheck {
@@ -17,7 +17,7 @@ export interface FoundCheck {
 export interface Names {
   /** Parameters and variables, apart from those that only ever hold a module. */
   variables: Set<string>;
-  /** Those of them that may hold `t` itself. */
+  /** The variables that may hold `t` itself. */
   contexts: Set<string>;
   /** What is imported by name. */
   imports: Set<string>;
@@ -32,10 +32,10 @@ const WANTED = new Map([
 ]);
 const MENTION = /(?<!\bconsole)\.\s*(?:assert(?:True|False)?|(?:un)?likely)\s*(?:\?\.\s*)?\(/;
 const WRAPPER = /^(Parenthesized|TS(As|Satisfies|NonNull|Instantiation))Expression$|^TSTypeAssertion$/;
-/** Code in these is not in the scope of the variables of the function around it. */
+/** Nodes whose code cannot see the variables of the enclosing function's body. */
 const OWN_SCOPE = /^(PropertyDefinition|AccessorProperty|StaticBlock|Decorator|WithStatement|TSEnumBody)$/;
 
-/** Far quicker than parsing, and false for most files. */
+/** A quick look at the text, which spares most files the parser. */
 export function mayHaveChecks(source: string): boolean {
   return /assert|likely/.test(source) && MENTION.test(source);
 }
@@ -45,7 +45,7 @@ export function unwrap(node: Node): Node {
   return WRAPPER.test(node.type) ? unwrap(node.expression) : node;
 }
 
-/** The checks come each before those within it. */
+/** An outer check is listed before the checks in its arguments. */
 export function findChecks(program: Node): { checks: FoundCheck[]; names: Names } {
   const checks: FoundCheck[] = [];
   const names: Names = { variables: new Set(), contexts: new Set(), imports: new Set() };

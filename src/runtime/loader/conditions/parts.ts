@@ -17,7 +17,7 @@ interface PartContext extends Pick<Part, 'role' | 'changedBy'> {
   inCallee?: boolean;
   /** What it has to be for the check to hold, where that is known. */
   wanted?: boolean;
-  /** Keeps it even if it is not worth listing. */
+  /** Records the value even if the failure will not list it. */
   isCompared?: boolean;
 }
 
@@ -30,14 +30,14 @@ const COMPARABLE = /^((Template)?Literal|(Array|Object|New|Logical|This)Expressi
 const TYPE_NAME = /^\p{Lu}.*\p{Ll}/u;
 
 export class ConditionParts {
-  /** Each before those within it. */
+  /** An outer part is listed before the parts within it. */
   readonly parts: KeptPart[] = [];
   readonly equalities: [number, number][] = [];
   readonly #names: Names;
 
   constructor(condition: Node, wanted: boolean, names: Names) {
     this.#names = names;
-    // The check itself tells the value of the whole.
+    // Do not record the whole condition: the check gets that value anyway.
     this.#visitWithin(unwrap(condition), { isOptional: false, wanted });
   }
 
@@ -102,7 +102,7 @@ export class ConditionParts {
           visitAll([node.argument]);
         break;
       case 'AwaitExpression':
-        // The promise is of no interest, but what it was made from is.
+        // For `await`, record the operands and the result, and not the promise.
         this.#visitWithin(unwrap(node.argument), { isOptional });
         break;
       case 'ChainExpression':

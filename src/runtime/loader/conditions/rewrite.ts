@@ -11,6 +11,7 @@ import {
 import { toJson, unpatched } from '../../../core/unpatched/builtins.ts';
 import { isProjectFile } from '../../../core/util/file-kinds.ts';
 import { oxcParser } from '../../../core/util/imports.ts';
+import { getOrCreate } from '../../../core/util/polyfills.ts';
 import { cached } from '../cache/transform-cache.ts';
 import type { Precompiled, Transformed, TransformInput } from '../compile/compiled-form.ts';
 import { type Edit, EditedText } from '../compile/edits.ts';
@@ -31,7 +32,7 @@ export function withConditionValues(
   try {
     result = transform({ ...input, source: edited.text });
   } catch {
-    // For the error as it is in the source.
+    // Transform the source as it is, so that a syntax error has its own position.
     return transform(input);
   }
   const { mappings, warnings } = result;
@@ -44,7 +45,7 @@ export function withConditionValues(
   };
 }
 
-/** The same for plain CommonJS, which has no other transform. Undefined if it runs as it is. */
+/** Rewrites the conditions of plain CommonJS, which has no other transform. Undefined if it has none. */
 export function commonJsWithConditionValues({ path, source }: TransformInput): Precompiled | undefined {
   if (!isProjectFile(path) || !mayHaveChecks(source)) return undefined;
   const { code, mappings } = cached({ path, source }, 'conditions', () => {
@@ -73,8 +74,7 @@ function rewrite(
     if (!condition) continue;
     const parts = new ConditionParts(condition, check.wanted, names);
     if (parts.parts.every(({ role }) => role === 'hidden')) continue;
-    const declared = variables.get(check.owner) ?? new Set();
-    variables.set(check.owner, declared);
+    const declared = getOrCreate(variables, check.owner, () => new Set());
     wraps.push(...wrapsFor(check, parts, source, declared));
     for (const handler of check.handlers) handlers.add(handler);
   }
@@ -126,12 +126,12 @@ function wrapsFor(
   const reset = optional.length > 0 ? `${optional.join('=')}=${literal(NOT_EVALUATED)},` : '';
   const recorded = `[${literal(toJson(layout))},${values}]`;
   const keep = `${record}&&(${HOOKS}keep(${record}),${record}=0)`;
-  // While a note waits, other tests may fail checks of their own.
+  // Other tests may fail checks while this one's note is awaited, so record after it.
   const lastNote = notes.some(mayWait) && notes.at(-1)?.type !== 'SpreadElement' ? notes.at(-1) : undefined;
   const afterwards = [
     `${record}=${wanted ? '!' : ''}${result}&&${recorded}`,
     ...(lastNote ? [] : [keep]),
-    // A test may be waiting for one of the values to be collected as garbage.
+    // Clear the variables: a test may be waiting for one of the values to be collected as garbage.
     `${values.join('=')}=0`,
     `${result}===${wanted}?${wanted}:[${result},${result}=0][0]`,
   ];

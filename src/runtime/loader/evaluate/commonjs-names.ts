@@ -7,7 +7,7 @@ import type { Script } from '../compile/script.ts';
 import { scripts } from '../compile/scripts.ts';
 import { resolveAsNode } from '../resolve/resolve.ts';
 
-/** From this length on, looking up is quicker than reading. */
+/** For a source of this length or more, the cache is quicker than the lexer. */
 const WORTH_CACHING = 20_000;
 
 const known = new WeakMap<Script, Set<string>>();

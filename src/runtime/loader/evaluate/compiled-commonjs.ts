@@ -32,7 +32,7 @@ export interface Surroundings {
 
 export class CompiledCommonJs {
   readonly #graph: Surroundings;
-  /** The modules that an import has started, and who waits for each. */
+  /** The modules that are being evaluated for an import, each with the chain that evaluates it. */
   readonly #running = new WeakMap<Module, { chain: Chain; waiting: ((failure?: [unknown]) => void)[] }>();
 
   constructor(graph: Surroundings) {
@@ -126,7 +126,7 @@ export class CompiledCommonJs {
     try {
       route = routeOf(specifier, script, 'require', registry, context);
     } catch (error) {
-      // A tool such as proxyquire may know it all the same.
+      // Do not fail yet: a tool such as proxyquire may supply the module.
       if (!isHooked(module)) throw error;
       return [importedValue(module.require(specifier), request, interop), undefined];
     }

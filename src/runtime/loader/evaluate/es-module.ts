@@ -26,7 +26,7 @@ export class EsModule {
   readonly script: Script;
   readonly key: string;
   readonly namespace: Namespace = emptyNamespace();
-  /** These two are by request. */
+  /** Both lists have one entry for each of the script's requests. */
   readonly dependencies: (EsModule | LateDependency)[] = [];
   readonly imported: Namespace[] = [];
   /** A module that waits for a promise counts as evaluated, and has it in `pending`. */
@@ -35,13 +35,13 @@ export class EsModule {
   failure: { error: unknown } | undefined;
   /** Whether names may still come when it runs: from `module.exports`, or by `export *` from CommonJS. */
   open: boolean;
-  /** Its `module`, once it has needed one. */
+  /** Its CommonJS `module` object, made on first use. */
   commonJs: Module | undefined;
-  /** Whether Node's `require` has been given it. */
+  /** Whether `require` has returned this module before. */
   required = false;
   /** Where each name of an `export *` comes from; null if it is ambiguous. */
   starNames: Map<string, EsModule | Namespace | null> | undefined;
-  /** The modules that re-export all of this one, if it is open. */
+  /** The modules that `export *` from this one, while its names may still grow. */
   reexporters: Set<EsModule> | undefined;
   #body: Body | undefined;
   #bind: Parameters<Link>[1];
@@ -92,7 +92,7 @@ export class EsModule {
     return undefined;
   }
 
-  /** Takes a name from an `export *`, and passes it on to those who wait for this module's names. */
+  /** Adds a name from an `export *`, here and to the modules that `export *` from this one. */
   adopt(name: string, source: EsModule | Namespace): void {
     if (name === 'default' || name in this.namespace || this.starNames?.has(name)) return;
     this.starNames ??= new Map();

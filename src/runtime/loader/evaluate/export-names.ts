@@ -1,12 +1,11 @@
 // Works out which names ES modules export, and checks their imports against those.
-
 import { withAmbientEnums } from '../typescript/ambient-enums.ts';
 import { EsModule } from './es-module.ts';
 import { ambiguousExport, mayBeType, missingExport } from './import-errors.ts';
 
 /** Resolves the `export *` of modules that were just instantiated, and throws for an import that has no export. */
 export function linkNames(modules: EsModule[]): void {
-  // Types that TypeScript passes on leave their modules first, from the bottom up, so that nobody takes them for values.
+  // Remove re-exported TypeScript types first, dependencies before importers, so that none is taken for a value.
   for (let index = modules.length - 1; index >= 0; index--) {
     const module = modules[index] as EsModule;
     if (module.script.passesOnNames) dropTypes(module);
@@ -41,7 +40,7 @@ function resolveStars(barrels: EsModule[]): void {
     takeStarNames(module);
   };
   barrels.forEach(resolve);
-  // In a cycle, a name travels at least one step in each round.
+  // Repeat until nothing changes: in a cycle, each round passes a name on through one more `export *`.
   while (cyclic) cyclic = barrels.filter(takeStarNames).length > 0;
 }
 
@@ -78,7 +77,7 @@ function dropReexports({ script, namespace }: EsModule, request: number, name: s
   }
 }
 
-/** Undefined stands for one that is no ES module. */
+/** A dependency that is no ES module is undefined here. */
 function starSources({ script, dependencies }: EsModule): (EsModule | undefined)[] {
   const sources = dependencies.filter((_, request) => script.requests[request]?.star);
   return sources.map((source) => (source instanceof EsModule ? source : undefined));
@@ -94,7 +93,7 @@ function takeStarNames(module: EsModule): boolean {
     for (const name of namesOf(source)) {
       const rival = module.starNames?.get(name);
       if (rival === undefined) module.adopt(name, source);
-      // In tsc's CommonJS the first one wins.
+      // In tsc's CommonJS output, the first `export *` that has a name wins.
       else if (rival instanceof EsModule && module.script.importsAsNode && conflict(rival, source, name)) {
         module.starNames?.set(name, null);
         delete module.namespace[name];

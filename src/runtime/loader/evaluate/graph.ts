@@ -12,7 +12,7 @@ import { isReplacement, type Route } from '../resolve/interception.ts';
 import { routeOf, scriptUnlessGone } from '../resolve/routes.ts';
 import { type Importer, importMeta, type Target } from '../resolve/targets.ts';
 import { withAmbientEnums } from '../typescript/ambient-enums.ts';
-import { assetNamespace } from './assets.ts';
+import { assetNamespace, instantiateWasm } from './assets.ts';
 import { CompiledCommonJs } from './compiled-commonjs.ts';
 import { type Bindings, EsModule } from './es-module.ts';
 import { evaluate, findAsync } from './evaluate.ts';
@@ -27,7 +27,6 @@ import {
 } from './namespace.ts';
 import { type Chain, runSync, start, type Task } from './tasks.ts';
 import { checkView, viewOf, viewOfCompiled } from './views.ts';
-import { instantiateWasm } from './wasm.ts';
 
 const KNOWN_EXTENSION = /\.[cm]?[jt]sx?$|[\\/][^.\\/]*$/;
 
@@ -106,7 +105,7 @@ export class Graph {
     const root = this.registry.esModules.get(key) ?? this.#link(script, key);
     const waiting = this.#mayWait ? findAsync(root) : undefined;
     if (waiting && chain.synchronous) throw requireOfAsync(waiting.script.path);
-    // An async generator takes a turn to come to rest after it is linked.
+    // Wait one promise turn: only then is an async generator suspended at the yield that follows linking.
     if (waiting) yield NativePromise.resolve();
     let inStretch = true;
     try {
@@ -141,7 +140,7 @@ export class Graph {
     return this.run(module.script, () => module.execute(), inStretch);
   }
 
-  /** Gives a module that stays loaded the new file's view of Node's modules. */
+  /** Rebinds a shared module's imports of Node's modules for the new test file. */
   rebindBuiltins(module: EsModule): void {
     for (const [request, dependency] of module.dependencies.entries()) {
       const route = dependency instanceof EsModule ? undefined : dependency.route;
@@ -220,7 +219,7 @@ export class Graph {
     try {
       route = routeOf(specifier, importer, 'import', this.registry, this.context);
     } catch (error) {
-      // Where imports may become calls of require, an earlier one may still write the file.
+      // Resolve it later: compiled to `require`, an earlier import could still create the file.
       if (importer.importsAsNode) throw error;
       return {};
     }

@@ -58,7 +58,7 @@ export function requiredView(namespace: Namespace): unknown {
     : defineProperty(namespace, '__esModule', { value: true });
 }
 
-/** The same in a package, where it is as in Node: only a module with a default export is marked, on a copy. */
+/** What a package gets for requiring an ES module. As in Node, `__esModule` is set, on a copy, only beside a default export. */
 export function nodeRequiredView(namespace: Namespace): unknown {
   if ('module.exports' in namespace) return namespace['module.exports'];
   if (!('default' in namespace) || '__esModule' in namespace) return namespace;
@@ -84,7 +84,7 @@ export function copyNames(namespace: Namespace, exported: unknown, names: Iterab
   return namespace;
 }
 
-/** The same for one of Node's modules. Its getters are left unread, since they load other modules or warn. */
+/** The namespace of one of Node's own modules. Its getters are left unread, since they load other modules or warn. */
 export function copyBuiltin(namespace: Namespace, exported: Namespace): Namespace {
   const names = Object.keys(exported);
   const isLazy = (name: string): boolean =>

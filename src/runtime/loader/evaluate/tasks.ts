@@ -63,9 +63,9 @@ export function runSync<Result>(task: Task<Result>): Result {
 /** One `import()` or `require`, with all the static imports that it leads to. */
 export interface Chain {
   synchronous: boolean;
-  /** The chain of the ES module that started this one. */
+  /** The chain of the ES module whose code made this `import()` or `require`. */
   parent?: Chain;
-  /** The chain that is evaluating the module that this one waits for. */
+  /** The chain that this one is blocked on, since it is evaluating a module that both need. */
   waitsFor?: Chain;
 }
 

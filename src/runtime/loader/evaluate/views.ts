@@ -35,7 +35,7 @@ export function viewOf(
   const asNode = !importer.format || importer.importsAsNode;
   const isPlain = !importer.inProject && target.kind === 'script' && !target.inProject;
   if (isPlain && names?.every((name) => name === 'default' || hasOwn(Object(exports), name))) {
-    // Most imports are served without reading the file for its names.
+    // Lex the file for its export names only when needed, which is rare.
     return copyNames(emptyNamespace(), exports, names);
   }
   if (
@@ -44,7 +44,7 @@ export function viewOf(
     asNode &&
     names?.every((name) => name === 'default' || isEnumerable.call(exports, name))
   ) {
-    // Nearly every test file has such imports, and few of their names.
+    // Bind only the imported names: nearly every test file imports a few from Node's modules.
     const namespace = emptyNamespace();
     for (const name of names)
       forward(namespace, name === 'default' ? { default: exports } : (exports as Namespace), name);
@@ -59,13 +59,13 @@ export function viewOf(
   else if (!importer.inProject && isBuiltin(target.path))
     namespace = copyBuiltin(emptyNamespace(), exports as Namespace);
   else namespace = commonJsNamespace(exports, asNode || (isData && target.inProject));
-  // In a cycle, more names may come.
+  // A module that is still loading, in a cycle, may export more names later.
   if (target.kind === 'ready' || registry.cache[target.path]?.loaded)
     registry.views.set(key, { exports, namespace });
   return namespace;
 }
 
-/** The same for TypeScript that becomes CommonJS. Its default export is the default unless Node would run the import. */
+/** The namespace of TypeScript that becomes CommonJS. Its default export is the default unless Node would run the import. */
 export function viewOfCompiled(exports: unknown, importer: Importer): Namespace {
   const isNative =
     importer.format &&

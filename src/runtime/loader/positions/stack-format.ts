@@ -20,7 +20,7 @@ export const sourceMaps: SourceMaps = {
   mapFrame,
 };
 
-/** For a runner that makes an error for every test, only to find its place: by heading, the files to leave out. */
+/** By an error's first line: the files whose frames need no mapping. vitest makes such an error for every test. */
 export const shortStacks: Map<string, (file: string) => boolean> = new Map();
 
 function scriptAt(file: string): Pick<ExternalScript, 'isMapped' | 'original'> | undefined {
@@ -103,5 +103,5 @@ export class ExternalScript {
   }
 }
 
-/** By path. They go before the loader's own scripts. */
+/** Code that a runner compiled, by path. It takes precedence over the loader's script for that path. */
 export const externalScripts: Map<string, ExternalScript> = new Map();

@@ -4,7 +4,7 @@ import type { Extension } from './node-loader.ts';
 
 interface Addon {
   exports: unknown;
-  /** Its objects' properties as they were at first. Missing once a persistent module uses it too. */
+  /** The properties of its exports as first loaded. Undefined once a persistent module uses the addon too. */
   pristine: Map<object, PropertyDescriptorMap> | undefined;
   usedInFile: boolean;
 }

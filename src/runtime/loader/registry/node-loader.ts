@@ -45,7 +45,7 @@ export function moduleAt(filename: string, parent?: Module): Module {
 
 let usual: { load: unknown; require: unknown } | undefined;
 
-/** Takes the hooks that are in place now as those of tapframe. */
+/** Records the current `require` hooks as ours, so that a test's own can be told from them. */
 export function noteUsualHooks(): void {
   usual ??= { load: node._load, require: node.prototype.require };
 }

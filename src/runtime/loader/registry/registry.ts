@@ -37,7 +37,7 @@ export class Registry {
     return substitute;
   }
 
-  /** Whatever the module requires, now or later, is loaded into this registry. */
+  /** Ties a module to this registry: whatever it requires, now or later, is loaded here. */
   own(module: Module): Module {
     owners.set(module, this);
     return module;

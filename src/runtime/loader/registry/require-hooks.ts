@@ -14,7 +14,7 @@ import type { LoadContext } from '../context.ts';
 import { assetValue, isAsset } from '../evaluate/assets.ts';
 import type { Graph } from '../evaluate/graph.ts';
 import { refreshBuiltinViews } from '../evaluate/views.ts';
-import { providedExports } from '../resolve/provided.ts';
+import { providedExports } from '../resolve/interception.ts';
 import { hookResolution } from '../resolve/require-resolution.ts';
 import { targetAt } from '../resolve/targets.ts';
 import { keepingAddons } from './addons.ts';
@@ -79,7 +79,7 @@ function hookLoad(context: LoadContext): void {
     if (importer && registry !== persistentRegistry && (context.shared || needsCompiling(importer))) {
       const path = resolve(wanted);
       context.shared?.noteImport(importer, path);
-      // Node remembers resolutions by folder, and JavaScript in the same one may mean another file.
+      // Node caches resolutions by folder, but a request may mean another file in TypeScript than in JavaScript.
       if (needsCompiling(importer)) wanted = path;
     }
     if (registry === activeRegistry()) return load.call(this, wanted, parent, ...rest);
@@ -92,7 +92,7 @@ function hookExtensions({ context, graphOf }: Loading): void {
   const persistently =
     (load: Extension): Extension =>
     (module, filename) => {
-      // The host must not take another registry's cache and hooks for the state of the process.
+      // In the file's registry, or isolation would record another registry's cache and hooks as the process's own.
       const done = fileRegistry.run(() => context.host.loadingPackage());
       try {
         return load(module, filename);

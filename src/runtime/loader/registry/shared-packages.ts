@@ -62,7 +62,7 @@ export class SharedPackages {
     }
   }
 
-  /** Gives the ES modules among them. */
+  /** Restores the kept modules into a registry, and gives those that are ES modules. */
   putInto({ cache, esModules }: Registry): Iterable<EsModule> {
     for (const [path, module] of this.#commonJs) cache[path] = module;
     for (const [key, module] of this.#esModules) esModules.set(key, module);

@@ -1,14 +1,17 @@
 // Where `require` leads: as in Node for packages and JavaScript, and as `import` does for TypeScript.
+import { lstatSync, type Stats } from 'node:fs';
 import type Module from 'node:module';
 import { isBuiltin } from 'node:module';
+import { dirname, resolve, sep } from 'node:path';
 import { unlessThrown } from '../../../core/model/errors.ts';
+import { onRealDisk, realpathSync } from '../../../core/unpatched/builtins.ts';
 import { isProjectFile, needsCompiling } from '../../../core/util/file-kinds.ts';
 import { isFile } from '../../../core/util/files.ts';
+import { IS_PNP } from '../../../core/util/pnp.ts';
 import type { LoadContext } from '../context.ts';
 import { node } from '../registry/node-loader.ts';
 import { activeRegistry, persistentRegistry } from '../registry/registry.ts';
-import { packageFile } from './package-files.ts';
-import { providedPath } from './provided.ts';
+import { providedPath } from './interception.ts';
 import { addedConditions, isBare, resolveAsNode, resolveFile } from './resolve.ts';
 import { forgetTargets, targetOf } from './targets.ts';
 
@@ -68,7 +71,7 @@ function inPackage(request: string, parent: Module, byNode: () => string): strin
 
 /** The project's files may come and go, so only what leads into a package is kept. */
 function once(request: string, parent: Module, resolve: () => string): string {
-  // Code may add to `module.paths`.
+  // The key has the length of `module.paths`, since code may add to it.
   const scope = isBare(request) ? `${parent.filename}\0${parent.paths?.length}` : parent.filename;
   let path = found.get(scope)?.get(request);
   if (path === undefined) {
@@ -78,4 +81,32 @@ function once(request: string, parent: Module, resolve: () => string): string {
     }
   }
   return path;
+}
+
+const lstat = lstatSync;
+const RELATIVE_FILE = /^\.\.?\/.*[^./]$/;
+/** By folder: whether its path is free of symbolic links. */
+const realFolders = new Map<string, boolean>();
+
+/** A package's relative request for one of its own scripts, resolved faster than by Node. Undefined for any other. */
+export function packageFile(request: string, importer: string): string | undefined {
+  if (IS_PNP || !RELATIVE_FILE.test(request)) return undefined;
+  const path = resolve(dirname(importer), request);
+  if (!path.includes(`${sep}node_modules${sep}`)) return undefined;
+  // If it throws, Node will say what is wrong.
+  return unlessThrown(() => onRealDisk(() => find(path)));
+}
+
+function find(path: string): string | undefined {
+  const folder = dirname(path);
+  if (!realFolders.has(folder)) realFolders.set(folder, realpathSync(folder) === folder);
+  if (!realFolders.get(folder)) return undefined;
+  const exact = entryAt(path);
+  if (exact?.isFile()) return path;
+  // Node passes over a folder of that name, and follows a link.
+  return (!exact || exact.isDirectory()) && entryAt(`${path}.js`)?.isFile() ? `${path}.js` : undefined;
+}
+
+function entryAt(path: string): Stats | undefined {
+  return lstat(path, { throwIfNoEntry: false });
 }

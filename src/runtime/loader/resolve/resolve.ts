@@ -144,7 +144,7 @@ function resolverFor(kind: ImportKind | 'types', asNode: boolean): ResolverFacto
         ? { extensions: ['.js', '.json', '.node'], fullySpecified: isImport, nodePath: !isImport }
         : PROJECT_RULES),
     };
-    // Copies share what they know of the disk.
+    // Clone the resolver, since clones share one cache of the file system.
     resolver = resolvers.values().next().value?.cloneWithOptions(options) ?? new ResolverFactory(options);
     resolvers.set(key, resolver);
   }

@@ -10,10 +10,11 @@ import {
   packageNameOf,
 } from '../../../core/util/file-kinds.ts';
 import { statOf } from '../../../core/util/files.ts';
+import { getOrCreate } from '../../../core/util/polyfills.ts';
 import type { Script } from '../compile/script.ts';
 import { isAsset, isAssetQuery } from '../evaluate/assets.ts';
 import { IS_FOLDER, mayBeType, notFound } from '../evaluate/import-errors.ts';
-import { providedPath } from './provided.ts';
+import { providedPath } from './interception.ts';
 import {
   forgetResolutions,
   type ImportKind,
@@ -28,7 +29,7 @@ export interface Target {
   /** `ready` is one of Node's modules, or tapframe. `data` is JSON or an addon. `types` has no code. `url` is left to Node. */
   kind: 'script' | 'ready' | 'data' | 'asset' | 'wasm' | 'types' | 'url';
   path: string;
-  /** Tells copies apart: the path, with the query if there is one. */
+  /** The module's identity: its path, with the query if there is one. */
   key: string;
   inProject: boolean;
   /** Whether a package offers it only to the other kind of import. */
@@ -52,20 +53,12 @@ export function forgetTargets(): void {
 
 /** Throws if there is none. */
 export function targetOf(specifier: string, importer: Importer, kind: ImportKind = 'import'): Target {
-  let known = byImporter.get(importer.path);
-  if (!known) {
+  const known = getOrCreate(byImporter, importer.path, () => {
     const scope = `${resolutionScope(importer.path)}\0${importer.inProject}\0${mayUseEitherKind(importer)}`;
-    known = byScope.get(scope) ?? new Map();
-    byScope.set(scope, known);
-    byImporter.set(importer.path, known);
-  }
+    return getOrCreate(byScope, scope, () => new Map());
+  });
   const key = kind === 'import' ? specifier : `\0${specifier}`;
-  let target = known.get(key);
-  if (!target) {
-    target = findTarget(specifier, importer, kind);
-    known.set(key, target);
-  }
-  return target;
+  return getOrCreate(known, key, () => findTarget(specifier, importer, kind));
 }
 
 export function targetAt(path: string, query = ''): Target {

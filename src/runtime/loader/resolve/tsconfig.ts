@@ -56,7 +56,7 @@ function readProject(path: string): Project | null {
     });
     return { tsconfig: summarise(root), references };
   } catch (error) {
-    // A package's own often extends one of its development dependencies, and its user cannot mend it.
+    // Ignore a package's broken tsconfig.json: it often extends a development dependency that is not installed.
     if (packageNameOf(path) !== undefined) return null;
     throw error;
   }
@@ -64,7 +64,7 @@ function readProject(path: string): Project | null {
 
 /** The library's cache of calls to `fs`, through which each file is decoded and checked. Its keys are private, hence the pinned version. */
 class CheckedFiles extends Map<string, string> {
-  /** Kept here, since the library would replace its message. */
+  /** Our error about a damaged file. get-tsconfig would catch it and throw its own. */
   fault: unknown;
 
   override get(key: string): string | undefined {
@@ -89,7 +89,7 @@ function checkShape(path: string, value: unknown): void {
   );
 }
 
-/** A mistyped one would silently give another kind of module, or of class field. */
+/** Checks these options' values, since a mistyped one would silently change how modules or class fields compile. */
 function checkChoices({ module, target }: CompilerOptions): void {
   const isModule = /^(none|commonjs|amd|umd|system|preserve|(es|node)(\d+|next))$/i.test(module ?? 'none');
   if (!isModule) throw new Error(`TypeScript has no "module" ${toJson(module)}`);

@@ -19,7 +19,7 @@ export interface Declared {
 }
 
 const TYPE = /^(Class|TSInterface|TSTypeAlias|TSEnum)Declaration$/;
-/** Trees are large, so only the last ones are kept. */
+/** The most recently parsed files. Syntax trees are large, so few are kept. */
 const MOST_FILES = 300;
 const files = new Map<string, SourceFile & { stamp: string }>();
 

@@ -16,7 +16,7 @@ export interface Emitted {
 }
 
 const DECLARATIONS = /\.d\.[cm]?ts$/;
-/** Parsing the libraries is most of the cost of a program, so the next one takes them over. */
+/** Parsed `lib.*.d.ts` files, reused between programs, since parsing them is most of the cost. */
 const parsed = new Map<string, { stamp: string | undefined; file: TypeScript.SourceFile | undefined }>();
 
 /** `withTypes` has it read what the file imports, which takes much longer. */

@@ -6,7 +6,7 @@ import { asMember, declaredNames, forEachReference, isDecorated, type Node, part
 const SUSPECT =
   /\b(?:(?:namespace|module)\s+[\w$.]+\s*\{|accessor\s+[\w$#'"[]|declare\s+const\s+enum\b|(?:import|export)\s*\{\s*\}\s*from\b)/;
 
-/** Whether it is worth parsing the source to find out. */
+/** A quick look at the text: whether any of these fixes may apply. */
 export function mayNeedFixes(source: string): boolean {
   return SUSPECT.test(source);
 }

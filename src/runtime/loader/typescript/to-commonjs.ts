@@ -68,7 +68,7 @@ class Conversion {
           this.#replace(node, IMPORT_META);
       },
     );
-    // These close before anything else that is inserted at their end, inner ones first.
+    // Insert the closing brackets before anything else at the same offset, inner ones first.
     for (const [node, names] of assignments) {
       this.#insert(node.start, '[');
       this.edits.unshift({

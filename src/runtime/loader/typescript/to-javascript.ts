@@ -35,7 +35,7 @@ export function toJavaScript(input: TransformInput, sourcemap: boolean): Strippe
 function strip(input: TransformInput, sourcemap: boolean): Stripped {
   const { path, source, options } = input;
   const { legacy, emitDecoratorMetadata, strictNullChecks = false } = options.decorator ?? {};
-  // This comes first in any case, for its syntax errors.
+  // Run oxc even if tsc will compile the file, since oxc reports the syntax errors.
   const plain = withOxc(input, sourcemap);
   if (!mayHaveDecorators(source) && !mayNeedFixes(source)) return plain;
 
