@@ -180,3 +180,18 @@ test("snapshots are Node's, to the byte", { skip: MAJOR < 24 && 'needs Node 24' 
   t.eq((await p.run(['--update-snapshots'])).code, 0);
   t.eq(p.read('a.test.js.snapshot'), written);
 });
+
+test('a plan counts the assertions of the same promise turns', async (t) => {
+  const source = `${HEAD}for (let turns = 0; turns < 8; turns++) {
+    const body = (t) => {
+      t.plan(1);
+      let chain = Promise.resolve();
+      for (let turn = 0; turn < turns; turn++) chain = chain.then(() => {});
+      chain.then(() => t.assert.ok(1));
+    };
+    test('sync ' + turns, body); test('async ' + turns, async (t) => body(t));
+  }`;
+  const { actual, expected } = await underBoth(t, { 'a.test.js': source });
+  t.eq(actual, expected);
+  t.eq([actual['sync 0'], actual['sync 7']], ['passed', 'red']);
+});

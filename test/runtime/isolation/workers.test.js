@@ -124,3 +124,15 @@ test('a patch to process.emit hears of the exit once for each file', {
   t.eq((await p.run(['--jobs=1', `--isolate=${t.params}`])).code, 0);
   t.eq(p.read('exits'), 'xxx');
 });
+
+test("without process.binding, a worker is kept, and makes way for an unref'd watcher", async (t) => {
+  const env = { NODE_OPTIONS: '--require ./no-binding.cjs' };
+  const files = { 'no-binding.cjs': 'delete process.binding;' };
+  const watching = (end) =>
+    file(
+      `t.eq(process.binding, undefined); watch('.', { persistent: false })${end};`,
+      "import { watch } from 'node:fs'",
+    );
+  t.eq(await workersFor(t, { ...files, ...copies(3, watching('.close()')) }, [], env), 1);
+  t.eq(await workersFor(t, { ...files, ...copies(3, watching('')) }, [], env), 3);
+});

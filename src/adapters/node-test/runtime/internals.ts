@@ -46,9 +46,5 @@ export function watchHarness(onStart?: () => void): () => boolean {
  */
 export function planIsDue(result: unknown): Promise<void> {
   const pass = (): void => {};
-  return (types.isPromise(result) ? result : NativePromise.resolve())
-    .then(pass, pass)
-    .then(pass)
-    .then(pass)
-    .then(pass);
+  return (types.isPromise(result) ? result : NativePromise.resolve()).then(pass, pass).then(pass).then(pass);
 }
