@@ -25,7 +25,7 @@ import { onNewSource, scripts } from '../runtime/loader/compile/scripts.ts';
 import { Loader } from '../runtime/loader/loader.ts';
 import { sourceMaps } from '../runtime/loader/positions/stack-format.ts';
 import { fileRegistry } from '../runtime/loader/registry/registry.ts';
-import { provideModule } from '../runtime/loader/resolve/interception.ts';
+import { provideModule } from '../runtime/loader/resolve/targets.ts';
 import { send } from './channel.ts';
 import { sendCoverage, startCoverage } from './coverage-sampler.ts';
 import { runGlobalSetup, setupFunction } from './global-setup.ts';

@@ -5,7 +5,8 @@ import { UsageError } from '../core/model/errors.ts';
 import { callSite } from '../core/util/call-site.ts';
 import { getOrCreate } from '../core/util/polyfills.ts';
 import type { FileSession } from '../runtime/engine/file-session.ts';
-import { type Interceptor, providedPath } from '../runtime/loader/resolve/interception.ts';
+import type { Interceptor } from '../runtime/loader/resolve/interception.ts';
+import { providedPath } from '../runtime/loader/resolve/targets.ts';
 
 const DECLARES =
   /^(default|test|it|specify|describe|context|suite|module|only|skip|todo|solo|(before|after)(All|Each)?)$/;

@@ -7,7 +7,7 @@ import { causeOf, UsageError } from '../../core/model/errors.ts';
 import type { Reporter, ReporterObject } from '../../core/model/reporter.ts';
 import { checkReporter, fromFunction } from '../../results/reporting/outlet.ts';
 import { Loader } from '../../runtime/loader/loader.ts';
-import { provideModule } from '../../runtime/loader/resolve/interception.ts';
+import { provideModule } from '../../runtime/loader/resolve/targets.ts';
 
 let loader: Loader | undefined;
 

@@ -14,9 +14,8 @@ import type { LoadContext } from '../context.ts';
 import { assetValue, isAsset } from '../evaluate/assets.ts';
 import type { Graph } from '../evaluate/graph.ts';
 import { refreshBuiltinViews } from '../evaluate/views.ts';
-import { providedExports } from '../resolve/interception.ts';
 import { hookResolution } from '../resolve/require-resolution.ts';
-import { targetAt } from '../resolve/targets.ts';
+import { providedExports, targetAt } from '../resolve/targets.ts';
 import { keepingAddons } from './addons.ts';
 import { type CommonJsModule, type Extension, node, requireFor } from './node-loader.ts';
 import {

@@ -1,6 +1,3 @@
-// The one point at which a module can be replaced. Every `import`, `import()` and `require` passes it.
-import { join } from 'node:path';
-import { ownFolder } from '../../../core/util/file-kinds.ts';
 import type { ImportKind } from './resolve.ts';
 import type { Target } from './targets.ts';
 
@@ -28,22 +25,4 @@ export type Route = Target | Replacement;
 
 export function isReplacement(route: Route): route is Replacement {
   return 'exports' in route;
-}
-
-/** By specifier and by path. */
-const modules = new Map<string, { path: string; exports: object }>();
-
-/** Makes `specifier` give `exports` to `import` and `require` alike, whatever is installed under that name. */
-export function provideModule(specifier: string, exports: object): void {
-  const module = { path: join(ownFolder, `provided-${specifier}.cjs`), exports };
-  modules.set(specifier, module).set(module.path, module);
-}
-
-/** The path that a provided module resolves to. There is no such file. */
-export function providedPath(specifier: string): string | undefined {
-  return modules.get(specifier)?.path;
-}
-
-export function providedExports(specifier: string): object | undefined {
-  return modules.get(specifier)?.exports;
 }

@@ -11,9 +11,8 @@ import { IS_PNP } from '../../../core/util/pnp.ts';
 import type { LoadContext } from '../context.ts';
 import { node } from '../registry/node-loader.ts';
 import { activeRegistry, persistentRegistry } from '../registry/registry.ts';
-import { providedPath } from './interception.ts';
 import { addedConditions, isBare, resolveAsNode, resolveFile } from './resolve.ts';
-import { forgetTargets, targetOf } from './targets.ts';
+import { forgetTargets, providedPath, targetOf } from './targets.ts';
 
 /** What Node found among the packages, by the importer's folder and the request. */
 const found = new Map<string, Map<string, string>>();

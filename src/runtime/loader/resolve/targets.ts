@@ -1,12 +1,13 @@
 // Where imports lead. Each is resolved once for a worker.
 import { isBuiltin } from 'node:module';
-import { dirname, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import {
   declaredType,
   isOwnFile,
   isProjectFile,
   needsCompiling,
+  ownFolder,
   packageNameOf,
 } from '../../../core/util/file-kinds.ts';
 import { statOf } from '../../../core/util/files.ts';
@@ -14,7 +15,6 @@ import { getOrCreate } from '../../../core/util/polyfills.ts';
 import type { Script } from '../compile/script.ts';
 import { isAsset, isAssetQuery } from '../evaluate/assets.ts';
 import { IS_FOLDER, mayBeType, notFound } from '../evaluate/import-errors.ts';
-import { providedPath } from './interception.ts';
 import {
   forgetResolutions,
   type ImportKind,
@@ -143,4 +143,22 @@ export function importMeta(script: Script, key: string): object {
     throw notFound(specifier, path, script, found.error);
   };
   return { __proto__: null, dirname: script.folder, filename: path, main: false, resolve: resolveUrl, url };
+}
+
+/** The modules that tapframe provides, by specifier and by path. */
+const provided = new Map<string, { path: string; exports: object }>();
+
+/** Makes `specifier` give `exports` to `import` and `require` alike, whatever is installed under that name. */
+export function provideModule(specifier: string, exports: object): void {
+  const module = { path: join(ownFolder, `provided-${specifier}.cjs`), exports };
+  provided.set(specifier, module).set(module.path, module);
+}
+
+/** The path that a provided module resolves to. There is no such file. */
+export function providedPath(specifier: string): string | undefined {
+  return provided.get(specifier)?.path;
+}
+
+export function providedExports(specifier: string): object | undefined {
+  return provided.get(specifier)?.exports;
 }
