@@ -12,7 +12,7 @@ const read = (path) => readFileSync(path, 'utf8');
 const digest = (texts) => createHash('sha256').update(texts.join('\0')).digest('hex').slice(0, 16);
 
 /** Nearly every run needs these, so the command line has them inside its bundles and its code cache. */
-const INLINED = /^(ci-info|tinyglobby|get-tsconfig|picocolors|xmlbuilder2\/lib\/.*)$/;
+const INLINED = /^(ci-info|tinyglobby|get-tsconfig|picocolors|unbash|xmlbuilder2\/lib\/.*)$/;
 const inlinedFiles = new Set();
 
 const inlinePackages = {
@@ -73,6 +73,11 @@ for (const [name, folder] of Object.entries({ cli: 'src/main/cli', worker: 'src/
   await bundle(`${folder}/bin.ts`, `dist/${name}.cjs`, digest([read(file)]));
 }
 await bundle('src/adapters/vitest/server/main.ts', 'dist/vite-server.js', sourceId);
+await bundle('src/adapters/delegated.ts', 'dist/delegated.cjs', sourceId);
+for (const runner of ['jest', 'mocha', 'node-test', 'vitest']) {
+  const file = `dist/${runner}-reporter.${runner === 'vitest' ? 'js' : 'cjs'}`;
+  await bundle(`src/adapters/${runner}/delegated/reporter.ts`, file, sourceId);
+}
 writeLicences();
 
 if (!process.argv.includes('--no-types')) {

@@ -1,5 +1,6 @@
 import { RUN_GROUP, type RunStart } from '../../src/core/model/events.ts';
 import { toJson } from '../../src/core/unpatched/builtins.ts';
+import { scopePhrases } from '../shared/phrases.ts';
 import type { EndedSuite } from './suite.ts';
 import { properties, seconds, warningProperties } from './testcase.ts';
 import { declaration, element, endTag, startTag } from './xml.ts';
@@ -7,7 +8,7 @@ import { declaration, element, endTag, startTag } from './xml.ts';
 const WRITE_SIZE = 64 * 1024;
 
 /** What a reader needs to know of a run to give its verdict again. */
-export type RunFacts = Pick<RunStart, 'shard' | 'policy'>;
+export type RunFacts = Pick<RunStart, 'shard' | 'policy' | 'delegated' | 'notRun'>;
 
 /**
  * A whole JUnit file, in pieces that end between characters. The facts of `run` go on the first suite alone,
@@ -60,9 +61,10 @@ export function needsRunFacts(run: RunFacts | undefined, tests: number): boolean
 }
 
 function runProperties(run: RunFacts, tests: number): [string, string][] {
-  if (!needsRunFacts(run, tests)) return [];
+  const scope = scopePhrases(run).map((phrase): [string, string] => ['tapframe.scope', phrase]);
+  if (!needsRunFacts(run, tests)) return scope;
   const policy: [string, string] = ['tapframe.policy', toJson(run.policy)];
-  return run.shard ? [['tapframe.shard', toJson(run.shard)], policy] : [policy];
+  return run.shard ? [['tapframe.shard', toJson(run.shard)], policy, ...scope] : [policy, ...scope];
 }
 
 /** By code unit, which is the same on every machine, with the run's own faults last. */

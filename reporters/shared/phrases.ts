@@ -1,5 +1,4 @@
 // The words and numbers that the reports for people have in common.
-
 import { RUN_GROUP, type RunStart } from '../../src/core/model/events.ts';
 import { fullName, plural, testId } from '../../src/core/model/names.ts';
 import { isFlaky } from '../../src/core/model/policy.ts';
@@ -75,10 +74,19 @@ export function repeatsPhrase({ repeats }: TestResult): string {
 }
 
 /** How a run's files were chosen and ordered. */
-export function runPhrases({ shard, changed, seed }: RunStart): string[] {
+export function runPhrases({ shard, changed, seed, ...rest }: RunStart): string[] {
   return [
     ...(shard ? [`shard ${shard.index}/${shard.total}`] : []),
     ...(seed === undefined ? [] : [`shuffled with --seed ${seed}`]),
     ...(changed ? [changePhrase(changed), ...reasonPhrases(changed)] : []),
+    ...scopePhrases(rest),
   ];
+}
+
+/** What was left to another runner, and what was not run at all. */
+export function scopePhrases({
+  delegated = [],
+  notRun = [],
+}: Pick<RunStart, 'delegated' | 'notRun'>): string[] {
+  return [...delegated, ...notRun.map((each) => `Not run: ${each}`)];
 }

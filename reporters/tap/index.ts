@@ -1,10 +1,12 @@
 import type { ReporterObject } from '../../src/core/model/reporter.ts';
 import type { Counts, TestResult } from '../../src/core/model/results.ts';
 import { hasNotes, withParentNotes } from '../shared/parent-notes.ts';
+import { scopePhrases } from '../shared/phrases.ts';
 import { type Sink, SinkWriter } from '../shared/sink.ts';
 import { FileTurns } from './file-turns.ts';
 import { FlatLayout } from './flat.ts';
 import type { Layout } from './layout.ts';
+import { inertLines, plainName } from './lines.ts';
 import { NestedLayout } from './nested.ts';
 
 /**
@@ -43,7 +45,8 @@ function tapReporter(name: string, sink: Sink, createLayout: () => Layout): Repo
       if (event.type === 'test:end' || event.type === 'file:end') turns.accept(event);
       else if (event.type === 'run:start') {
         layout = createLayout();
-        writer.write(`TAP version ${layout.version}\n`);
+        const scope = scopePhrases(event).map((phrase) => `# ${plainName(phrase)}\n`);
+        writer.write(`TAP version ${layout.version}\n${inertLines(scope.join(''))}`);
       } else if (event.type === 'run:end') writer.write(summary(event.counts) + plan(layout.points));
     },
     flush: () => writer.flush(),

@@ -28,6 +28,8 @@ export class RunState {
   readonly failures: { file: string; text: string; isNew: boolean }[] = [];
   /** With --repeat: the most runs that a test had. */
   repeats = 0;
+  /** The files that were delegated only once they ran, each with the reason. */
+  readonly handedOver: string[] = [];
   /** What the settings kept from view, for the summary to point out. */
   readonly hidden = { warnings: 0, output: false };
 
@@ -73,6 +75,9 @@ export class RunState {
     this.open.delete(end.file);
     counts.warnings += end.warnings?.length ?? 0;
     if (end.file === RUN_GROUP) return file;
+    const reason = end.delegated?.replace(/\.$/, '');
+    if (reason && !this.start?.delegated?.some((phrase) => phrase.includes(reason)))
+      this.handedOver.push(`${end.file}: ${reason}`);
     this.files.ended++;
     if (counts.total > 0) this.files[!isGreen(counts) ? 'failed' : counts.passed ? 'passed' : 'skipped']++;
     return file;

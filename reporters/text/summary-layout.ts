@@ -1,4 +1,4 @@
-import type { RunEnd, RunStart } from '../../src/core/model/events.ts';
+import type { FileEnd, RunEnd, RunStart } from '../../src/core/model/events.ts';
 import { fullName, plural } from '../../src/core/model/names.ts';
 import { isGreen } from '../../src/core/model/policy.ts';
 import type { Counts } from '../../src/core/model/results.ts';
@@ -14,18 +14,22 @@ import { mark } from './test-layout.ts';
 
 const TESTS_LISTED = 10;
 
-export function fileLine({ name, counts }: FileState, duration: number, palette: Palette): string {
+export function fileLine(
+  { name, counts }: FileState,
+  { duration, delegated }: FileEnd,
+  palette: Palette,
+): string {
   const warned = counts.warnings + counts.flaky > 0;
   const kind = !isGreen(counts) ? 'red' : warned ? 'warned' : counts.passed ? 'passed' : 'skipped';
   // The mark is green already, and a page of green would drown the rest.
   const tally = countsText(counts, { ...palette, good: palette.quiet });
   const time = formatDuration(duration);
-  return `${mark(kind, palette)} ${printable(name)}  ${tally}${time && `  ${palette.quiet(time)}`}`;
+  return `${mark(kind, palette)} ${printable(name)}  ${tally}${time && `  ${palette.quiet(time)}`}${delegated ? palette.quiet('  delegated') : ''}`;
 }
 
 /** Said first as well as last, since a run that is killed has no summary. */
 export function openingLines(
-  { shard, changed, seed, files, frameworks }: RunStart,
+  { shard, changed, seed, files, frameworks, delegated = [] }: RunStart,
   palette: Palette,
 ): string[] {
   const facts = [
@@ -35,6 +39,7 @@ export function openingLines(
   ].filter(Boolean);
   return [
     ...(facts.length > 0 ? [facts.join(' ')] : []),
+    ...delegated,
     ...(changed ? [`${changePhrase(changed)}.`, ...reasonPhrases(changed).map((text) => `  ${text}`)] : []),
   ].map((line) => palette.quiet(printable(line)));
 }
@@ -70,6 +75,9 @@ export function summaryLines(state: RunState, end: RunEnd, palette: Palette): st
   const compared =
     end.history &&
     `${plural(newFailures, 'new failure')}, against ${plural(end.history.runs.length - 1, 'earlier run')}`;
+  const handedOver = state.handedOver.slice(0, TESTS_LISTED).map((each) => `  ${printable(each)}`);
+  if (handedOver.length > 0)
+    lists.push([palette.strong(`Delegated during the run (${state.handedOver.length})`), ...handedOver]);
   return paragraphs([
     ...lists,
     hints,
@@ -78,6 +86,7 @@ export function summaryLines(state: RunState, end: RunEnd, palette: Palette): st
       ...row('Shard', start?.shard && printable(`${start.shard.index}/${start.shard.total}`)),
       ...row('Changed', start?.changed && `${plural(start.changed.leftOut, 'test file')} left out`),
       ...row('Shuffled', start?.seed !== undefined && printable(`--seed ${start.seed}`)),
+      ...(start?.notRun ?? []).flatMap((each, at) => row(at ? '' : 'Not run', printable(each))),
       ...row('Repeated', state.repeats > 1 && `${state.repeats} times`),
       ...row('History', compared),
       ...row('Files', files.failed + files.passed + files.skipped > 1 && fileTally.join(', ')),

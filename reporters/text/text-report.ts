@@ -132,7 +132,7 @@ export class TextReport {
       if (below) this.#turns.say(file.name, this.#headings(file, []) + below);
       this.#turns.end(file.name);
     } else if (below || counts.total > 0) {
-      this.#write(`${fileLine(file, end.duration, palette)}\n${file.notes}${below}`);
+      this.#write(`${fileLine(file, end, palette)}\n${file.notes}${below}`);
     }
   }
 

@@ -37,7 +37,7 @@ export function startCoverage(): void {
 /** Sends what ran since the last call, if coverage is on. V8 answers at once, and resets its counters. */
 export function sendCoverage(): void {
   if (!post) return;
-  send({ type: 'measuring' });
+  send({ type: 'own-work' });
   let taken: Profiler.ScriptCoverage[] = [];
   post('Profiler.takePreciseCoverage', (error, answer) => {
     if (!error) taken = answer.result;

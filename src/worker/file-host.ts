@@ -30,7 +30,7 @@ import { send } from './channel.ts';
 import { sendCoverage, startCoverage } from './coverage-sampler.ts';
 import { runGlobalSetup, setupFunction } from './global-setup.ts';
 import { loadPreloads } from './preloads.ts';
-import { guardExit, reportDetachedChildren } from './process-guards.ts';
+import { guardExit, handOver, reportDetachedChildren } from './process-guards.ts';
 import { loadFile, NATIVE, runTests } from './run-file.ts';
 import { guardBuiltinModules, guardOtherRunners } from './runner-guard.ts';
 
@@ -71,6 +71,7 @@ export class FileHost {
   /** Returns why this process cannot take another file, if it cannot. */
   async run(job: Job): Promise<string | undefined> {
     this.#prepare(job);
+    Object.assign(process.env, npmVariablesOf(job));
     const { root, engine: settings } = job;
     const session = new FileSession({ file: displayPath(job.path), root, settings, send });
     session.successor = () => this.#session;
@@ -85,6 +86,7 @@ export class FileHost {
     const leak = waits ? await this.#settle(job, session) : undefined;
     if (leak) session.warn(leak);
     await this.#environments.close(job).catch((error) => session.blame(error, 'closing the environment'));
+    send({ type: 'own-work' });
     this.#reportImports(job);
     sendCoverage();
     session.end();
@@ -143,6 +145,7 @@ export class FileHost {
       preload: (onLoaded) => loadPreloads(job, this.#loader, collection, onLoaded),
       openEnvironment: () => this.#environments.open(job),
       evaluate: (path) => this.#evaluate(path),
+      handOver: (error) => handOver(job, session, error),
     });
     if (job.kind === 'close') {
       session.rules = this.#adapter?.rules ?? {};
@@ -203,4 +206,11 @@ export class FileHost {
     if (resolveCacheVersion === undefined) return;
     send({ type: 'imports', paths: [...this.#loader.loaded], missesModule: this.#loader.missedModule });
   }
+}
+
+/** Those that the script or a global setup has not set. */
+function npmVariablesOf({ npmVariables = {}, launch }: Job): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(npmVariables).filter(([name]) => !launch || !(name in launch.variables)),
+  );
 }

@@ -26,6 +26,10 @@ export async function runGlobalSetup(
     await told;
   }
   if (typeof teardown === 'function') await runFilePhase(session, GLOBAL_TEARDOWN, timeout, () => teardown());
+  if (process.exitCode)
+    session.blame(
+      new UsageError(`The global setup or teardown set process.exitCode to ${process.exitCode}.`),
+    );
 }
 
 export function setupFunction(file: string, exported: unknown): () => unknown {

@@ -2,6 +2,7 @@ import { subscribe } from 'node:diagnostics_channel';
 import { describeThrown } from '../api/checks/thrown.ts';
 import { shared } from '../api/frames/scope.ts';
 import { stopSignal, UsageError } from '../core/model/errors.ts';
+import type { Job } from '../core/protocol/worker-messages.ts';
 import { activeTask, type FileSession } from '../runtime/engine/file-session.ts';
 import { flush, send } from './channel.ts';
 import { sendCoverage } from './coverage-sampler.ts';
@@ -48,4 +49,15 @@ export function reportDetachedChildren(): void {
     };
     Object.defineProperty(child, 'spawn', { value: watchedSpawn, configurable: true, writable: true });
   });
+}
+
+const kill = process.kill.bind(process);
+
+/** Ends this process, so that the file's own runner can have the file. Where it has none, the file fails. */
+export function handOver(job: Job, session: FileSession, error: Error): void {
+  if (job.mayDelegate) {
+    send({ type: 'hand-over', reason: error.message });
+    kill(process.pid, 'SIGKILL');
+  }
+  session.blame(new UsageError(`This file needs its own runner, since ${error.message}.`));
 }

@@ -1,6 +1,7 @@
 import type { RuntimeAdapter } from '../adapters/kit/runtime/adapter.ts';
 import { collectInto, type TestFileHandle } from '../adapters/kit/runtime/file-handle.ts';
 import { outsideTests } from '../api/frames/scope.ts';
+import { NeedsRunner } from '../core/model/errors.ts';
 import { STOPPED } from '../core/protocol/engine-messages.ts';
 import { realpathSync, statSync } from '../core/unpatched/builtins.ts';
 import { displayPath } from '../core/util/paths.ts';
@@ -26,11 +27,16 @@ export function loadFile(
 ): Promise<Plan | undefined> {
   const { job, collection } = file;
   collectInto(collection);
-  const load = (): Promise<unknown> => {
-    // The adapter outlives this file, so it starts outside the load's async context.
-    const adapter = outsideTests(start);
-    session.rules = adapter.rules ?? {};
-    return adapter.load(file);
+  const load = async (): Promise<unknown> => {
+    try {
+      // The adapter outlives this file, so it starts outside the load's async context.
+      const adapter = outsideTests(start);
+      session.rules = adapter.rules ?? {};
+      return await adapter.load(file);
+    } catch (error) {
+      if (error instanceof NeedsRunner && job.mayDelegate) file.handOver(error);
+      throw error;
+    }
   };
   const sourceFile = job.engine.lines && displayPath(realpathSync(job.path));
   return loadTests(session, { collection, timeout: job.loadTimeout, sourceFile, load });

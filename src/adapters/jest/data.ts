@@ -1,5 +1,6 @@
 // What both halves of the adapter know of a Jest project. The types are those of the newest Jest.
 import type { Config } from '@jest/types';
+import { shortList } from '../../core/model/names.ts';
 import { packageNameOf } from '../../core/util/file-kinds.ts';
 import type { Installation } from '../kit/installation.ts';
 
@@ -76,4 +77,8 @@ export function isTsJest(path: string): boolean {
 /** Whether what becomes of one source file may depend on the others. */
 export function checksTypes({ transform }: ProjectConfig): boolean {
   return transform.some(([, path]) => isTsJest(path));
+}
+
+export function obsoleteSnapshots(keys: string[]): string {
+  return `Jest fails a run for obsolete snapshots: ${shortList(keys, 10)}.\nRemove them with --update-snapshots.`;
 }

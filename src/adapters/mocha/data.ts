@@ -12,6 +12,7 @@ export interface MochaData {
   /** Those of `file`, which load ahead of any others. */
   firstFiles: string[];
   grep?: { source: string; flags: string; invert: boolean };
+  forbidsOnly: boolean;
   /** With `check-leaks`: the globals that tests may add. */
   allowedGlobals?: string[];
 }
@@ -21,4 +22,12 @@ export function milliseconds(given: number | string): number {
   const parse = (text: string): number => loadPackage<(text: string) => number>('ms')(text.trim() || '0');
   const value = typeof given === 'string' ? parse(given) : given;
   return value > 0 && value < LONGEST_TIMER ? value : 0;
+}
+
+/** Holds the name of the suite's own reporter, which ours stands in front of in a delegated Mocha. */
+export const REPORTER_VARIABLE = 'TAPFRAME_MOCHA_REPORTER';
+
+export interface DelegationData {
+  reporter?: string;
+  hasGrep?: boolean;
 }

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { loadPackage } from '../../core/util/load-package.ts';
-import type { ResolvedProject } from './protocol.ts';
+import type { FileSearch } from './protocol.ts';
 import { sourceOf } from './store.ts';
 
 /** The files that vitest would run. */
-export function testFilesOf({ searchFolder, include, includeSource, exclude }: ResolvedProject): string[] {
+export function testFilesOf({ searchFolder, include, includeSource, exclude }: FileSearch): string[] {
   const { globSync } = loadPackage<typeof import('tinyglobby')>('tinyglobby');
   const options = {
     cwd: searchFolder,

@@ -5,7 +5,7 @@ import { readBytes, statSync, toJson } from '../../core/unpatched/builtins.ts';
 import { entriesOf } from '../../core/util/files.ts';
 import { digest } from '../../core/util/hash.ts';
 import { ancestorsOf } from '../../core/util/paths.ts';
-import type { Invocation, ResolvedConfiguration } from './protocol.ts';
+import type { ResolvedConfiguration, VitestCall } from './protocol.ts';
 
 declare const BUILD_ID: string;
 
@@ -45,7 +45,7 @@ export function areCurrent(inputs: Inputs): boolean {
 }
 
 /** The names of the project's files decide where imports lead, and a configuration may read any variable. */
-export function fingerprint(invocation: Invocation): string {
+export function fingerprint(invocation: VitestCall): string {
   const variables = Object.entries(process.env).filter(([name]) => !VOLATILE.test(name));
   const parts = [BUILD_ID, process.version, toJson(invocation), toJson(variables.sort())];
   const walk = (folder: string, descends: boolean): void => {

@@ -1,5 +1,6 @@
 // What the main process, the Vite server's process and the workers say to each other.
 import type { Socket } from 'node:net';
+import type { OutputChunk } from '../../core/model/results.ts';
 import { fromJson } from '../../core/unpatched/builtins.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import type { Installation } from '../kit/installation.ts';
@@ -8,28 +9,42 @@ import type { Installation } from '../kit/installation.ts';
 export type Pipeline = string;
 
 /** How vitest would have been started. */
-export interface Invocation {
+export interface VitestCall {
   root: string;
   vitest: Installation;
   args: string[];
   env: Record<string, string>;
+  nodeFlags: string[];
 }
 
-export interface ResolvedProject {
-  name: string;
-  /** What vitest gives its own workers, as `encode` writes it. */
-  config: string;
-  root: string;
+/** Ends the `key` of a project's type tests. */
+export const TYPE_TESTS = ' (type tests)';
+
+/** Where vitest looks for test files. */
+export interface FileSearch {
   searchFolder: string;
   include: string[];
   exclude: string[];
   includeSource: string[];
+}
+
+export interface ResolvedProject extends FileSearch {
+  name: string;
+  /** The settings for which vitest itself has to run it. */
+  delegated: string[];
+  /** Whether its tests cannot run in Node, or in a worker such as ours. */
+  runsElsewhere: boolean;
+  typeTests?: FileSearch;
+  /** What vitest gives its own workers, as `encode` writes it. */
+  config: string;
+  root: string;
   /** What `test.provide` holds, as `encode` writes it. */
   provided: string;
   conditions: string[];
   /** Only where `resolveSnapshotPath` is set. */
   snapshotPaths?: Record<string, string>;
-  exposesGc: boolean;
+  nodeFlags: string[];
+  hasConsoleListener: boolean;
   ignoresStrayErrors: boolean;
   serial: boolean;
   timeout: number;
@@ -51,10 +66,10 @@ export interface ResolvedConfiguration {
   /** What loading the configuration has put into `process.env`. */
   env: Record<string, string>;
   runSettings: Record<string, unknown>;
-  /** Whether vitest would measure coverage, and fail below a threshold. */
-  enforcesCoverage: boolean;
-  warnings: string[];
-  faults: { project: string; message: string }[];
+  /** The names of the thresholds that vitest would check in this call. */
+  thresholds: string[];
+  /** The settings for which vitest itself has to run all the projects. */
+  delegated: string[];
 }
 
 /** Where an import leads. Vite transforms it, unless Node is to load `external`. */
@@ -82,6 +97,9 @@ export interface RequestScope {
 export type Request = RequestScope &
   ({ type: 'load'; id: string } | { type: 'resolve'; specifier: string; importer?: string });
 
+/** Hands a file's output to the configuration's `onConsoleLog`. */
+export type LogRequest = { type: 'log'; output: OutputChunk[] };
+
 export interface Failure {
   message: string;
   name?: string;
@@ -97,6 +115,8 @@ export interface WorkerData {
   project: ResolvedProject;
   globalSetups: GlobalSetup[];
   env: Record<string, string>;
+  /** Whether --allow-only is given. */
+  allowsOnly: boolean;
   /** The socket through which the Vite server is reached. */
   address: string;
   /** Where the server keeps its answers. */

@@ -9,6 +9,9 @@ export class UsageError extends Error {
   override name = 'UsageError';
 }
 
+/** Only the runner itself can run these tests. The message says why, without a capital or a full stop. */
+export class NeedsRunner extends UsageError {}
+
 /** Goes by name, because the command line and the library each hold a copy of the class. */
 export function isUsageError(error: unknown): error is UsageError {
   return error instanceof Error && error.name === 'UsageError';

@@ -58,6 +58,10 @@ export interface RunStart {
   command?: string;
   /** The other runners whose tests these are, each with its version and configuration. */
   frameworks?: string[];
+  /** A sentence for each group of files that their runner itself runs, with the reason. */
+  delegated?: string[];
+  /** What `npm test` would run and this run does not, and files that look like tests and are no project's. */
+  notRun?: string[];
   /** The project's path from the root of its repository, if it is in one. */
   folder?: string;
   /** Set if no path, filter or earlier failure narrowed the run. Its shards then hold every test. */
@@ -112,6 +116,8 @@ export interface FileEnd {
   warnings?: Problem[];
   /** Set if another runner's `only` or name filter left tests out, which may have no result. */
   filtered?: true;
+  /** Why its runner itself ran it. */
+  delegated?: string;
 }
 
 export interface RunTally {

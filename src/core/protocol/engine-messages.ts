@@ -67,6 +67,8 @@ export type EngineMessage =
   | { type: 'plan-open' }
   /** The file's runner has taken tests out before they were planned. */
   | { type: 'filtered' }
+  /** Where all files load together: the one that is loading, if any. */
+  | { type: 'loading-file'; path?: string }
   | { type: 'test-start'; id: TaskId; time: number; timeout: number }
   | { type: 'test-retry'; id: TaskId; duration: number }
   /** With no `outcome`, it passed. */

@@ -32,6 +32,10 @@ export interface WorkerSettings {
   /** What that adapter's `configure` hands to its `start`. */
   adapterData?: unknown;
   launch?: Launch;
+  /** Those that npm gives a script. They are set for each file, and need no worker of their own. */
+  npmVariables?: Record<string, string>;
+  /** Whether a file that needs what we lack may be handed over to its runner. */
+  mayDelegate?: boolean;
   /** All the files of a project whose adapter loads them together. */
   sharedProcessFiles?: string[];
   /** In watch mode: a number that changes whenever files come or go. */
@@ -43,7 +47,7 @@ export interface WorkerSettings {
 /** Node's flags and the variables that a worker starts with, beyond those of the run. */
 export interface Launch {
   flags: string[];
-  variables: Record<string, string>;
+  variables: NodeJS.ProcessEnv;
 }
 
 export interface Job extends WorkerSettings {
@@ -80,8 +84,10 @@ export type WorkerMessage =
   | { type: 'settling' }
   /** Nothing is known to be left, and the event loop is being let run dry to be sure. */
   | { type: 'draining' }
-  /** V8's counters are being read, which takes a while in a large project. */
-  | { type: 'measuring' }
+  /** tapframe's own work follows, such as reading V8's counters or collecting garbage, which may take a while. */
+  | { type: 'own-work' }
+  /** The file needs its own runner, and the process is about to end. */
+  | { type: 'hand-over'; reason: string }
   | { type: 'coverage'; samples: Sample[] }
   /** With a `restartReason`, the worker cannot take another file. */
   | { type: 'done'; restartReason?: string };

@@ -1,3 +1,4 @@
+import type { DelegationRequest } from '../protocol/delegation.ts';
 import type { Launch } from '../protocol/worker-messages.ts';
 import type { Settings } from './settings.ts';
 
@@ -15,7 +16,9 @@ export interface Project {
   /** Whether the configuration gives it by name, and not by a glob that may also catch folders with no tests. */
   readonly explicit?: boolean;
   /** Set on the projects that an adapter makes for another runner's files. */
-  readonly runner?: RunnerProject & { adapter: string };
+  readonly runner?: RunnerProject & { adapter: string; call: RunnerCall };
+  /** What --project also selects it by, where its ids have no name in them. */
+  readonly alias?: string;
 }
 
 /** Everything that the configuration files and the flags say. */
@@ -32,10 +35,55 @@ export function isInProject(outer: string, name: string | undefined): boolean {
   return name === outer || name?.startsWith(`${outer}/`) === true;
 }
 
-/** What shows that a project uses a runner, from the strongest sign to the weakest. */
-export const SIGNS = ['setting', 'script', 'configuration', 'dependency'] as const;
+/** What shows that a project uses a runner, besides its scripts. */
+export type Sign = 'setting' | 'configuration' | 'dependency';
 
-export type Sign = (typeof SIGNS)[number];
+/** One call of a runner. */
+export interface Invocation {
+  /** The name of its adapter. */
+  runner: string;
+  /** As the script has it. */
+  text: string;
+  /** The folder of its package, and the one that it runs in. */
+  root: string;
+  folder: string;
+  /** The word that starts it. It is empty where no script does. */
+  program: string;
+  args: string[];
+  nodeFlags: string[];
+  /** Those that scripts and wrappers set, and those that npm does. */
+  variables: Record<string, string>;
+  npmVariables: Record<string, string>;
+  /** The words of c8 or nyc in front of it, and those of the wrappers that we cannot stand in for. */
+  coverageTool: string[];
+  foreignWrapper: string[];
+  /** The modules that a wrapper loads first. */
+  preloads: string[];
+  /** A wrapper's check of the coverage. */
+  gate?: string;
+  /** Why `text` is a whole script that only a shell can run. */
+  unreadable?: string;
+}
+
+/** What it takes to have the runner itself run the projects of one invocation. */
+export interface RunnerCall {
+  /** Such as `Jest`. */
+  title: string;
+  /** What the names of its projects start with. */
+  name: string | undefined;
+  /** Its place among the calls of its script. */
+  place: number;
+  invocation: Invocation;
+  /** The program and its arguments, or a script for the shell. */
+  command(request: DelegationRequest): string[] | string;
+  /** The user's settings, without the runner's defaults. */
+  given: Settings;
+  /** Its projects. */
+  projects: RunnerProject[];
+  /** A check of the coverage that only the runner can make. It is delegated for that if all its tests run. */
+  gate?: string;
+  data?: unknown;
+}
 
 /** The runner's configuration, as far as it concerns us. `Data` travels to the workers as JSON. */
 export interface RunnerConfiguration<Data = unknown> {
@@ -45,9 +93,15 @@ export interface RunnerConfiguration<Data = unknown> {
   projects: RunnerProject<Data>[];
   /** Defaults for the settings that hold for a whole run, with paths from the run's folder. */
   runSettings?: Settings;
-  /** A sentence for each setting that is not honoured and could change a result. */
+  /** Why the runner itself has to run all of its projects. */
+  delegated?: string;
+  /** See `RunnerCall`. */
+  gate?: string;
+  /** For the adapter's half inside the delegated runner. */
+  delegationData?: unknown;
+  /** About what cannot change the verdict, and is worth a word all the same. */
   warnings?: string[];
-  /** The same for those by which tests would be lost. Each is a red case. */
+  /** Why tests cannot run at all. Each is a red case. */
   faults?: string[];
   /** The absolute paths that it was read from. Watch mode starts over when one changes. */
   files?: string[];
@@ -55,12 +109,20 @@ export interface RunnerConfiguration<Data = unknown> {
 
 export interface RunnerProject<Data = unknown> {
   name?: string;
-  /** The folder in which its tests run. By default the enclosing project's. */
-  root?: string;
+  /** What the delegated runner's reporter calls it. */
+  key?: string;
+  /** Why the runner itself has to run it. */
+  delegated?: string;
+  /** Set if its files are not known before it runs. The path of its package.json stands for them. */
+  isOpaque?: boolean;
   /** Defaults for the settings that concern single files. */
   settings?: Settings;
   /** The absolute paths of its test files. `folder` is one that the command line names. */
   findTests(folder: string | undefined): string[] | Promise<string[]>;
+  /** Called before each run in which our workers have some of its files. Each text that it gives is a red case. */
+  prepare?(updatesSnapshots: boolean): string[];
+  /** Whether its configuration leaves the file out on purpose. */
+  excludes?(path: string): boolean;
   /** Whether it also has the files that tapframe finds by default. */
   keepsDefaultFiles?: boolean;
   /** Its files run one at a time, in the order of `findTests`, also while other projects run beside them. */

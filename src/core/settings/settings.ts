@@ -59,6 +59,7 @@ export interface Settings {
   globals?: boolean;
   framework?: string;
   frameworkConfig?: string;
+  delegate?: 'auto' | 'always' | 'never';
   watch?: boolean;
   coverage?: boolean;
   coverageFolder?: string;

@@ -20,3 +20,8 @@ export function getOrCreate<Key, Value>(
   if (!known.has(key)) known.set(key, create());
   return known.get(key) as Value;
 }
+
+/** `RegExp.escape`. */
+export function escapeRegExp(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+}

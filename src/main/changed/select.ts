@@ -1,5 +1,4 @@
 // `--changed`: the test files that the changes can affect. In doubt, a file runs.
-
 import { UsageError } from '../../core/model/errors.ts';
 import type { ChangeSelection } from '../../core/model/events.ts';
 import { shortList } from '../../core/model/names.ts';
@@ -142,7 +141,11 @@ class Selector {
       const nearest = (causes: Map<string, string>): string | undefined =>
         causes.get(used.find((each) => causes.has(each)) ?? '');
       const change = nearest(changes);
-      const doubt = file.program ? 'a TAP program may use any file' : nearest(doubts);
+      const doubt = file.program
+        ? 'a TAP program may use any file'
+        : file.project.runner?.isOpaque
+          ? 'a delegated script may use any file'
+          : nearest(doubts);
       const reason =
         change === path ? 'the test file changed' : change ? `${displayPath(change)} changed` : doubt;
       if (reason) reasons.set(file, reason);

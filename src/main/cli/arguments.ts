@@ -150,7 +150,10 @@ function isMistypedCommand(word: string): boolean {
   return /^[a-z]+$/.test(word) && !existsSync(word);
 }
 
-/** `tapframe init` runs the tests in a folder of that name if there is one, as version 0.1 does. */
+/** `tapframe init` and `verify` run the tests in a folder of that name if there is one, as earlier releases do. */
 function isCommand(word: string | undefined): boolean {
-  return COMMAND_NAMES.includes(word as Command) && !(word === 'init' && existsSync(word));
+  return (
+    COMMAND_NAMES.includes(word as Command) &&
+    !(/^(init|verify)$/.test(word as string) && existsSync(word as string))
+  );
 }

@@ -11,6 +11,10 @@ const USAGE: Record<Command, [usage: string, help: string]> = {
     'Turn event logs, TAP and JUnit (files, folders, globs, or - for stdin) into any reports; with no input, the last run',
   ],
   merge: ['merge -o OUT.xml INPUT ...', 'Join JUnit files'],
+  verify: [
+    'verify [PATH ...]',
+    "Run another runner's tests under it and under tapframe, and show what differs",
+  ],
   init: ['init', 'Add the configuration, a test script and a first test, where they are missing'],
 };
 

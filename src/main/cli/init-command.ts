@@ -52,7 +52,9 @@ export async function initCommand(paths: string[]): Promise<string> {
   const firstTest = `test/first.test.${extension}`;
   const isEmpty = found.files.length + found.runners.length + found.faults.length === 0;
   if (isEmpty && !existsSync(firstTest)) lines.push(create(firstTest, FIRST_TEST));
-  return `${lines.join('\n')}\n\nNext: ${rerunPrefix({})}\n`;
+  const hasRunner = found.files.some(({ project }) => project.runner);
+  const verify = hasRunner ? `\nTo compare its results with your runner's: ${rerunPrefix({})} verify` : '';
+  return `${lines.join('\n')}\n\nNext: ${rerunPrefix({})}${verify}\n`;
 }
 
 function detection({ files, runners, faults }: Found): string {

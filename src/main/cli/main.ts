@@ -16,6 +16,7 @@ import { reportRefusal } from './refusal.ts';
 import { reportCommand } from './report-command.ts';
 import { makeReporters } from './reporters.ts';
 import { runCommand } from './run-command.ts';
+import { verifyCommand } from './verify-command.ts';
 
 async function main(args: string[]): Promise<number> {
   try {
@@ -43,6 +44,7 @@ async function execute(args: string[]): Promise<number> {
     const report = flags.coverage ? reportWithCoverage : reportCommand;
     return conclude(await report(paths, settings, await makeReporters(settings)));
   }
+  if (command === 'verify') return verifyCommand(paths, flags);
   const configuration = loadConfiguration(flags);
   if (command === 'list') return listCommand(paths, configuration);
   if (configuration.settings.watch) return watchCommand(paths, configuration);

@@ -23,7 +23,9 @@ export async function runCommand(
     const { configuration } = found;
     const schedule = await scheduleRun(found);
     if (warmsUp) {
-      const apart = schedule.files.filter(({ program, project }) => !program && !project.runner?.serial);
+      const apart = schedule.files.filter(
+        ({ program, delegated, project }) => !program && !delegated && !project.runner?.serial,
+      );
       pool.warmUp(Math.min(schedule.jobs, apart.length));
     }
     const reporters = await makeReporters(configuration.settings);

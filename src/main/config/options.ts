@@ -1,6 +1,6 @@
 import type { Settings } from '../../core/settings/settings.ts';
 
-export const COMMAND_NAMES = ['run', 'list', 'report', 'merge', 'init'] as const;
+export const COMMAND_NAMES = ['run', 'list', 'report', 'merge', 'init', 'verify'] as const;
 
 export type Command = (typeof COMMAND_NAMES)[number];
 
@@ -22,6 +22,7 @@ export interface Option {
 
 const RUN: Command[] = ['run'];
 const SELECTS: Command[] = ['run', 'list'];
+const CHOOSES: Command[] = [...SELECTS, 'verify'];
 const REPORTS: Command[] = ['run', 'report'];
 
 const flag = (commands: Command[], help: string): Option => ({ type: 'boolean', commands, help });
@@ -78,11 +79,11 @@ export const OPTIONS: Record<keyof Settings, Option> = {
   verbose: flag(REPORTS, 'A line for each test, with its start time'),
   color: flag(REPORTS, 'Force colour on; --no-color forces it off'),
   grep: perProject({
-    ...text(SELECTS, 'PATTERN', 'Only tests whose full name matches this regular expression'),
+    ...text(CHOOSES, 'PATTERN', 'Only tests whose full name matches this regular expression'),
     short: 't',
   }),
   tag: perProject(list(SELECTS, 'TAG', 'Only tests with this tag, or with !TAG without it; may be repeated')),
-  project: list(SELECTS, 'NAME', 'Only the tests of this project; may be repeated'),
+  project: list(CHOOSES, 'NAME', 'Only the tests of this project; may be repeated'),
   failed: flag(SELECTS, 'Only what failed or could not run last time'),
   changed: flag(SELECTS, 'Only the files that uncommitted changes can affect'),
   changedSince: text(SELECTS, 'REF', 'Only the files that changes since the merge base with REF can affect'),
@@ -97,7 +98,7 @@ export const OPTIONS: Record<keyof Settings, Option> = {
   seed: count(SELECTS, 'N', 'Repeat the order of a shuffled run'),
   timeout: perProject(
     count(
-      SELECTS,
+      CHOOSES,
       'MS',
       'The time for each test or hook (default: 5000) and TAP program (60000); 0 for none',
     ),
@@ -108,9 +109,9 @@ export const OPTIONS: Record<keyof Settings, Option> = {
   retries: perProject(count(RUN, 'N', 'Try a failed test up to N more times')),
   repeat: count(RUN, 'N', 'Run each test N times; it is red if any run is', 1),
   bail: flag(RUN, 'Stop at the first failure'),
-  jobs: count(SELECTS, 'N', 'How many files run at once (default: one per core)', 1),
+  jobs: count(CHOOSES, 'N', 'How many files run at once (default: one per core)', 1),
   isolate: perProject({
-    ...text(SELECTS, 'MODE', 'What each file gets afresh: modules (default), process or none'),
+    ...text(CHOOSES, 'MODE', 'What each file gets afresh: modules (default), process or none'),
     choices: ['modules', 'process', 'none'],
   }),
   environment: perProject({
@@ -130,9 +131,17 @@ export const OPTIONS: Record<keyof Settings, Option> = {
   ),
   exec: text(SELECTS, 'COMMAND', 'Run the named files with this command, and read their TAP'),
   framework: perProject(
-    text(SELECTS, 'NAME', 'The runner that the tests are written for (default: detected)'),
+    text(CHOOSES, 'NAME', 'The runner that the tests are written for (default: detected)'),
   ),
-  frameworkConfig: perProject(text(SELECTS, 'FILE', "That runner's configuration file")),
+  frameworkConfig: perProject(text(CHOOSES, 'FILE', "That runner's configuration file")),
+  delegate: perProject({
+    ...text(
+      CHOOSES,
+      'WHEN',
+      'Let a runner itself run its tests: auto (what tapframe cannot), always or never',
+    ),
+    choices: ['auto', 'always', 'never'],
+  }),
   globals: perProject(flag(SELECTS, 'Provide describe, it, before, after and the like as globals')),
   watch: { ...flag(RUN, 'Keep running, and rerun the files that a change affects'), short: 'w' },
   coverage: flag(REPORTS, "Measure code coverage; with report, merge the shards' coverage"),

@@ -1,5 +1,5 @@
 import { nearest, UsageError } from '../../core/model/errors.ts';
-import { groupName, plural } from '../../core/model/names.ts';
+import { groupName, plural, shortList } from '../../core/model/names.ts';
 import { DEFAULT_INCLUDE } from '../../core/settings/defaults.ts';
 import { type Configuration, isInProject, type Project } from '../../core/settings/project.ts';
 import { debug } from '../../core/util/debug.ts';
@@ -19,6 +19,8 @@ export interface Found {
   warnings: string[];
   /** Why some of another runner's tests cannot run. */
   faults: string[];
+  /** The test script's other commands, and the files that look like tests and are no project's. */
+  notRun: string[];
   /** The other runners whose tests these are, and the files that they were configured from. */
   runners: string[];
   runnerFiles: string[];
@@ -64,12 +66,26 @@ export async function discover(paths: string[], given: Configuration, lenient = 
         `found ${file}${program ? ', a TAP program' : project.runner ? `, for ${project.runner.adapter}` : ''}`,
     );
 
-  const others = projects.flatMap((project) => ProjectRunners.of(project).configurations);
+  const runners = projects.map((project) => ProjectRunners.of(project));
+  const others = runners.flatMap(({ configurations }) => configurations);
+  const strays = settings.project
+    ? []
+    : runners
+        .flatMap((each) => each.strays)
+        .map(displayPath)
+        .sort();
   const faults = others.flatMap((each) => each.faults ?? []);
   if (faults.length === 0)
-    checkProjectNames(settings.project ?? [], [...projects, ...others.flatMap((each) => each.projects)]);
+    checkProjectNames(settings.project ?? [], [
+      ...projects,
+      ...others.flatMap((each) => each.projects),
+      ...runners.flatMap(({ calls }) => calls),
+    ]);
   // A run of several projects takes such settings from its own configuration only.
-  const defaults = settings.projects ? [] : others.map((each) => each.runSettings);
+  const ofRoot = others.filter(({ projects: own }) =>
+    own.some(({ runner }) => runner?.call.invocation.root === runFolder),
+  );
+  const defaults = settings.projects ? [] : ofRoot.map((each) => each.runSettings).reverse();
   return {
     files,
     warnings: [
@@ -77,6 +93,12 @@ export async function discover(paths: string[], given: Configuration, lenient = 
       ...(settings.projects && !named ? missedTests(given, searches, files) : []),
     ],
     faults,
+    notRun: [
+      ...new Set(named ? [] : runners.flatMap(({ commandsNotRun }) => commandsNotRun)),
+      ...(strays.length > 0
+        ? [`${plural(strays.length, 'test file')} that no project has: ${shortList(strays, 10)}`]
+        : []),
+    ],
     runners: [
       ...new Set(
         others.flatMap((each) =>
@@ -118,20 +140,19 @@ async function filesOf(
   const assigned =
     base.selected && scripts.length + folders.length > 0
       ? await ProjectRunners.of(base).assign(candidates)
-      : scripts.map((path) => [path, base] as const);
+      : scripts.map((path) => ({ path, project: base }));
   const programs = [...selected.keys()]
     .filter((path) => !isScript(path))
-    .map((path) => [path, base] as const);
-  return [...assigned.filter(([path]) => isScript(path)), ...programs].map(([path, project]) => ({
-    path,
-    file: groupName(displayPath(path), project.name),
-    project,
-    ...selected.get(path),
+    .map((path) => ({ path, project: base }));
+  return [...assigned.filter(({ path }) => isScript(path)), ...programs].map((each) => ({
+    ...each,
+    file: groupName(displayPath(each.path), each.project.name),
+    ...selected.get(each.path),
   }));
 }
 
-function isWanted({ name, selected }: Project, wanted: string[] | undefined): boolean {
-  return selected && (wanted?.some((each) => isInProject(each, name)) ?? true);
+function isWanted({ name, alias, selected }: Project, wanted: string[] | undefined): boolean {
+  return selected && (wanted?.some((each) => each === alias || isInProject(each, name)) ?? true);
 }
 
 function isUsed(projects: Project[], files: TestFile[]): boolean {
@@ -147,8 +168,8 @@ function ordered(files: TestFile[]): TestFile[] {
   ];
 }
 
-function checkProjectNames(wanted: string[], projects: Project[]): void {
-  const names = [...new Set(projects.flatMap(({ name }) => name ?? []))];
+function checkProjectNames(wanted: string[], projects: { name?: string; alias?: string }[]): void {
+  const names = [...new Set(projects.flatMap(({ name, alias }) => [name ?? [], alias ?? []].flat()))];
   const unknown = wanted.find((name) => !names.includes(name));
   if (unknown === undefined) return;
   throw new UsageError(

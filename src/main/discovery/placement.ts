@@ -1,7 +1,7 @@
 // Which tests exist, and whose they are: the rules, as two tables. runners.ts applies them.
 
 /** What a project says about its runner. With no sign of any, it counts as `installed`. */
-export type Evidence = 'globals' | 'framework' | 'configured' | 'installed';
+export type Evidence = 'globals' | 'framework' | 'script' | 'configured' | 'installed';
 
 export interface Authority {
   /** Which of a file's imports overrule the detected runner. */
@@ -12,16 +12,19 @@ export interface Authority {
   searchesBesideInclude: 'named folders' | 'nowhere';
   /** Beside native tests, its patterns may catch their helpers. Does it take only files that declare tests? */
   avoidsNativeHelpers: boolean;
+  /** Whether a file runs that only our patterns find, and that imports a runner which the project does not call. */
+  runsUncalledRunners: boolean;
   /** What a file counts as that imports no runner. */
   withoutImport: 'runner' | 'unclaimed';
 }
 
 // biome-ignore format: a table
 export const AUTHORITY: Record<Evidence, Authority> = {
-  globals:    { heededImports: 'none',     searchesBesideNativeChoice: true,  searchesBesideInclude: 'named folders', avoidsNativeHelpers: false, withoutImport: 'runner' },
-  framework:  { heededImports: 'tapframe', searchesBesideNativeChoice: true,  searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: false, withoutImport: 'runner' },
-  configured: { heededImports: 'any',      searchesBesideNativeChoice: false, searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: false, withoutImport: 'runner' },
-  installed:  { heededImports: 'any',      searchesBesideNativeChoice: false, searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: true,  withoutImport: 'unclaimed' },
+  globals:    { heededImports: 'none',     searchesBesideNativeChoice: true,  searchesBesideInclude: 'named folders', avoidsNativeHelpers: false, runsUncalledRunners: true,  withoutImport: 'runner' },
+  framework:  { heededImports: 'tapframe', searchesBesideNativeChoice: true,  searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: false, runsUncalledRunners: true,  withoutImport: 'runner' },
+  script:     { heededImports: 'any',      searchesBesideNativeChoice: false, searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: false, runsUncalledRunners: false, withoutImport: 'runner' },
+  configured: { heededImports: 'any',      searchesBesideNativeChoice: false, searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: false, runsUncalledRunners: true,  withoutImport: 'runner' },
+  installed:  { heededImports: 'any',      searchesBesideNativeChoice: false, searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: true,  runsUncalledRunners: true,  withoutImport: 'unclaimed' },
 };
 
 export type WrittenFor = 'tapframe' | 'runner' | 'unclaimed';

@@ -1,14 +1,16 @@
 // Hands each of a project's files to the runner that it is written for.
-import { resolve } from 'node:path';
-import { CONFIG_ADAPTERS } from '../../adapters/config.ts';
+import { join } from 'node:path';
 import type { ConfigAdapter } from '../../adapters/kit/config/adapter.ts';
-import { adviceForScript } from '../../adapters/kit/config/advice.ts';
-import { isUsageError, nearest, UsageError } from '../../core/model/errors.ts';
-import { type Project, type RunnerConfiguration, SIGNS } from '../../core/settings/project.ts';
+import { isInProject, type Project } from '../../core/settings/project.ts';
 import { debug } from '../../core/util/debug.ts';
 import { glob } from '../../core/util/globs.ts';
+import { isWithin } from '../../core/util/paths.ts';
+import { getOrCreate } from '../../core/util/polyfills.ts';
+import type { TestFile } from '../pool/tasks.ts';
+import { type Call, type Calls, findCalls, plainCall } from './calls.ts';
+import { type Configured, configureCall } from './configure.ts';
 import { declaresTests, ImportedRunners, NATIVE } from './imported-runner.ts';
-import { AUTHORITY, type Authority, DESTINATIONS, type Destination, type Evidence } from './placement.ts';
+import { AUTHORITY, type Authority, DESTINATIONS, type Destination } from './placement.ts';
 
 export interface Candidates {
   /** The scripts that tapframe's own search found. */
@@ -20,42 +22,50 @@ export interface Candidates {
   isExcluded(path: string): boolean;
 }
 
-interface Configured extends Omit<RunnerConfiguration, 'projects'> {
-  projects: Project[];
-}
+export type Assigned = Pick<TestFile, 'path' | 'project' | 'only' | 'except'>;
 
 const known = new WeakMap<Project, ProjectRunners>();
 
 /** The runners of one project. Each configuration is read once, and only if a file may need it. */
 export class ProjectRunners {
   readonly #project: Project;
-  readonly #configured = new Map<ConfigAdapter, Configured>();
+  readonly #configured = new Map<Call, Configured>();
   readonly #owners = new Map<string, Map<string, Project[]>>();
-  #advice: string | undefined;
+  readonly #plainCalls = new Map<ConfigAdapter, Call>();
+  #calls: Calls | undefined;
+  /** The calls that the latest search concerns. */
+  #relevant: Call[] = [];
+  /** The files of the latest search that look like tests, and that no project runs or excludes. */
+  strays: string[] = [];
 
   private constructor(project: Project) {
     this.#project = project;
   }
 
   static of(project: Project): ProjectRunners {
-    if (!known.has(project)) known.set(project, new ProjectRunners(project));
-    return known.get(project) as ProjectRunners;
+    return getOrCreate(known, project, () => new ProjectRunners(project));
   }
 
   /** What has been read so far. */
   get configurations(): Configured[] {
-    return [
-      ...this.#configured.values(),
-      ...(this.#advice ? [{ projects: [], warnings: [this.#advice] }] : []),
-    ];
+    return [...this.#configured.values()];
+  }
+
+  get calls(): Call[] {
+    return this.#calls?.calls ?? [];
+  }
+
+  get commandsNotRun(): string[] {
+    return this.#calls?.notRun ?? [];
   }
 
   /** Each file with a project that says how it runs. One file may come with several. */
-  async assign(candidates: Candidates): Promise<[string, Project][]> {
-    const { found, named, folders } = candidates;
+  async assign(candidates: Candidates): Promise<Assigned[]> {
+    const { found, named } = candidates;
     const base = this.#project;
-    const { evidence, detected } = this.#detect();
-    const authority = AUTHORITY[evidence];
+    this.#calls ??= findCalls(base);
+    const authority = AUTHORITY[this.#calls.evidence];
+    const detected = [...new Set(this.#calls.calls.map(({ adapter }) => adapter))];
     const imported = new ImportedRunners();
     const runnerOf = (path: string): ConfigAdapter | typeof NATIVE | undefined => {
       const { runner, importsOnlyUtilities } =
@@ -67,11 +77,13 @@ export class ProjectRunners {
         : runner;
     };
     this.#owners.clear();
-    const nativeCount = found.filter((path) => runnerOf(path) === NATIVE).length;
-    const paths = new Set([...(await this.#search(detected, authority, candidates, nativeCount)), ...found]);
+    this.#relevant = this.#calls.calls.filter((call) => this.#concerns(call, candidates));
+    const natives = found.filter((path) => runnerOf(path) === NATIVE);
+    const claimed = new Set(await this.#search(detected, authority, candidates, natives.length));
     const ours = new Set(found);
-    const assigned: [string, Project][] = [];
-    for (const path of paths) {
+    const assigned: Assigned[] = [];
+    const left: string[] = [];
+    for (const path of new Set([...claimed, ...found])) {
       const runner = runnerOf(path);
       const writtenFor = runner === NATIVE ? runner : runner ? 'runner' : authority.withoutImport;
       const foundBy = !ours.has(path)
@@ -79,41 +91,44 @@ export class ProjectRunners {
         : named.has(path) || base.settings.include
           ? 'user'
           : 'default';
+      const isUncalled =
+        typeof runner === 'object' && !detected.includes(runner) && !authority.runsUncalledRunners;
+      const isScripts = writtenFor === 'runner' && this.#isUnderUnreadCall(path);
+      const isLeft = isScripts || (isUncalled && foundBy === 'default' && !claimed.has(path));
       const adapters = typeof runner === 'object' ? [runner] : detected;
       let projects: Project[] = [];
-      for (const destination of DESTINATIONS[writtenFor][foundBy])
+      for (const destination of isLeft ? [] : DESTINATIONS[writtenFor][foundBy])
         if (projects.length === 0) projects = await this.#projectsAt(destination, path, adapters, candidates);
-      if (projects.length === 0)
-        debug('discovery', () => `${path} is left out, as its runner would leave it out`);
-      for (const project of projects) assigned.push([path, project]);
+      if (projects.length === 0 && ours.has(path)) left.push(path);
+      for (const project of projects) assigned.push({ path, project });
     }
-    const isEmpty = assigned.length === 0 && folders.includes(undefined) && !base.settings.programs;
-    this.#advice = isEmpty ? adviceForScript(base.root) : undefined;
-    return assigned;
+    const all = this.#relevant.flatMap((call) => this.#configured.get(call)?.projects ?? []);
+    const opaque = all.filter(({ runner }) => runner?.isOpaque);
+    this.strays = left.filter(
+      (path) =>
+        !opaque.some(({ root }) => isWithin(root, path)) &&
+        !all.some(({ runner }) => runner?.excludes?.(path)),
+    );
+    for (const path of left)
+      debug('discovery', () => `${path} is left out, as its runner would leave it out`);
+    return [...assigned, ...opaque.flatMap((project) => opaqueFile(project, candidates, left, natives))];
   }
 
-  /** The runners' adapters, the likeliest first. */
-  #detect(): { evidence: Evidence; detected: ConfigAdapter[] } {
-    const project = this.#project;
-    const { framework } = project.settings;
-    const forced = CONFIG_ADAPTERS.find(({ name }) => name === framework);
-    if (forced)
-      return { evidence: forced.detect(project) === 'setting' ? 'globals' : 'framework', detected: [forced] };
-    if (framework !== undefined) {
-      const names = CONFIG_ADAPTERS.map(({ name }) => name);
-      throw new UsageError(
-        `--framework cannot be "${framework}".\nDid you mean ${nearest(framework, names)}? There are ${names.join(', ')}.`,
-      );
-    }
-    const signs = CONFIG_ADAPTERS.map((adapter) => adapter.detect(project));
-    const [setting = [], script = [], configuration = [], dependency = []] = SIGNS.map((sign) =>
-      CONFIG_ADAPTERS.filter((_, at) => signs[at] === sign),
-    );
-    if (setting.length > 0) return { evidence: 'globals', detected: setting };
-    const detected = [...script, ...configuration];
-    return detected.length > 0
-      ? { evidence: 'configured', detected }
-      : { evidence: 'installed', detected: dependency.slice(0, 1) };
+  /** A call in one of the workspace's packages is left unread if the command line leads elsewhere. */
+  #concerns({ invocation: { root }, name, alias }: Call, { named, folders }: Candidates): boolean {
+    const { root: base, name: outer, settings } = this.#project;
+    if (root === base) return true;
+    const own = [outer, name].filter(Boolean).join('/');
+    const isWanted = (wanted: string): boolean =>
+      wanted === alias || isInProject(wanted, own) || isInProject(own, wanted);
+    const isNear = (path = base): boolean => isWithin(root, path) || isWithin(path, root);
+    return (settings.project?.some(isWanted) ?? true) && [...named, ...folders].some(isNear);
+  }
+
+  /** Whether the nearest package above a file has only calls whose files are not known. */
+  #isUnderUnreadCall(path: string): boolean {
+    const calls = nearestOf(this.#relevant, path);
+    return calls.length > 0 && calls.every(({ adapter }) => adapter.name === 'script');
   }
 
   /** The files that the detected runners find by their own patterns. */
@@ -126,6 +141,7 @@ export class ProjectRunners {
     const { root, settings } = this.#project;
     const isWhole = folders.includes(undefined);
     const isNativeChoice = nativeCount > 0 && nativeCount === found.length && !isWhole;
+    for (const call of this.#relevant) if (call.adapter.name === 'script') await this.#configure(call);
     if (folders.length === 0 || (isNativeChoice && !authority.searchesBesideNativeChoice)) return [];
     if (settings.include && (isWhole || authority.searchesBesideInclude === 'nowhere')) return [];
     const avoidsHelpers = authority.avoidsNativeHelpers && nativeCount > 0;
@@ -141,6 +157,14 @@ export class ProjectRunners {
     return lists.flat();
   }
 
+  #callsOf(adapter: ConfigAdapter): Call[] {
+    if (this.#calls?.calls.some((call) => call.adapter === adapter))
+      return this.#relevant.filter((call) => call.adapter === adapter);
+    const call = getOrCreate(this.#plainCalls, adapter, () => plainCall(adapter, this.#project));
+    if (!this.#relevant.includes(call)) this.#relevant.push(call);
+    return [call];
+  }
+
   async #projectsAt(
     destination: Destination,
     path: string,
@@ -150,8 +174,12 @@ export class ProjectRunners {
     if (destination === 'native' || destination === 'native test')
       return destination === 'native' || declaresTests(path) ? [this.#project] : [];
     if (destination !== 'owners') {
-      const all = adapters[0] ? (await this.#configure(adapters[0])).projects : [];
-      return all.filter(({ runner }) => destination === 'first' || runner?.keepsDefaultFiles).slice(0, 1);
+      const calls = adapters.flatMap((adapter) => this.#callsOf(adapter));
+      const call = nearestOf(calls, path)[0] ?? (destination === 'first' ? calls[0] : undefined);
+      const all = call ? (await this.#configure(call)).projects : [];
+      return all
+        .filter(({ runner }) => (destination === 'first' ? !runner?.isOpaque : runner?.keepsDefaultFiles))
+        .slice(0, 1);
     }
     // A file that is named may lie outside the folders that are.
     const scopes = named.has(path) || folders.length === 0 ? [folders, [undefined]] : [folders];
@@ -170,46 +198,50 @@ export class ProjectRunners {
     let owners = this.#owners.get(key);
     if (owners) return owners;
     owners = new Map();
-    for (const project of (await this.#configure(adapter)).projects) {
-      const paths = new Set<string>();
-      for (const folder of folders)
-        for (const path of (await project.runner?.findTests(folder)) ?? []) paths.add(path);
-      for (const path of paths) owners.set(path, [...(owners.get(path) ?? []), project]);
-    }
+    for (const call of this.#callsOf(adapter))
+      for (const project of (await this.#configure(call)).projects) {
+        const paths = new Set<string>();
+        for (const folder of folders) {
+          // A folder that holds a package stands for all of that package's tests.
+          const holdsPackage =
+            folder !== undefined && folder !== this.#project.root && isWithin(folder, project.root);
+          for (const path of (await project.runner?.findTests(holdsPackage ? undefined : folder)) ?? [])
+            paths.add(path);
+        }
+        for (const path of paths) getOrCreate(owners, path, () => []).push(project);
+      }
     this.#owners.set(key, owners);
     return owners;
   }
 
-  async #configure(adapter: ConfigAdapter): Promise<Configured> {
-    let configured = this.#configured.get(adapter);
-    if (configured) return configured;
-    const base = this.#project;
-    try {
-      const configuration = await adapter.configure(base);
-      const projects = configuration.projects.map((own): Project => {
-        const name = [base.name, own.name].filter((part) => part !== undefined).join('/') || undefined;
-        const settings = { ...own.settings, ...base.settings };
-        // The runner's own setup files come first, and stay when the user adds some.
-        if (own.settings?.import) settings.import = [...own.settings.import, ...(base.settings.import ?? [])];
-        return {
-          ...base,
-          name,
-          root: resolve(base.root, own.root ?? '.'),
-          settings,
-          runner: { ...own, adapter: adapter.name },
-        };
-      });
-      configured = { ...configuration, projects };
-    } catch (error) {
-      if (!isUsageError(error)) throw error;
-      configured = { projects: [], faults: [error.message] };
-    }
-    debug(
-      'config',
-      () =>
-        `${adapter.name}: ${configured.description ?? 'no description'}, ${configured.projects.length} projects`,
-    );
-    this.#configured.set(adapter, configured);
+  async #configure(call: Call): Promise<Configured> {
+    const configured = this.#configured.get(call) ?? (await configureCall(call, this.#project));
+    this.#configured.set(call, configured);
     return configured;
   }
+}
+
+/** The calls of the innermost package that holds the file. */
+function nearestOf(calls: Call[], path: string): Call[] {
+  const above = calls.filter(({ invocation }) => isWithin(invocation.root, path));
+  const longest = Math.max(...above.map(({ invocation }) => invocation.root.length));
+  return above.filter(({ invocation }) => invocation.root.length === longest);
+}
+
+/** Stands for the files of a project that only its runner knows. `left` are those found that no other project has. */
+function opaqueFile(
+  project: Project,
+  { named, folders }: Candidates,
+  left: string[],
+  natives: string[],
+): Assigned[] {
+  const root = project.runner?.call.invocation.root as string;
+  const inside = (paths: (string | undefined)[]): string[] =>
+    paths.flatMap((path) => (path && isWithin(root, path) ? path : []));
+  const except = inside(natives);
+  // Where all tests are native, the script calls tapframe or is left over from before the move.
+  if (except.length > 0 && inside(left).length === 0) return [];
+  const isWhole = folders.some((folder) => folder === undefined || isWithin(folder, root));
+  const only = isWhole ? undefined : inside([...left.filter((path) => named.has(path)), ...folders]);
+  return only?.length === 0 ? [] : [{ path: join(root, 'package.json'), project, only, except }];
 }

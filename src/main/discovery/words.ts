@@ -27,7 +27,12 @@ export async function findTests(
   const paths = given.filter((each) => !words.includes(each));
   const named = paths.length > 0 ? (await discover(paths, configuration, lenient)).files : [];
   const chosen = new Set(files.map(({ file }) => file));
-  return { ...all, files: [...files, ...named.filter(({ file }) => !chosen.has(file))], narrowed: true };
+  return {
+    ...all,
+    files: [...files, ...named.filter(({ file }) => !chosen.has(file))],
+    notRun: [],
+    narrowed: true,
+  };
 }
 
 function holds({ path }: TestFile, word: string): boolean {

@@ -14,13 +14,16 @@ export interface WorkerSlot extends Slot, Observers {
   worker(): WorkerProcess;
 }
 
-/** Runs one test file to its end, in as many workers as that takes. Each new one gets at least one step further. */
+/**
+ * Runs one test file to its end, in as many workers as that takes. Each new one gets at least one step further.
+ * If the file turns out to need its own runner, it is left open, and this resolves to what that has to know.
+ */
 export async function runTestFile(
   testFile: TestFile,
   given: Job,
   snapshots: SnapshotKeeper,
   slot: WorkerSlot,
-): Promise<void> {
+): Promise<Pick<TestFile, 'delegated' | 'finished'> | undefined> {
   const { path, file, project, lines, names } = testFile;
   const { interrupted, onCoverage } = slot;
   const identity = { file, source: displayPath(path), project: project.name };
@@ -44,6 +47,16 @@ export async function runTestFile(
         });
       break;
     }
+    if (death.handOver) return { delegated: death.handOver, finished: assembler.handOver() };
+    if (death.loadingFile) {
+      // The other files go on without it, and it fails when it is loaded in its own turn.
+      const shared = job.sharedProcessFiles as string[];
+      shared.splice(shared.indexOf(death.loadingFile) >>> 0, 1);
+      if (death.loadingFile !== path) {
+        assembler.startOver();
+        continue;
+      }
+    }
     const mayGoOn = assembler.died(death);
     job.resume = assembler.remaining;
     if (!mayGoOn || !job.resume) {
@@ -57,4 +70,5 @@ export async function runTestFile(
   }
   assembler.skipRemaining(reason);
   assembler.end();
+  return undefined;
 }

@@ -56,8 +56,8 @@ export class Pool {
       if (worker.alive) void worker.retire('the global setup has run since it started');
   }
 
-  /** Resolves when each file has been run or accounted for. */
-  async run(files: TestFile[], run: PoolRun): Promise<void> {
+  /** Resolves when each file has been run or accounted for, to those that turned out to need their own runner. */
+  async run(files: TestFile[], run: PoolRun): Promise<TestFile[]> {
     const { interrupted, onCoverage, onImports, repeat = 1 } = run;
     const tasks = schedule(files, run.settings);
     const bail = run.bail && new Bail(run.bail);
@@ -82,8 +82,14 @@ export class Pool {
         ? -1
         : waiting.findIndex(({ workerKind }) => (claimed.get(workerKind) ?? index) === index);
 
-    const runOnce = ({ file, settings, workerKind }: Task, slot: Slot, round = 0): Promise<void> => {
-      if (file.program) return runProgram(file, settings.engine, slot);
+    const handedOver: TestFile[] = [];
+    /** Resolves to whether the file was handed over. */
+    const runOnce = async ({ file, settings, workerKind }: Task, slot: Slot, round = 0): Promise<boolean> => {
+      if (file.program) {
+        const environment = { ...(slot.environment ?? process.env), ...settings.launch?.variables };
+        await runProgram(file, settings.engine, { ...slot, environment });
+        return false;
+      }
       const index = slot.number - 1;
       const job: Job = { ...settings, kind: 'file', path: file.path, bailFile: bail?.file, manyFiles };
       job.slot = slot.number;
@@ -94,14 +100,29 @@ export class Pool {
         claimed.size === 0 &&
         job.resolveCacheVersion === undefined;
       if (isOnlyFile && job.isolate === 'modules') job.isolate = 'process';
-      return runTestFile(file, job, keeperFor(file, settings, round === 0 ? keepers : new Map()), {
-        ...slot,
-        onCoverage,
-        onImports,
-        // A shared process would not load a file a second time.
-        isLast: () => repeat > 1 || waiting[nextFor(index)]?.workerKind !== workerKind,
-        worker: () => this.#workerAt(index, workerKind, settings.launch),
-      });
+      const handed = await runTestFile(
+        file,
+        job,
+        keeperFor(file, settings, round === 0 ? keepers : new Map()),
+        {
+          ...slot,
+          onCoverage,
+          onImports,
+          // A shared process would not load a file a second time.
+          isLast: () => repeat > 1 || waiting[nextFor(index)]?.workerKind !== workerKind,
+          worker: () => this.#workerAt(index, workerKind, settings.launch),
+        },
+      );
+      if (!handed) return false;
+      handedOver.push({ ...file, ...handed, ...(repeat > 1 && { finished: undefined }) });
+      // Files that share a process go together.
+      for (const other of waiting.filter(
+        (task) => settings.sharedProcessFiles && task.settings === settings,
+      )) {
+        waiting.splice(waiting.indexOf(other), 1);
+        handedOver.push({ ...other.file, delegated: handed.delegated });
+      }
+      return true;
     };
     const work = async (index: number): Promise<void> => {
       const slot = { number: index + 1, interrupted, environment: this.#environment, hasBailed, emit };
@@ -118,6 +139,7 @@ export class Pool {
     bail?.cleanUp();
     const reason = interrupted.aborted ? STOPPED.interrupted : STOPPED.bail;
     for (const { file } of waiting) reportNotRun(file, reason, run.emit);
+    return handedOver;
   }
 
   /** Ends every worker. */
@@ -152,18 +174,19 @@ function schedule(files: TestFile[], all: Map<Project, WorkerSettings>): Task[] 
 
 function workerKindOf(
   { program, project }: TestFile,
-  { isolate, adapter, adapterData }: WorkerSettings,
+  { isolate, adapter, adapterData, launch }: WorkerSettings,
 ): string {
   // A shared process waits for its leftovers with its last file, so no program may stand among its files.
   if (program && isolate === 'none') return 'program';
   const group = isolate === 'none' ? undefined : project.runner?.workerGroup;
-  if (group !== undefined) return `${adapter} tests of ${group}`;
+  const started = launch ? `, started as ${digest(JSON.stringify(launch)).slice(0, 12)}` : '';
+  if (group !== undefined) return `${adapter} tests of ${group}${started}`;
   // An adapter is started for one configuration, and a shared process keeps what its files leave.
   const isExclusive = adapter !== undefined || isolate === 'none';
   // In watch mode, that configuration may follow the disk.
   const version =
     adapterData === undefined ? '' : `, set up as ${digest(JSON.stringify(adapterData)).slice(0, 12)}`;
-  return `${adapter ?? 'native'} tests${isExclusive ? ` of ${project.name ?? 'the run'}` : ''}${version}`;
+  return `${adapter ?? 'native'} tests${isExclusive ? ` of ${project.name ?? project.alias ?? 'the run'}` : ''}${version}${started}`;
 }
 
 function keeperFor(

@@ -42,7 +42,7 @@ export async function runProgram(
       await runOnce(program, timeout, slot, stderr, (result) => results.push(result));
       attempts.push(results);
     }
-    for (const result of withFailedAttempts(attempts)) emit(result);
+    for (const result of withEarlierRuns(attempts)) emit(result);
   }
   slot.emit({ type: 'file:end', file, duration: since(started), output: stderr.chunks() });
 }
@@ -125,7 +125,7 @@ function exitFault(command: string, exit: Exit, failedTests: number): Fault | un
 }
 
 /** The last attempt's results, each with the earlier failures of the same test. */
-function withFailedAttempts(attempts: TestEnd[][]): TestEnd[] {
+export function withEarlierRuns(attempts: TestEnd[][]): TestEnd[] {
   const results = attempts.at(-1) ?? [];
   const byId = new Map(results.map((result) => [result.id, result]));
   const ran = results.filter((result) => result.status === 'passed' || isRed(result.status));

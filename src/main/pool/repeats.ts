@@ -25,19 +25,20 @@ export async function repeatFile(
   times: number,
   slot: Slot,
   stops: ((result: TestEnd) => boolean) | undefined,
-  runOnce: (slot: Slot, round: number) => Promise<void>,
+  runOnce: (slot: Slot, round: number) => Promise<unknown>,
 ): Promise<void> {
   const repeats = new Repeats(slot.emit);
   const isStopped = (): boolean =>
     slot.interrupted.aborted || slot.hasBailed() || repeats.failures.some((result) => stops?.(result));
   let round = 0;
-  do await runOnce({ ...slot, emit: repeats.nextRound() }, round);
+  // A file that is handed over to its runner is repeated there.
+  do if (await runOnce({ ...slot, emit: repeats.nextRound() }, round)) return;
   while (++round < times && !isStopped());
   repeats.finish();
 }
 
 /** Joins several runs of one file into one, in which each test has its worst result and its rate. */
-class Repeats {
+export class Repeats {
   readonly #emit: (event: FileEvent) => void;
   readonly #byId = new Map<string, Repeated>();
   readonly #top = new Map<string, Repeated>();

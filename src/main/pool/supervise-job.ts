@@ -14,7 +14,7 @@ import type { WorkerProcess } from './worker-process.ts';
 /** A worker gets this long to report a timeout itself, which lets it tear down, before it is killed. */
 const KILL_GRACE = 500;
 /** How long a worker may take to start, or to answer while no test is running. */
-const SILENCE = { start: 60_000, idle: 5000, settling: LEAK_GRACE + 1000, measuring: 60_000 };
+const SILENCE = { start: 60_000, idle: 5000, settling: LEAK_GRACE + 1000, 'own-work': 120_000 };
 
 const OTHER_TESTS: Problem = {
   kind: 'error',
@@ -45,6 +45,7 @@ export function superviseJob(
     let killedFor: Problem | undefined;
     let exitCall: { id?: TaskId; problem: Problem } | undefined;
     let draining = false;
+    const details: Pick<Death, 'handOver' | 'loadingFile'> = {};
     const kill = (): void => worker.kill();
     const stopWatching = watchDeadline(
       () => (debugging ? Number.POSITIVE_INFINITY : (steps.limiting?.due ?? idleDue) + KILL_GRACE),
@@ -92,12 +93,11 @@ export function superviseJob(
           kill();
           return;
         case 'settling':
-        case 'measuring':
+        case 'own-work':
           idleDue = dueIn(SILENCE[received.type]);
           return;
         case 'coverage':
           onCoverage?.(received.samples);
-          idleDue = dueIn(SILENCE.settling);
           return;
         case 'set-up':
           idleDue = Number.POSITIVE_INFINITY;
@@ -111,6 +111,12 @@ export function superviseJob(
           return;
         case 'exiting':
           exitCall = received;
+          return;
+        case 'hand-over':
+          details.handOver = received.reason;
+          return;
+        case 'loading-file':
+          details.loadingFile = received.path;
           return;
         case 'draining':
           draining = true;
@@ -141,7 +147,9 @@ export function superviseJob(
       const problem = killedFor ?? crash(worker, exit, exitCall?.problem);
       debug('worker', () => `${worker.name} is gone after ${displayPath(job.path)}: ${problem.message}`);
       if (stuck) assembler.warn(leakWarning(displayPath(job.path), []));
-      finish(stuck ? undefined : { problem, cause: 'crash', culprit: exitCall?.id ?? steps.culprit });
+      finish(
+        stuck ? undefined : { problem, cause: 'crash', culprit: exitCall?.id ?? steps.culprit, ...details },
+      );
     });
   });
 }

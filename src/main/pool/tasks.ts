@@ -12,6 +12,13 @@ export interface TestFile extends Pick<Selection, 'lines' | 'names'> {
   project: Project;
   /** How many projects have this file, where that is more than one. */
   projectCount?: number;
+  /** Why its runner itself runs it. */
+  delegated?: string;
+  /** For a file that a worker has handed over: the full names of the tests that it had finished. */
+  finished?: string[];
+  /** Where it stands for a whole call: the files and folders that the user chose, and the files that are not its own. */
+  only?: string[];
+  except?: string[];
   /** Set for a program that prints TAP. `command` goes before its path, and may be empty. */
   program?: { command: string[]; timeout?: number };
 }

@@ -13,9 +13,11 @@ export class GlobalSetups {
   readonly #jobs: { project: string | undefined; job: Job }[];
   /** By the module's path, in the order of starting. */
   readonly #started = new Map<string, SetupProcess>();
+  /** Each with the variables that it has changed. */
+  readonly #ofRunners = new Map<string, { setup: SetupProcess; variables: NodeJS.ProcessEnv }>();
   readonly #onImports: ((imports: string[]) => void) | undefined;
   #events: FileEvent[] = [];
-  /** What the setups have left in `process.env`. */
+  /** What tapframe's own setups have left in `process.env`. */
   environment: NodeJS.ProcessEnv | undefined;
 
   /** Throws a `UsageError` for a module that is not there. */
@@ -45,52 +47,84 @@ export class GlobalSetups {
     return this.#jobs.map(({ job }) => job.path);
   }
 
-  /** Runs those that the files need and that have not run. Resolves to false if one failed. */
-  async start(
-    files: TestFile[],
-    settings: Map<Project, WorkerSettings>,
-    interrupted: AbortSignal,
-  ): Promise<boolean> {
-    const projects = [...new Set(files.map(({ project }) => project))];
+  get isUp(): boolean {
+    return this.#started.size + this.#ofRunners.size > 0;
+  }
+
+  /** Runs those of tapframe's configuration that the files need and that have not run. Resolves to false if one failed. */
+  async startOwn(files: TestFile[], interrupted: AbortSignal): Promise<boolean> {
     const isNeeded = (owner: string | undefined): boolean =>
-      projects.some(({ name }) => owner === undefined || isInProject(owner, name));
-    const ofRunners = projects.flatMap((project): Job[] => {
-      const path = project.runner?.globalSetup;
-      const shared = {
-        ...(settings.get(project) as WorkerSettings),
-        isolate: 'process' as const,
-        coverage: false,
-      };
-      return path === undefined ? [] : [{ ...shared, kind: 'global-setup', path }];
-    });
-    for (const job of [
-      ...this.#jobs.filter(({ project }) => isNeeded(project)).map(({ job }) => job),
-      ...ofRunners,
-    ]) {
-      if (this.#started.has(job.path)) continue;
-      if (interrupted.aborted) return false;
-      debug('setup', () => `running ${displayPath(job.path)}`);
-      const emit = (event: FileEvent): void => void this.#events.push(event);
-      const setup = new SetupProcess(job, this.environment, emit, {
-        interrupted,
-        onImports: this.#onImports,
-      });
-      const environment = await setup.ready;
-      if (!environment) return false;
+      files.some(({ project }) => owner === undefined || isInProject(owner, project.name));
+    for (const { project, job } of this.#jobs) {
+      if (!isNeeded(project) || this.#started.has(job.path)) continue;
+      const { setup, environment } = await this.#run(job, interrupted);
+      if (!setup) return false;
       this.#started.set(job.path, setup);
       this.environment = environment;
     }
     return true;
   }
 
+  /** The same for the runners' setups. What one sets reaches the workers of its own call, and those of native tests. */
+  async startRunners(
+    files: TestFile[],
+    settings: Map<Project, WorkerSettings>,
+    interrupted: AbortSignal,
+  ): Promise<boolean> {
+    const projects = [...new Set(files.map(({ project }) => project))];
+    for (const project of projects) {
+      const { call, globalSetup: path } = project.runner ?? {};
+      if (!call || path === undefined) continue;
+      const key = JSON.stringify([call.name, call.invocation.folder, path]);
+      if (!this.#ofRunners.has(key)) {
+        const own = settings.get(project) as WorkerSettings;
+        const job: Job = { ...own, isolate: 'process', coverage: false, kind: 'global-setup', path };
+        const { setup, environment = {} } = await this.#run(job, interrupted);
+        if (!setup) return false;
+        const before = { ...(this.environment ?? process.env), ...own.launch?.variables };
+        const names = Object.keys({ ...before, ...environment }).filter(
+          (name) => before[name] !== environment[name],
+        );
+        this.#ofRunners.set(key, {
+          setup,
+          variables: Object.fromEntries(names.map((name) => [name, environment[name]])),
+        });
+      }
+      for (const each of projects.filter(({ runner }) => !runner || runner.call === call)) {
+        const own = settings.get(each) as WorkerSettings;
+        const variables = { ...own.launch?.variables, ...this.#ofRunners.get(key)?.variables };
+        own.launch = { flags: own.launch?.flags ?? [], variables };
+      }
+    }
+    return true;
+  }
+
+  async stopRunners(): Promise<void> {
+    for (const { setup } of [...this.#ofRunners.values()].reverse()) await setup.tearDown();
+    this.#ofRunners.clear();
+  }
+
   /** Runs the teardowns, last in first out. */
   async stop(): Promise<void> {
+    await this.stopRunners();
     for (const [path, setup] of [...this.#started].reverse()) {
       debug('setup', () => `tearing down ${displayPath(path)}`);
       await setup.tearDown();
     }
     this.#started.clear();
     this.environment = undefined;
+  }
+
+  async #run(
+    job: Job,
+    interrupted: AbortSignal,
+  ): Promise<{ setup?: SetupProcess; environment?: NodeJS.ProcessEnv }> {
+    if (interrupted.aborted) return {};
+    debug('setup', () => `running ${displayPath(job.path)}`);
+    const emit = (event: FileEvent): void => void this.#events.push(event);
+    const setup = new SetupProcess(job, this.environment, emit, { interrupted, onImports: this.#onImports });
+    const environment = await setup.ready;
+    return environment ? { setup, environment } : {};
   }
 
   /** The red cases and the output since the last call. They belong to no file. */

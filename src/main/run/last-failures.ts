@@ -5,6 +5,7 @@ import { fullName } from '../../core/model/names.ts';
 import { isRed } from '../../core/model/policy.ts';
 import { NOT_RUN } from '../../core/protocol/engine-messages.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
+import { absolutePath, isWithin } from '../../core/util/paths.ts';
 import type { TestFile } from '../pool/tasks.ts';
 import { newestRunLog } from './run-log.ts';
 
@@ -38,9 +39,18 @@ export class Failures {
     }
   }
 
+  #failedFiles(): string[] {
+    const failed = [...this.#tests].flatMap(([file, names]) => (names.size > 0 ? file : []));
+    return [...failed, ...this.#wholeFiles, ...this.#unfinished];
+  }
+
   /** Those of `files` that have to run again, each narrowed to its failed tests where that is enough. */
   select(files: TestFile[]): TestFile[] {
     return files.flatMap((each) => {
+      // The files of a delegated script are known only from its results.
+      const isInside = (file: string): boolean =>
+        isWithin(each.project.root, absolutePath(file.replace(/^\[.*?\] /, '')));
+      if (each.project.runner?.isOpaque) return this.#failedFiles().some(isInside) ? [each] : [];
       if (this.#wholeFiles.has(each.file) || this.#unfinished.has(each.file)) return [each];
       const names = this.#tests.get(each.file);
       return names?.size ? [{ ...each, names: [...names] }] : [];

@@ -8,6 +8,7 @@ const REPEATED_FLAGS = [
   'globals',
   'framework',
   'frameworkConfig',
+  'delegate',
   'import',
   'isolate',
   'sharedPackages',

@@ -14,7 +14,6 @@ import { fault } from '../../core/model/faults.ts';
 import { resultFailsRun } from '../../core/model/policy.ts';
 import type { Reporter } from '../../core/model/reporter.ts';
 import type { Problem } from '../../core/model/results.ts';
-import { STOPPED } from '../../core/protocol/engine-messages.ts';
 import type { Configuration } from '../../core/settings/project.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
 import { displayPath } from '../../core/util/paths.ts';
@@ -22,11 +21,12 @@ import { projectFolder } from '../../core/util/repository.ts';
 import { reviewFor, sourceOf } from '../../results/history/run-review.ts';
 import { Reporting } from '../../results/reporting/reporting.ts';
 import { CoverageRun } from '../coverage/run.ts';
-import { type Pool, type PoolRun, reportNotRun } from '../pool/pool.ts';
+import type { Pool } from '../pool/pool.ts';
 import type { Observers } from '../pool/tasks.ts';
 import { durationKeeper } from './durations.ts';
 import type { GlobalSetups } from './global-setup.ts';
 import { rerunPrefix } from './rerun-prefix.ts';
+import { runFiles } from './run-files.ts';
 import { runLog } from './run-log.ts';
 import type { Schedule } from './schedule.ts';
 import { policyOf } from './worker-settings.ts';
@@ -54,7 +54,8 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
   const { settings, flags } = configuration;
   const { files, shard, changed, seed } = schedule;
   const review = reviewFor(settings);
-  const coverage = settings.coverage ? coverageOf(request) : undefined;
+  const isAllDelegated = files.length > 0 && files.every(({ delegated }) => delegated);
+  const coverage = settings.coverage && !isAllDelegated ? coverageOf(request) : undefined;
   const extras = [outputFiles(), durationKeeper(), runLog(), ...(coverage ? [coverage.reporter] : [])];
   const reporting = new Reporting([...request.reporters, ...extras]);
   const emit = (event: FileEvent): void => reporting.emit(event);
@@ -71,6 +72,8 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
     command: rerunPrefix(flags),
     folder: projectFolder(),
     ...(schedule.runners.length > 0 && { frameworks: schedule.runners }),
+    ...(schedule.delegated.length > 0 && { delegated: schedule.delegated }),
+    ...(schedule.notRun.length > 0 && { notRun: schedule.notRun }),
     ...(schedule.unfiltered && { unfiltered: true }),
     ...(review?.history && { nonce: crypto.randomUUID().slice(0, 8) }),
   };
@@ -104,7 +107,7 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
     if (!request.keepsRunning) {
       const closing = pool.close();
       // A teardown may wait for connections that the workers hold.
-      if (setups.environment) await closing;
+      if (setups.isUp) await closing;
       await setups.stop();
     }
   }
@@ -117,24 +120,6 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
   // Every save in watch mode would push a real run out of the history.
   if (!request.keepsRunning) await review?.save(end);
   return { end, failures: reporting.failures };
-}
-
-/** Runs the global setups and then the files. Resolves to false if a setup kept them from running. */
-export async function runFiles(
-  { files, jobs, settings }: Schedule,
-  pool: Pool,
-  setups: GlobalSetups,
-  poolRun: Omit<PoolRun, 'jobs' | 'settings'>,
-): Promise<boolean> {
-  const { emit, interrupted } = poolRun;
-  if (!(await setups.start(files, settings, interrupted))) {
-    const reason = interrupted.aborted ? STOPPED.interrupted : 'the global setup failed';
-    for (const file of files) reportNotRun(file, reason, emit);
-    return false;
-  }
-  pool.useEnvironment(setups.environment);
-  await pool.run(files, { ...poolRun, jobs, settings });
-  return true;
 }
 
 function coverageOf({ configuration, schedule, setups }: RunRequest): CoverageRun {

@@ -11,6 +11,7 @@ import { isHistory, readHistory } from '../../results/history/history-file.ts';
 import { readTimings } from '../../results/readers/timings.ts';
 import { selectChanged } from '../changed/select.ts';
 import { usableCores } from '../cli/cores.ts';
+import { delegationPhrases, markDelegated } from '../delegation/plan.ts';
 import type { Found } from '../discovery/discovery.ts';
 import type { TestFile } from '../pool/tasks.ts';
 import { slowestFirst } from './durations.ts';
@@ -32,6 +33,9 @@ export interface Schedule {
   warnings: string[];
   faults: string[];
   runners: string[];
+  /** Sentences for the top of the report, and what its summary names as not run. */
+  delegated: string[];
+  notRun: string[];
 }
 
 export async function scheduleRun(found: Found): Promise<Schedule> {
@@ -61,6 +65,10 @@ export async function scheduleRun(found: Found): Promise<Schedule> {
   let { files } = share;
   if (settings.failed) files = (await lastFailures()).select(files);
   files = files.filter(({ program, project }) => !program || !selectsByName(project.settings));
+  // Only tapframe's own workers know a test's tags.
+  files = files.filter(
+    ({ project }) => !project.runner?.delegated || !selectsByName({ tag: project.settings.tag }),
+  );
   if (seed !== undefined) files = shuffled(files, seed, ({ file }) => file);
   else if (
     jobs > 1 &&
@@ -69,21 +77,32 @@ export async function scheduleRun(found: Found): Promise<Schedule> {
   )
     files = slowestFirst(files);
   debug('pool', () => `scheduled ${files.length} of ${found.files.length} files on ${jobs} jobs`);
+  const unfiltered =
+    !found.narrowed &&
+    !changed?.leftOut &&
+    !settings.failed &&
+    !settings.project &&
+    used.every(({ settings: own }) => own.grep === undefined && !own.tag?.length);
+  const marked = markDelegated(files, unfiltered && (position?.total ?? 1) === 1 && !settings.watch);
+  const inWorkers = new Set(marked.files.flatMap(({ project, delegated }) => (delegated ? [] : project)));
+  const prepared = [...inWorkers].flatMap(
+    ({ runner, settings: own }) => runner?.prepare?.(own.updateSnapshots === true) ?? [],
+  );
   return {
     ...share,
-    files,
+    files: marked.files,
     changed,
-    unfiltered:
-      !found.narrowed &&
-      !changed?.leftOut &&
-      !settings.failed &&
-      !settings.project &&
-      used.every(({ settings: own }) => own.grep === undefined && !own.tag?.length),
+    unfiltered,
     seed,
     jobs,
     settings: byProject,
     warnings: [...warnings, ...found.warnings],
-    faults: found.faults,
+    faults: [...found.faults, ...new Set(prepared)],
+    delegated: delegationPhrases(
+      marked.files.filter(({ project }) => project.settings.delegate !== 'never'),
+      {},
+    ),
+    notRun: [...found.notRun, ...marked.unjudged],
     runners: found.runners,
   };
 }

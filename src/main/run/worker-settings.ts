@@ -36,6 +36,8 @@ export function workerSettings(
     adapter: runner?.adapter,
     adapterData: runner?.data,
     launch: runner?.launch,
+    npmVariables: runner?.call.invocation.npmVariables,
+    mayDelegate: runner !== undefined && !settings.globals,
     // A file with no chosen test may still hold the hooks for all.
     sharedProcessFiles:
       runner?.loadsTogether && settings.isolate === 'none' && (runner.serial || run.jobs === 1)

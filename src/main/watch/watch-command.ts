@@ -221,6 +221,7 @@ class Watch {
     this.#runFault = false;
     const onEvent = (event: RunEvent): void => {
       this.#failures.accept(event);
+      if (event.type === 'file:end' && event.delegated) this.#graph.recordDelegated(event.file);
       this.#runFault ||= event.type === 'test:end' && (event.file === RUN_GROUP || event.fault === 'report');
     };
     try {

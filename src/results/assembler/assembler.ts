@@ -204,6 +204,17 @@ export class Assembler {
     return mayGoOn;
   }
 
+  /** Forgets a load that another file has cut short. */
+  startOver(): void {
+    this.#running.clear();
+  }
+
+  /** Leaves the file open for its runner. Gives the full names of the tests that have a result. */
+  handOver(): string[] {
+    this.#emit({ type: 'file:plan', file: this.#identity.file, tests: 0 });
+    return resumeOf([...(this.#planned ?? []), ...this.#late.values()]).finished;
+  }
+
   /** Accounts for the planned tests that have no result, or for those in a range of them. */
   skipRemaining(reason: string, range?: NonTestPhase['blocks']): void {
     const planned = this.#planned?.slice(range?.first, range?.end) ?? [];

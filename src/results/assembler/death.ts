@@ -25,6 +25,10 @@ export interface Death {
   culprit?: TaskId;
   /** Whether no engine follows, so that nothing is kept for a retry. */
   final?: boolean;
+  /** Why the file needs its own runner, if that is what ended it. */
+  handOver?: string;
+  /** Where all files load together: the one that was loading. */
+  loadingFile?: string;
 }
 
 /** The names of these cases say already where they went wrong. */

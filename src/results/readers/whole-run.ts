@@ -27,6 +27,10 @@ export function wholeStart(runs: SourceRun[], given: Policy, now: number): RunSt
     starts.every((start) => JSON.stringify(start[key]) === JSON.stringify(first?.[key]))
       ? first?.[key]
       : undefined;
+  const joined = (key: 'delegated' | 'notRun'): string[] | undefined =>
+    starts.some((start) => start[key])
+      ? [...new Set(starts.flatMap((start) => start[key] ?? []))]
+      : undefined;
   const time = runs.reduce((earliest, run) => Math.min(earliest, run.time || earliest), now);
   return {
     type: 'run:start',
@@ -39,6 +43,8 @@ export function wholeStart(runs: SourceRun[], given: Policy, now: number): RunSt
       command: agreed('command'),
       folder: agreed('folder'),
       changed: agreed('changed'),
+      delegated: joined('delegated'),
+      notRun: joined('notRun'),
     }),
   };
 }

@@ -1,5 +1,5 @@
 import { basename, dirname, extname, join, sep } from 'node:path';
-import { readBytes, rmSync, toJson } from '../../../core/unpatched/builtins.ts';
+import { readBytes, toJson } from '../../../core/unpatched/builtins.ts';
 import { entriesOf, isFile, stampOf } from '../../../core/util/files.ts';
 import { digest } from '../../../core/util/hash.ts';
 import { ancestorsOf } from '../../../core/util/paths.ts';
@@ -81,15 +81,15 @@ export function anyOf(patterns: (string | RegExp)[], flags?: string): (path: str
   return (path) => expressions.some((expression) => expression.test(path));
 }
 
-/** As `jest -u` does, deletes the snapshot files whose test file is gone. */
-export function removeOrphanedSnapshots(config: ProjectConfig, crawler: Crawler): void {
+/** The snapshot files whose test file is gone. */
+export function orphanedSnapshots(config: ProjectConfig, crawler: Crawler): string[] {
   // With a custom resolver, which runs only in a worker, a snapshot's test file is not known here.
-  if (config.snapshotResolver) return;
+  if (config.snapshotResolver) return [];
   const isIgnored = anyOf([...config.testPathIgnorePatterns, ...config.modulePathIgnorePatterns]);
-  for (const path of new Set(config.roots.flatMap((root) => crawler.under(root)))) {
-    if (!path.endsWith('.snap') || basename(dirname(path)) !== '__snapshots__') continue;
+  return [...new Set(config.roots.flatMap((root) => crawler.under(root)))].filter((path) => {
+    if (!path.endsWith('.snap') || basename(dirname(path)) !== '__snapshots__') return false;
     const test = join(dirname(path), '..', basename(path, '.snap'));
-    if (isIgnored(test) || isFile(test) || !isFile(path)) continue;
-    if (readBytes(path).toString().startsWith('// Jest Snapshot')) rmSync(path);
-  }
+    if (isIgnored(test) || isFile(test) || !isFile(path)) return false;
+    return readBytes(path).toString().startsWith('// Jest Snapshot');
+  });
 }

@@ -1,42 +1,64 @@
-import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { isUsageError } from '../../../core/model/errors.ts';
+import { basename, dirname, join, relative, sep } from 'node:path';
+import { isUsageError, NeedsRunner } from '../../../core/model/errors.ts';
 import { DEFAULT_INCLUDE } from '../../../core/settings/defaults.ts';
-import type { Project, RunnerConfiguration, RunnerProject } from '../../../core/settings/project.ts';
+import type {
+  Invocation,
+  Project,
+  RunnerConfiguration,
+  RunnerProject,
+} from '../../../core/settings/project.ts';
 import type { Settings } from '../../../core/settings/settings.ts';
-import { setImmediate, toJson } from '../../../core/unpatched/builtins.ts';
+import { rmSync, setImmediate, toJson } from '../../../core/unpatched/builtins.ts';
 import { isProjectFile } from '../../../core/util/file-kinds.ts';
 import { glob } from '../../../core/util/globs.ts';
 import { digest } from '../../../core/util/hash.ts';
 import { importsTapframe, scanImports } from '../../../core/util/imports.ts';
-import { displayPath, isWithin, runFolder } from '../../../core/util/paths.ts';
+import { displayPath, isWithin } from '../../../core/util/paths.ts';
 import type { ConfigAdapter } from '../../kit/config/adapter.ts';
+import { launchOf, namesFile } from '../../kit/config/adapter.ts';
 import { detectBySigns } from '../../kit/config/manifest.ts';
-import { allCommands, launchOf, testCommands } from '../../kit/config/scripts.ts';
-import { checksTypes, type GlobalHook, type JestData, type ProjectConfig } from '../data.ts';
-import { coverageSettings, coverageSources } from './coverage.ts';
-import { Crawler, indexModules, removeOrphanedSnapshots } from './crawl.ts';
+import { settingsReason } from '../../kit/config/settings-table.ts';
+import { programOf, requireFrom } from '../../kit/installation.ts';
+import {
+  checksTypes,
+  type GlobalHook,
+  type JestData,
+  obsoleteSnapshots,
+  type ProjectConfig,
+} from '../data.ts';
+import { type Argv, parseArguments } from './arguments.ts';
+import { coverageSettings, coverageSources, uncheckedThresholds } from './coverage.ts';
+import { anyOf, Crawler, indexModules, orphanedSnapshots } from './crawl.ts';
 import { testsAmong } from './find-tests.ts';
 import { findInstallation } from './installation.ts';
 import { type JestConfiguration, readConfiguration } from './read-config.ts';
-import { JEST_SCRIPT, type JestCommand, plainCommand } from './script.ts';
-import { otherCommands, refusal, warningsOf } from './unsupported.ts';
+import { delegatedOfProject, delegatedOfRun } from './settings.ts';
 
 const EXTENSIONS = ['js', 'ts', 'mjs', 'cjs', 'mts', 'cts', 'json'];
+const RUNS_NO_TEST = /^(-[hv]|--(help|version|init|clearCache|showConfig|listTests|collectTests))$/;
 const IN_TESTS_FOLDER = '**/__tests__/**/*.{js,jsx,ts,tsx}';
 
 export const jest: ConfigAdapter<JestData> = {
   name: 'jest',
+  title: 'Jest',
   specifiers: ['@jest/globals'],
   usualFiles: [IN_TESTS_FOLDER],
+  programs: /^jest$/,
+  usualScripts: ['test:unit', 'unit', 'test:jest', 'jest', 'test:ci'],
+  isCalledBy: (program, { args }) => program === 'jest' && !args.some((word) => RUNS_NO_TEST.test(word)),
+  // The flags of a call that names another configuration file are meant for other tests.
+  withConfiguration: (invocation, file) =>
+    namesFile(invocation, file) ? invocation : { ...invocation, args: ['--config', file] },
   detect: ({ root }) =>
-    detectBySigns(root, {
-      name: 'jest',
-      command: /(^|[\s/&;(])jest(\.js)?(\s|$)|\b(react-scripts|craco) test\b/,
-      configFiles: EXTENSIONS.map((extension) => `jest.config.${extension}`),
-    }),
-  async configure(project) {
+    detectBySigns(
+      root,
+      'jest',
+      EXTENSIONS.map((extension) => `jest.config.${extension}`),
+    ),
+  command: (invocation) => [...programOf('jest', invocation), ...invocation.args],
+  async configure(project, invocation) {
     try {
-      return await readProjects(project);
+      return await readProjects(project, invocation);
     } catch (error) {
       // After a move to tapframe, a leftover Jest configuration must not fail the run.
       if (isUsageError(error) && !project.settings.framework && hasOnlyNativeTests(project.root))
@@ -54,18 +76,22 @@ function hasOnlyNativeTests(root: string): boolean {
 /** Jest has no timeout for loading a file. Time spent in transformers does not count against ours. */
 const LOAD_TIMEOUT = 30_000;
 
-async function readProjects(project: Project): Promise<RunnerConfiguration<JestData>> {
+async function readProjects(
+  project: Project,
+  invocation: Invocation,
+): Promise<RunnerConfiguration<JestData>> {
   const { root, settings } = project;
   const installation = findInstallation(root);
-  const { commands, ...script } = testCommands(root, JEST_SCRIPT);
-  const command = chosenCommand(commands, project);
-  const read = await readConfiguration(root, installation, command);
+  const { environment } = settings;
+  const env = environment === 'happy-dom' ? '@happy-dom/jest-environment' : environment;
+  const argv = { ...parseArguments(invocation.args, installation), ...(env && { env }) };
+  const read = await readConfiguration(invocation, installation, argv);
   const { globalConfig, path } = read;
-  const selected = read.configs.filter((config) => isSelected(config, command));
-  const configs = selected.filter((config) => !refusal(config));
+  const configs = read.configs.filter((config) => isSelected(config, argv));
   const names = projectNames(read.configs, root);
-  const workers = workerCount(read, command);
-  const { nodeFlags: flags, variables } = command;
+  const workers = workerCount(read, argv);
+  // With --findRelatedTests, the positional arguments are source paths.
+  if (argv.findRelatedTests) throw new NeedsRunner(settingsReason(['findRelatedTests']));
 
   // One crawl serves all the projects of a search. It is dropped afterwards, since files may change in watch mode.
   let current: Crawler | undefined;
@@ -74,8 +100,6 @@ async function readProjects(project: Project): Promise<RunnerConfiguration<JestD
     current ??= new Crawler();
     return current;
   };
-
-  if (settings.updateSnapshots) for (const config of configs) removeOrphanedSnapshots(config, crawler());
 
   const projects = configs.map((config, index): RunnerProject<JestData> => {
     const hasCommonHooks = globalConfig.globalSetup ?? globalConfig.globalTeardown;
@@ -104,12 +128,20 @@ async function readProjects(project: Project): Promise<RunnerConfiguration<JestD
     };
     return {
       name: names.get(config),
+      key: config.id,
+      delegated: settingsReason(delegatedOfProject(config)),
       settings: projectSettings(config.testTimeout ?? globalConfig.testTimeout, settings),
       serial: workers === 1,
       // In watch mode, a worker has to be replaced when its project's data changes.
-      workerGroup: settings.watch ? undefined : (project.name ?? 'the run'),
+      workerGroup: settings.watch ? undefined : `${root}, ${invocation.text}`,
       globalSetup: (data.setups[0] ?? data.teardowns[0])?.path,
-      launch: launchOf(flags, variables),
+      launch: launchOf(
+        [
+          ...invocation.nodeFlags,
+          ...invocation.preloads.map((name) => `--require=${requireFrom(root).resolve(name)}`),
+        ],
+        invocation.variables,
+      ),
       data,
       findTests(folder) {
         const files = crawler().filesOf(config);
@@ -118,13 +150,21 @@ async function readProjects(project: Project): Promise<RunnerConfiguration<JestD
           listing: settings.watch ? digest(toJson(files)) : undefined,
         };
         data.fingerprints = crawler().fingerprints(root, checksTypes(config), globalConfig.coverageDirectory);
-        const tests = testsAmong(files, config, command, installation);
+        const tests = testsAmong(files, { ...data, config }, argv);
         return folder === undefined ? tests : tests.filter((test) => isWithin(folder, test));
+      },
+      excludes: anyOf([...config.testPathIgnorePatterns, ...config.modulePathIgnorePatterns]),
+      prepare(updatesSnapshots) {
+        const orphans = orphanedSnapshots(config, crawler());
+        if (updatesSnapshots || globalConfig.updateSnapshot === 'all')
+          for (const each of orphans.splice(0)) rmSync(each);
+        return orphans.length > 0 ? [obsoleteSnapshots(orphans.map(displayPath))] : [];
       },
       coverageSources: (loaded) => coverageSources(data, crawler().filesOf(config), loaded),
     };
   });
 
+  const thresholds = uncheckedThresholds(globalConfig);
   return {
     description: `Jest ${installation.version}${path ? `, ${displayPath(path)}` : ''}`,
     projects,
@@ -135,43 +175,20 @@ async function readProjects(project: Project): Promise<RunnerConfiguration<JestD
       ...(globalConfig.passWithNoTests && { allowEmpty: true }),
       ...(globalConfig.randomize && { shuffle: true }),
     },
-    warnings: [
-      ...warningsOf(read, command, settings.coverage ?? globalConfig.collectCoverage),
-      ...script.warnings,
-    ],
-    faults: [
-      ...selected.flatMap((config) => refusal(config) ?? []),
-      ...(settings.frameworkConfig ? [] : [...otherCommands(commands), ...script.faults]),
-    ],
+    delegated: settingsReason(delegatedOfRun(read, argv)),
+    gate:
+      (settings.coverage ?? globalConfig.collectCoverage) && thresholds.length > 0
+        ? `Jest's "coverageThreshold" for ${thresholds.join(', ')}`
+        : undefined,
+    delegationData: env && { env },
+    warnings: read.remarks.map((remark) => `Jest says of its configuration: ${remark}`),
     files: [
       ...new Set([join(root, 'package.json'), ...(path ? [path] : []), ...configs.flatMap(keptModules)]),
     ],
   };
 }
 
-/** The script's call of Jest, with what tapframe's own settings say laid over it. */
-function chosenCommand(commands: JestCommand[], { root, settings, own }: Project): JestCommand {
-  let command = commands[0] ?? plainCommand();
-  const argv: Partial<JestCommand['argv']> = {};
-  if (settings.frameworkConfig) {
-    const config = resolve(own.frameworkConfig ? root : runFolder, settings.frameworkConfig);
-    // Ignore a call that names another configuration file: its flags are meant for other tests.
-    command = [...commands, ...allCommands(root, JEST_SCRIPT)].find(
-      (each) => resolve(root, String(each.argv.config)) === config,
-    ) ?? {
-      ...command,
-      argv: { _: [] },
-    };
-    argv.config = config;
-  }
-  if (settings.environment)
-    argv.env = settings.environment === 'happy-dom' ? '@happy-dom/jest-environment' : settings.environment;
-  // With --findRelatedTests, the positional arguments are source paths.
-  if (command.argv.findRelatedTests) argv._ = [];
-  return { ...command, argv: { ...command.argv, ...argv } };
-}
-
-function isSelected({ displayName }: ProjectConfig, { argv }: JestCommand): boolean {
+function isSelected({ displayName }: ProjectConfig, argv: Argv): boolean {
   const isIn = (list: unknown): boolean => (list as string[]).includes(displayName?.name as string);
   return (!argv.selectProjects || isIn(argv.selectProjects)) && !isIn(argv.ignoreProjects ?? []);
 }
@@ -188,7 +205,7 @@ function projectNames(configs: ProjectConfig[], root: string): Map<ProjectConfig
 }
 
 /** Jest's number of workers, if the project sets it: suites do so to share a port or a database. */
-function workerCount({ globalConfig, given }: JestConfiguration, { argv }: JestCommand): number | undefined {
+function workerCount({ globalConfig, given }: JestConfiguration, argv: Argv): number | undefined {
   if (argv.runInBand || globalConfig.detectOpenHandles) return 1;
   return (argv.maxWorkers ?? given.maxWorkers) === undefined ? undefined : globalConfig.maxWorkers;
 }

@@ -15,7 +15,7 @@ export function findInstallation(root: string): JestInstallation {
         "Install the project's dependencies, with jest among them: its matchers, mocks and transformers run the tests.",
     );
   }
-  return { ...installationIn(jest, 'Jest', '29 and 30', 'npx jest'), core, runner: runner ?? core };
+  return { ...installationIn(jest, 'Jest', [29, 30]), core, runner: runner ?? core };
 }
 
 /** One of the dependencies of @jest/core. In the main process, Node loads it. */

@@ -1,12 +1,13 @@
 // Has the project's own jest-config read its configuration, and keeps the side effects out of this process.
 import type { Config } from '@jest/types';
 import { stripVTControlCharacters } from '../../../api/checks/values.ts';
-import { UsageError } from '../../../core/model/errors.ts';
+import { NeedsRunner } from '../../../core/model/errors.ts';
+import type { Invocation } from '../../../core/settings/project.ts';
 import { debug } from '../../../core/util/debug.ts';
 import { replaceProperty } from '../../../core/util/replace-property.ts';
 import type { GlobalConfig, JestInstallation, ProjectConfig } from '../data.ts';
+import type { Argv } from './arguments.ts';
 import { requireJest } from './installation.ts';
-import type { JestCommand } from './script.ts';
 
 export interface JestConfiguration {
   globalConfig: GlobalConfig;
@@ -20,13 +21,13 @@ export interface JestConfiguration {
   remarks: string[];
 }
 
-/** tapframe watches, selects and reports by itself, so Jest is not given these flags, whose modules may be missing. */
-const OURS = /^(watch|watchAll|onlyChanged|lastCommit|changedSince|onlyFailures|reporters|json|outputFile)$/;
+/** tapframe watches and reports by itself, so Jest is not given these flags, whose modules may be missing. */
+const OURS = /^(watch|watchAll|reporters|json|outputFile)$/;
 
 export async function readConfiguration(
-  root: string,
+  { folder: root, variables: ofScript, npmVariables }: Invocation,
   installation: JestInstallation,
-  command: JestCommand,
+  flags: Argv,
 ): Promise<JestConfiguration> {
   const { env, stdout, stderr } = process;
   const [folder, before] = [process.cwd(), { ...env }];
@@ -34,26 +35,25 @@ export async function readConfiguration(
   const restoreWarn = replaceProperty(console, 'warn', (text: unknown) => remarks.push(plain(text)));
   // Capture what the configuration prints, since a report may be going to stdout.
   const restoreWrite = replaceProperty(stdout, 'write', stderr.write.bind(stderr));
-  const argv = Object.fromEntries(
-    Object.entries(command.argv).filter(([name]) => !OURS.test(name)),
-  ) as Config.Argv;
+  const argv = Object.fromEntries(Object.entries(flags).filter(([name]) => !OURS.test(name))) as Config.Argv;
   try {
     process.chdir(root);
-    Object.assign(env, command.variables);
+    Object.assign(env, npmVariables, ofScript);
     env.NODE_ENV ??= 'test';
     const { readConfigs, readInitialOptions } = requireJest(installation, 'jest-config');
     const { globalConfig, configs } = await readConfigs(argv, argv.projects ?? [root]);
     const initial = await readInitialOptions?.(argv.config, { packageRootOrConfig: root }).catch(
       (error: unknown) => debug('config', () => `jest: no configuration at the root: ${error}`),
     );
-    const changed = Object.entries(env).filter(([name, value]) => before[name] !== value);
+    const changed = Object.entries(env).filter(
+      ([name, value]) => (npmVariables[name] ?? before[name]) !== value,
+    );
     const variables = Object.fromEntries(changed) as Record<string, string>;
     const path = initial?.configPath ?? undefined;
     return { globalConfig, configs, path, given: initial?.config ?? {}, variables, remarks };
   } catch (error) {
-    throw new UsageError(
-      `Jest cannot read its configuration: ${plain((error as Error | undefined)?.message ?? error)}\n` +
-        'Correct it, or name another file with --framework-config.',
+    throw new NeedsRunner(
+      `Jest cannot read its configuration here: ${plain(Object(error).message ?? error)}`,
     );
   } finally {
     restoreWarn();

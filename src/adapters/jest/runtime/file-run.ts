@@ -4,7 +4,7 @@ import type { SnapshotState } from 'jest-snapshot';
 import { describeThrown } from '../../../api/checks/thrown.ts';
 import { FrameNode, SuiteNode } from '../../../api/frames/nodes.ts';
 import type { SharedOptions } from '../../../api/frames/types.ts';
-import { isStopSignal, misuse } from '../../../core/model/errors.ts';
+import { isStopSignal, misuse, NeedsRunner } from '../../../core/model/errors.ts';
 import { NativePromise, setTimeout } from '../../../core/unpatched/builtins.ts';
 import type { TestFileHandle } from '../../kit/runtime/file-handle.ts';
 import { currentTest, type TestHandle } from '../../kit/runtime/test-handle.ts';
@@ -31,6 +31,8 @@ export interface FileParts {
   snapshots: SnapshotState;
   /** Set if the environment has `handleTestEvent`. */
   dispatch?(event: CircusEvent): unknown;
+  /** What that has added to the state's `unhandledErrors`. */
+  circusErrors: unknown[];
 }
 
 export class FileRun {
@@ -239,6 +241,10 @@ export class FileRun {
     test.hasPassed ||= !attempt.hasFailed && !attempt.state.isSkipped && !test.failing;
     test.status = 'done';
     await dispatch?.({ name: 'test_done', test });
+    // An environment may fail a test by adding to its errors, and excuse one by taking them away.
+    if (attempt.hasFailed && test.errors.length === 0 && dispatch)
+      this.#parts.file.handOver(new NeedsRunner('its environment takes errors away from a test'));
+    for (const error of attempt.hasFailed ? [] : test.errors) attempt.threw([error].flat()[0]);
   }
 }
 

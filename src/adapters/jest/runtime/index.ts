@@ -3,13 +3,13 @@ import { UsageError } from '../../../core/model/errors.ts';
 import { LEAK_GRACE } from '../../../core/protocol/worker-messages.ts';
 import type { AdapterHost, RuntimeAdapter } from '../../kit/runtime/adapter.ts';
 import { leakWarning, type TestFileHandle } from '../../kit/runtime/file-handle.ts';
-import { checksTypes, type JestData } from '../data.ts';
+import { checksTypes, type JestData, obsoleteSnapshots } from '../data.ts';
 import { Declarations, fullNameOf, testsIn } from './declarations.ts';
 import { type FileParts, FileRun } from './file-run.ts';
 import { setUp } from './global-setup.ts';
 import { circusDispatcher, JestInternals, onSuiteRetries } from './internals.ts';
 import { type Sandbox, Sandboxes } from './sandbox.ts';
-import { openSnapshots, saveSnapshots } from './snapshots.ts';
+import { openSnapshots, saveSnapshots, updateModeOf } from './snapshots.ts';
 import { StrayErrors } from './stray-errors.ts';
 
 const HAS_SET_UP = 'TAPFRAME_JEST_SET_UP';
@@ -55,12 +55,20 @@ export function startJest(first: JestData, host: AdapterHost): RuntimeAdapter {
       }
     },
     beforeTests: async () => void (await parts?.dispatch?.({ name: 'run_start' })),
-    saveSnapshots: () => parts && saveSnapshots(parts.snapshots, testsIn(parts.declarations.root)),
+    saveSnapshots() {
+      if (!parts) return;
+      const { snapshots, declarations, data, file } = parts;
+      const updates = updateModeOf(data.globalConfig, file.job.engine.snapshots) === 'all';
+      const obsolete = saveSnapshots(snapshots, testsIn(declarations.root), updates);
+      if (obsolete.length > 0) file.fail('snapshots', obsoleteSnapshots(obsolete));
+    },
     async afterFile(file) {
       strays?.finish();
       if (parts?.dispatch)
         for (const name of ['run_finish', 'teardown'] as const) await parts.dispatch({ name });
+      for (const error of parts?.circusErrors ?? []) file.blame(error, 'from the environment');
       if (!sandbox || !strays) return;
+      sandbox.isOver = true;
       if (!sandbox.isPlainNode) {
         strays.isTornDown = true;
         return sandbox.close().catch((error) => file.blame(error, 'tearing down the environment'));
@@ -109,7 +117,8 @@ async function prepare(
       'jest.retryTimes() with entireDescribe tries only the failed tests again, and not their whole suite.',
     );
   });
-  const dispatch = circusDispatcher(environment, declarations.root);
+  const circusErrors: unknown[] = [];
+  const dispatch = circusDispatcher(environment, declarations.root, circusErrors);
   await dispatch?.({ name: 'setup', runtimeGlobals: globals, parentProcess: process });
 
   const snapshots = await openSnapshots(data, jest, sandbox, file.job.engine.snapshots);
@@ -121,7 +130,7 @@ async function prepare(
   const { enableGlobally, legacyFakeTimers } = config.fakeTimers;
   if (enableGlobally)
     (legacyFakeTimers ? environment.fakeTimers : environment.fakeTimersModern)?.useFakeTimers();
-  return { data, jest, file, sandbox, declarations, expect, snapshots, dispatch };
+  return { data, jest, file, sandbox, declarations, expect, snapshots, dispatch, circusErrors };
 }
 
 async function declare(parts: FileParts): Promise<void> {

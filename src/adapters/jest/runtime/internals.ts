@@ -129,7 +129,7 @@ export class JestInternals {
   }
 
   #expect(holds: boolean, part: string): void {
-    if (!holds) throw unknownInternals(`Jest ${this.#installation.version}`, part, 'npx jest');
+    if (!holds) throw unknownInternals(`Jest ${this.#installation.version}`, part);
   }
 
   #once<Value>(key: string, create: () => Value): Value {
@@ -158,9 +158,10 @@ export type CircusEvent = { name: Circus.Event['name']; test?: object } & Record
 export function circusDispatcher(
   environment: JestEnvironment,
   rootDescribeBlock: object,
+  unhandledErrors: unknown[],
 ): ((event: CircusEvent) => unknown) | undefined {
   if (!environment.handleTestEvent) return undefined;
-  const state = { rootDescribeBlock, currentlyRunningTest: null as unknown, unhandledErrors: [] };
+  const state = { rootDescribeBlock, currentlyRunningTest: null as unknown, unhandledErrors };
   return (event) => {
     if (event.name === 'test_start') state.currentlyRunningTest = event.test;
     if (event.name === 'test_done') state.currentlyRunningTest = null;

@@ -2,7 +2,7 @@ import type { Writable } from 'node:stream';
 import type { JestEnvironment } from '@jest/environment';
 import type { JestExpect } from '@jest/expect';
 import type { ShouldInstrumentOptions } from '@jest/transform';
-import { UsageError } from '../../../core/model/errors.ts';
+import { NeedsRunner, UsageError } from '../../../core/model/errors.ts';
 import { fromJson, realpathSync } from '../../../core/unpatched/builtins.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
 import { readSource } from '../../../core/util/files.ts';
@@ -26,6 +26,8 @@ export interface Sandbox {
   readonly isPlainNode: boolean;
   /** The pending timers, if the environment uses Node's own. */
   readonly timers: TimerTracker;
+  /** Set after the last test. */
+  isOver: boolean;
   /** The matchers are evaluated in each file's context, since they look at its values. */
   loadExpect(): JestExpect;
   /** Runs a file as Jest would, and gives its exports if it is CommonJS. */
@@ -73,7 +75,7 @@ export class Sandboxes {
       ...config.testEnvironmentOptions,
       ...optionsIn(docblockPragmas['jest-environment-options']),
     };
-    const console = createConsole(file, config.silent ?? globalConfig.silent);
+    const console = createConsole(file, config.silent ?? globalConfig.silent, () => sandbox.isOver);
     // An environment may change what it is given, and tests may change `globals`.
     const projectConfig = structuredClone({ ...config, testEnvironmentOptions });
     const environment = persistently(
@@ -84,12 +86,7 @@ export class Sandboxes {
         `The environment ${environmentPath} has no getVmContext().\nExtend one of Jest's own.`,
       );
     const { global } = environment;
-    Object.defineProperty(global, 'console', {
-      value: console,
-      writable: true,
-      enumerable: true,
-      configurable: true,
-    });
+    jest.load('jest-util').setGlobal(global, 'console', console, 'retain');
     const timers = new TimerTracker();
     if (global.setTimeout === globalThis.setTimeout)
       Object.assign(global, {
@@ -100,7 +97,11 @@ export class Sandboxes {
       config,
       environment,
       resolverForFile(resolver, jest.withOwnModuleIds(resolver), () => this.#host.dependOn()),
-      transforms.forRuntime(),
+      transforms.forRuntime((module) => {
+        // Its state is that of Jest's own runner, which our tests are no part of.
+        if (packageNameOf(module) === 'jest-circus')
+          file.handOver(new NeedsRunner('the file loads jest-circus'));
+      }),
       this.#texts,
       NO_COVERAGE,
       path,
@@ -118,7 +119,8 @@ export class Sandboxes {
         transforms.forget(path);
       }
     };
-    return {
+    const sandbox: Sandbox = {
+      isOver: false,
       path,
       environment,
       runtime,
@@ -135,6 +137,7 @@ export class Sandboxes {
           : { exports: runtime.requireModule(module) },
       close: () => (closing ??= close()),
     };
+    return sandbox;
   }
 
   async #project(data: JestData): Promise<{ transforms: Transforms; resolver: Resolver }> {
@@ -183,10 +186,19 @@ function optionsIn(pragma: unknown): object | undefined {
 }
 
 /** As in Jest, it does not write to `process.stdout`, where a test's spy would see it. */
-function createConsole(file: TestFileHandle, isSilent: boolean | undefined): Console {
+function createConsole(file: TestFileHandle, isSilent: boolean | undefined, isOver: () => boolean): Console {
   const { Console } = loadPackage<typeof import('node:console')>('node:console');
+  let hasWarned = false;
+  const write = (name: 'stdout' | 'stderr', text: string): void => {
+    if (!isSilent) file.print(name, text);
+    if (isSilent || !isOver() || hasWarned) return;
+    hasWarned = true;
+    file.warn(
+      `${file.shownPath} logs after its tests are done, which can fail a run of Jest.\nAwait the work that logs.`,
+    );
+  };
   const stream = (name: 'stdout' | 'stderr'): Writable =>
-    ({ write: (text: string) => void (isSilent || file.print(name, text)) }) as unknown as Writable;
+    ({ write: write.bind(undefined, name) }) as unknown as Writable;
   return new Console({
     stdout: stream('stdout'),
     stderr: stream('stderr'),

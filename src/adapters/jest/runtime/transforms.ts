@@ -55,7 +55,7 @@ export class Transforms {
   }
 
   /** What Jest's runtime takes for its `ScriptTransformer`. */
-  forRuntime(): ScriptTransformer {
+  forRuntime(onLoad: (path: string) => void): ScriptTransformer {
     const jest = this.#jest;
     const methods = {
       canTransformSync: (path: string) => jest.canTransformSync(path),
@@ -63,12 +63,15 @@ export class Transforms {
         if (isProjectFile(path)) this.#host.dependOn(path);
         return jest.transformJson(path, options, source);
       },
-      transform: (path: string, options: TransformationOptions, source: string) =>
-        this.#transform({ path, source, options }, () =>
+      transform: (path: string, options: TransformationOptions, source: string) => {
+        onLoad(path);
+        return this.#transform({ path, source, options }, () =>
           this.#output(offTheClock(() => jest.transform(path, options, source))),
-        ),
+        );
+      },
       transformAsync: async (path: string, options: TransformationOptions, source: string) => {
         const request = { path, source, options };
+        onLoad(path);
         try {
           return this.#transform(request, () => {
             throw MISS;

@@ -1,7 +1,9 @@
-// The signs of a runner that all adapters look for.
-import { join } from 'node:path';
+// What package.json says: the signs of a runner, and the variables that npm gives a script.
+import { delimiter, join } from 'node:path';
 import type { Sign } from '../../../core/settings/project.ts';
 import { readJson, statOf } from '../../../core/util/files.ts';
+import { isRecord } from '../../../core/util/jsonc.ts';
+import { ancestorsOf } from '../../../core/util/paths.ts';
 
 export interface Manifest {
   scripts?: Record<string, unknown>;
@@ -10,33 +12,41 @@ export interface Manifest {
   [key: string]: unknown;
 }
 
-export interface Signs {
-  /** The name of its package, and of its key in package.json. */
-  name?: string;
-  /** Matches a script that runs it. */
-  command: RegExp;
-  configFiles: string[];
-}
-
 /** Empty where there is none, or it is damaged: whoever needs it says so. */
 export function readManifest(root: string): Manifest {
   return readJson(join(root, 'package.json'));
 }
 
-/** The `test` script, and those such as `test:unit`. */
-function testScripts({ scripts }: Manifest): string[] {
-  const entries = Object.entries(scripts ?? {}).filter(([name]) => /^test($|[:_-])|^(unit|spec)$/.test(name));
-  return entries
-    .sort(([a], [b]) => Number(b === 'test') - Number(a === 'test'))
-    .map(([, script]) => String(script));
+export function scriptsOf({ scripts }: Manifest): Record<string, string> {
+  const entries = Object.entries(Object(scripts));
+  return Object.fromEntries(
+    entries.filter((entry): entry is [string, string] => typeof entry[1] === 'string'),
+  );
 }
 
-export function detectBySigns(root: string, { name, command, configFiles }: Signs): Sign | undefined {
+/** `name` is that of the runner's package, and of its key in package.json. */
+export function detectBySigns(root: string, name: string, configFiles: string[]): Sign | undefined {
   const manifest = readManifest(root);
-  if (command.test(String(manifest.scripts?.test ?? ''))) return 'script';
-  const isConfigured = (name && name in manifest) || configFiles.some((file) => statOf(join(root, file)));
-  if (isConfigured || testScripts(manifest).some((script) => command.test(script))) return 'configuration';
-  return name && (manifest.devDependencies?.[name] ?? manifest.dependencies?.[name])
-    ? 'dependency'
-    : undefined;
+  if (name in manifest || configFiles.some((file) => statOf(join(root, file)))) return 'configuration';
+  return (manifest.devDependencies?.[name] ?? manifest.dependencies?.[name]) ? 'dependency' : undefined;
+}
+
+/** What npm sets for a script of the package. */
+export function npmEnvironment(root: string, script = 'test'): Record<string, string> {
+  const { name, version, config, engines } = readManifest(root);
+  const flattened = (key: string, value: unknown): [string, string][] =>
+    isRecord(value) || Array.isArray(value)
+      ? Object.entries(value).flatMap(([inner, each]) => flattened(`${key}_${inner}`, each))
+      : value === undefined
+        ? []
+        : [[key, value === null || value === false ? '' : String(value)]];
+  const pathKey = Object.keys(process.env).find((key) => key.toUpperCase() === 'PATH') ?? 'PATH';
+  const path = (process.env[pathKey] ?? '').split(delimiter);
+  const bins = ancestorsOf(root).map((folder) => join(folder, 'node_modules', '.bin'));
+  return {
+    ...Object.fromEntries(flattened('npm_package', { name, version, config, engines })),
+    npm_package_json: join(root, 'package.json'),
+    npm_lifecycle_event: script,
+    [pathKey]: [...new Set([...bins, ...path])].join(delimiter),
+  };
 }

@@ -2,6 +2,7 @@
 import type { Collection } from '../../../api/frames/collection.ts';
 import type { Hook } from '../../../api/frames/nodes.ts';
 import { type OpenSuite, outsideTests, shared } from '../../../api/frames/scope.ts';
+import { fault } from '../../../core/model/faults.ts';
 import type { Location, OutputChunk, Problem } from '../../../core/model/results.ts';
 import { LOADING, type Outcome } from '../../../core/protocol/engine-messages.ts';
 import type { Job } from '../../../core/protocol/worker-messages.ts';
@@ -22,6 +23,7 @@ export interface LoadSteps {
   preload(onLoaded?: (exports: Record<string, unknown>) => unknown): Promise<void>;
   /** Evaluates a test file, and gives its default export. */
   evaluate(path: string): Promise<unknown>;
+  handOver(error: Error): void;
 }
 
 export class TestFileHandle {
@@ -55,9 +57,24 @@ export class TestFileHandle {
     this.#session.warn(asProblem(problem, location));
   }
 
+  /** Adds a red case with this name in brackets. */
+  fail(name: string, message: string): void {
+    this.#session.fault(fault('late', `(${name})`, message));
+  }
+
   /** Reports an error in a red case of its own. */
   blame(error: unknown, origin?: string): void {
     this.#session.blame(error, origin);
+  }
+
+  /** For what only the runner itself can do: stops here, and has the file delegated. The error's message says why. */
+  handOver(error: Error): void {
+    this.steps.handOver(error);
+  }
+
+  /** Says which file to blame if the process ends while several load together. */
+  announceLoading(path: string | undefined): void {
+    this.#session.send({ type: 'loading-file', path });
   }
 
   /** The text goes to the test that started the calling code, if there is one. */

@@ -60,12 +60,8 @@ function readConfig(path: string, root: string): Options {
 }
 
 /** `given` are the script's. `files` are those that were read, the .mocharc file first. */
-export function readOptions(
-  root: string,
-  given: Options,
-  chosen: string | undefined,
-): { options: Options; files: string[] } {
-  const named = chosen ?? given.config;
+export function readOptions(root: string, given: Options): { options: Options; files: string[] } {
+  const named = given.config;
   const rc =
     typeof named === 'string' ? resolve(root, named) : named === false ? undefined : findUpwards(root);
   const sources = [

@@ -1,101 +1,124 @@
 // What Mocha's options mean for a run.
 import { join, resolve } from 'node:path';
 import { causeOf, UsageError } from '../../../core/model/errors.ts';
-import type { Project, RunnerConfiguration, RunnerProject, Sign } from '../../../core/settings/project.ts';
+import type {
+  Invocation,
+  Project,
+  RunnerConfiguration,
+  RunnerProject,
+  Sign,
+} from '../../../core/settings/project.ts';
 import type { Settings } from '../../../core/settings/settings.ts';
 import { statOf } from '../../../core/util/files.ts';
-import { glob } from '../../../core/util/globs.ts';
+import { glob, matcher } from '../../../core/util/globs.ts';
 import { displayPath, isWithin } from '../../../core/util/paths.ts';
-import { type ConfigAdapter, resolveFile } from '../../kit/config/adapter.ts';
+import { escapeRegExp } from '../../../core/util/polyfills.ts';
+import { type ConfigAdapter, launchOf, resolveFile, withVariables } from '../../kit/config/adapter.ts';
 import { detectBySigns } from '../../kit/config/manifest.ts';
-import { isReplacedLoader, uncheckedTypes } from '../../kit/config/replaced-loaders.ts';
-import { isNodeFlag, launchOf, testCommands } from '../../kit/config/scripts.ts';
+import type { Flag, NodeOptions } from '../../kit/config/node-options.ts';
+import { isNodeFlag, sortNodeFlags } from '../../kit/config/node-options.ts';
+import { delegatedSettings, settingsReason } from '../../kit/config/settings-table.ts';
+import { programOf } from '../../kit/installation.ts';
+import type { DelegationData } from '../data.ts';
 import { type MochaData, milliseconds } from '../data.ts';
 import { CONFIG_FILES, installedVersion, readOptions } from './config-files.ts';
 import { filesOf } from './discovery.ts';
-import { type Invocation, listOf, MOCHA_SCRIPT, type Options } from './options.ts';
+import { listOf, type Options, optionsOfCall } from './options.ts';
+import { MOCHA_SETTINGS } from './settings.ts';
 
 const DEFAULT_TIMEOUT = 2000;
 /** Mocha has no limit for a load, and its timeouts are too short to derive one from. */
 const LOAD_TIMEOUT = 180_000;
-const HONOURED =
-  /^(spec|extension|recursive|ignore|sort|file|require|import|timeout|retries|bail|parallel|jobs|grep|fgrep|invert|check-leaks|global|node-option|config|package|opts|ui|delay)$/;
-/** Options about reports, watching and exiting, which tapframe's own settings replace. */
-const NO_EFFECT =
-  /^(\$schema|reporter(-option)?|color|diff|inline-diffs|full-trace|growl|slow|exit|watch(-.*)?|inspect.*|fail-zero|forbid-only|posix-exit-codes|enable-source-maps|(no-)?(experimental-)?(strip|transform)-types)$/;
 
 export const mocha: ConfigAdapter<MochaData> = {
   name: 'mocha',
+  title: 'Mocha',
   specifiers: ['mocha'],
   usualFiles: ['test/*.{js,cjs,mjs}'],
+  programs: /^(_|ts-)?mocha$/,
+  numbersFirst: true,
+  isCalledBy: (program, { args }) =>
+    mocha.programs.test(program) && !/^(init|--version|--help)$/.test(args[0] ?? ''),
+  withConfiguration: (invocation, file) => ({ ...invocation, args: [...invocation.args, '--config', file] }),
   detect,
   configure,
+  command: (invocation) => [...programOf('mocha', invocation), ...invocation.args],
 };
 
-function detect({ root, settings }: Project): Sign | undefined {
-  if (settings.globals) return 'setting';
-  const { commands, isMain } = testCommands(root, MOCHA_SCRIPT);
-  if (commands.length > 0) return isMain ? 'script' : 'configuration';
-  return detectBySigns(root, {
-    name: 'mocha',
-    command: /(?<![\w./-])mocha(?![\w./-])/,
-    configFiles: CONFIG_FILES,
-  });
+function detect({ root, settings }: Pick<Project, 'root' | 'settings'>): Sign | undefined {
+  return settings.globals ? 'setting' : detectBySigns(root, 'mocha', CONFIG_FILES);
 }
 
-function configure(project: Project): RunnerConfiguration<MochaData> {
+function configure(project: Project, invocation: Invocation): RunnerConfiguration<MochaData> {
   const { root, settings } = project;
-  const { commands, warnings, faults } = testCommands(root, MOCHA_SCRIPT);
-  const invocations: Invocation[] = commands.length > 0 ? commands : [{ options: {}, variables: {} }];
-  const chosen = (settings.framework ?? 'mocha') === 'mocha' ? settings.frameworkConfig : undefined;
-  const read = invocations.map(({ options }) => readOptions(root, options, chosen));
-  const notes = settings.globals ? { warnings: [], faults: [] } : { warnings, faults };
-  // Under --globals there is one project, as its tests' ids have no project's name in them.
-  const projects = (settings.globals ? read.slice(0, 1) : read).map(({ options }, at, { length }) => ({
-    ...projectOf(project, options, (invocations[at] as Invocation).variables, notes),
-    name: length > 1 ? `mocha-${at + 1}` : undefined,
-  }));
-  const { options, files } = read[0] as (typeof read)[0];
+  const variables = { ...invocation.npmVariables, ...invocation.variables };
+  const { options, files } = withVariables(variables, () => readOptions(root, optionsOfCall(invocation)));
+  const { own, node } = sortOptions(options, invocation, !settings.globals);
+  const faults: string[] = [];
+  const projects = [projectOf(project, options, invocation, node, faults)];
   const from = files.length > 1 ? ` (${displayPath(files[0] as string)})` : '';
-  const name = ['Mocha', installedVersion(root)].filter(Boolean).join(' ');
+  const description = ['Mocha', installedVersion(root)].filter(Boolean).join(' ') + from;
+  const lacking = [...delegatedSettings(MOCHA_SETTINGS, own), ...node.delegated];
+  // Under --globals the tests are tapframe's own, which Mocha cannot run.
+  if (settings.globals) {
+    const warnings = [...lacking.map((name) => `Mocha's option "${name}" is not honoured.`), ...faults];
+    return { description: from ? description : undefined, projects, warnings, files };
+  }
+  const hasGrep = Boolean(options.grep ?? options.fgrep);
   return {
-    description: settings.globals && !from ? undefined : name + from,
+    description,
     projects,
-    runSettings: settings.globals
-      ? undefined
-      : {
-          ...(Boolean(options.bail) && { bail: true }),
-          ...(Boolean(options.parallel) && Number(options.jobs) > 0 && { jobs: Number(options.jobs) }),
-        },
-    warnings: [...new Set([...notes.warnings, ...(settings.globals ? notes.faults : [])])],
-    faults: settings.globals ? [] : [...new Set(notes.faults)],
-    files: read.flatMap((each) => each.files),
+    runSettings: {
+      ...(Boolean(options.bail) && { bail: true }),
+      ...(Boolean(options.parallel) && Number(options.jobs) > 0 && { jobs: Number(options.jobs) }),
+    },
+    delegated: settingsReason(lacking),
+    delegationData: { reporter: options.reporter as string, hasGrep } satisfies DelegationData,
+    warnings: node.warnings,
+    faults,
+    files,
   };
 }
 
-type Notes = Record<'warnings' | 'faults', string[]>;
+/** Tells Mocha's own options from those that it passes on to Node. */
+function sortOptions(
+  options: Options,
+  invocation: Invocation,
+  asMocha: boolean,
+): { own: [string, unknown][]; node: NodeOptions } {
+  const given = Object.entries(options).filter(([, value]) => value !== false);
+  const flags = given
+    .filter(([name]) => isNodeFlag(name) && name !== 'require')
+    .flatMap(([name, value]) =>
+      [value].flat().map((each): Flag => [name, each === true ? undefined : String(each)]),
+    );
+  const passedOn = listOf(options, 'node-option').map(
+    (option) => option.split(/[= ](.*)/s).slice(0, 2) as Flag,
+  );
+  // A `require` hook decides what Mocha runs. Under --globals, that is for --import to ask for.
+  const isReplaced = (name: string): boolean => !asMocha && /\/register\b|^esm$/.test(name);
+  const node = sortNodeFlags([...passedOn, ...flags], invocation, isReplaced);
+  const required = sortNodeFlags(
+    listOf(options, 'require').map((name) => ['require', name]),
+    invocation,
+    isReplaced,
+  );
+  for (const key of ['modules', 'delegated', 'warnings'] as const) node[key].push(...required[key]);
+  return { own: given.filter(([name]) => !isNodeFlag(name)), node };
+}
 
 function projectOf(
   project: Project,
   options: Options,
-  variables: Record<string, string>,
-  notes: Notes,
+  { program, variables }: Invocation,
+  { flags, modules: preloads }: NodeOptions,
+  faults: string[],
 ): RunnerProject<MochaData> {
   const { root, settings: given } = project;
   const asMocha = !given.globals;
   const serial = asMocha && !options.parallel && (given.isolate ?? 'none') === 'none';
-  const { flags, modules } = nodeOptions(options, notes);
-  const preloads = [...modules, ...listOf(options, 'require')]
-    // A `require` hook decides what Mocha runs. Under --globals, that is for --import to ask for.
-    .filter((each) => !isReplacedLoader(each) && (asMocha || !/\/register\b|^esm$/.test(each)));
-  // A loader may be named by any of several options.
-  const leftOut = Object.values(options)
-    .flat()
-    .map((value) => String(value).replace(/^[\w-]+[= ]/, ''))
-    .filter(isReplacedLoader);
-  if (asMocha) notes.warnings.push(...uncheckedTypes(leftOut, root, variables));
-  const required = preloads.flatMap((each) => findModule('require', each, root, notes));
-  const firstFiles = listOf(options, 'file').flatMap((each) => findModule('file', each, root, notes));
+  const required = preloads.flatMap((each) => findModule('require', each, root, faults));
+  const firstFiles = listOf(options, 'file').flatMap((each) => findModule('file', each, root, faults));
   const settings: Settings = {
     ...(asMocha && {
       timeout: DEFAULT_TIMEOUT,
@@ -108,7 +131,7 @@ function projectOf(
   };
   const specs = listOf(options, 'spec');
   const fixturesApart = asMocha && !serial && required.length > 0;
-  const isDetected = detect(project) !== undefined;
+  const isDetected = program !== '' || detect(project) !== undefined;
   return {
     settings,
     serial,
@@ -116,6 +139,7 @@ function projectOf(
     keepsDefaultFiles: !asMocha || !isDetected,
     launch: launchOf(flags, variables),
     globalSetup: fixturesApart ? required.at(-1) : undefined,
+    excludes: matcher(listOf(options, 'ignore'), root),
     findTests(folder) {
       const all = filesOf(specs.length > 0 ? specs : ['test'], options, root);
       const isWhole = folder === undefined || folder === root;
@@ -127,7 +151,7 @@ function projectOf(
           (path) => !settings.import?.includes(path) || plain.includes(path),
         );
       }
-      if (inside.length === 0 && !isWhole) return filesOf([folder], options, root);
+      if (inside.length === 0 && !isWhole && isWithin(root, folder)) return filesOf([folder], options, root);
       return serial && isWhole && inside.length > 0 ? [...firstFiles, ...inside] : inside;
     },
     data: {
@@ -136,6 +160,7 @@ function projectOf(
       required,
       firstFiles: serial ? firstFiles : [],
       grep: asMocha ? grepOf(options) : undefined,
+      forbidsOnly: asMocha && Boolean(options['forbid-only']) && !given.allowOnly,
       allowedGlobals: asMocha && options['check-leaks'] ? listOf(options, 'global') : undefined,
     },
   };
@@ -149,7 +174,7 @@ function timeoutOf(value: unknown): number {
   );
 }
 
-function findModule(option: string, given: string, root: string, notes: Notes): string[] {
+function findModule(option: string, given: string, root: string, faults: string[]): string[] {
   const path = resolve(root, given);
   const isLocal = statOf(path) ?? statOf(`${path}.js`);
   for (const specifier of isLocal ? [path, given] : [given, path]) {
@@ -158,43 +183,14 @@ function findModule(option: string, given: string, root: string, notes: Notes): 
       if (typeof found === 'string') return [found];
     }
   }
-  notes.faults.push(
+  faults.push(
     `Mocha's option "${option}" names ${given}, and there is no such file or package.\nCheck the path, or install the package.`,
   );
   return [];
 }
 
-/** Sorts the options that are not Mocha's own, and names those that are not honoured. */
-function nodeOptions(options: Options, notes: Notes): { flags: string[]; modules: string[] } {
-  const flags: string[] = [];
-  const modules = listOf(options, 'import');
-  const others = Object.entries(options).filter(
-    ([name, value]) => value !== false && !HONOURED.test(name) && !NO_EFFECT.test(name),
-  );
-  const written = others.flatMap(([name, value]) =>
-    [value].flat().map((each) => (each === true ? name : `${name}=${each}`)),
-  );
-  for (const option of [...listOf(options, 'node-option'), ...written]) {
-    const [, name = '', value = ''] = /^([^= ]*)[= ]?(.*)$/s.exec(option) ?? [];
-    if (isReplacedLoader(value) || NO_EFFECT.test(name)) continue;
-    if (name === 'import' || name === 'require') modules.push(value);
-    else if (isNodeFlag(`--${name}`) && !name.endsWith('loader'))
-      flags.push(`--${name}${value && `=${value}`}`);
-    else notes.warnings.push(`Mocha's option "${option}" is not honoured.`);
-  }
-  if (options.delay)
-    notes.faults.push(
-      'Mocha\'s option "delay" is not supported.\nAwait the work at the top of the test file, and take out the call of run().',
-    );
-  if (!/^(bdd|tdd)$/.test(String(options.ui ?? 'bdd')))
-    notes.faults.push(
-      `Mocha's interface "${options.ui}" is not supported, only bdd and tdd.\nRun these tests with Mocha, and pipe its TAP into "tapframe report -".`,
-    );
-  return { flags, modules };
-}
-
 function grepOf({ grep, fgrep, invert }: Options): MochaData['grep'] {
-  const literal = fgrep && String(fgrep).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+  const literal = fgrep && escapeRegExp(String(fgrep));
   if (!grep && !literal) return undefined;
   const [, source = String(literal || grep), flags = ''] =
     (!literal && /^\/(.*)\/([gimsuy]*)$/.exec(String(grep))) || [];

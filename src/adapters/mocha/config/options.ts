@@ -1,5 +1,7 @@
 // Mocha's options, from the test script, a .mocharc file and package.json.
-import { type Command, nodeFlagsBefore, programName, type ScriptReader } from '../../kit/config/scripts.ts';
+import { parseArgs } from 'node:util';
+import type { Invocation } from '../../../core/settings/project.ts';
+import { programName } from '../../kit/config/wrappers.ts';
 
 /** By their long names. A list option is always a list of strings. */
 export type Options = Record<string, unknown>;
@@ -32,10 +34,14 @@ const ALIASES: Record<string, string> = {
   _: 'spec',
 };
 const LISTS =
-  /^(extension|file|global|ignore|import|loader|experimental-loader|conditions|node-option|reporter-option|require|spec|watch-files|watch-ignore)$/;
+  'extension file global ignore import loader experimental-loader conditions node-option reporter-option require spec watch-files watch-ignore'.split(
+    ' ',
+  );
 const SPLIT_AT_COMMAS = /^(extension|global|node-option)$/;
-const TAKES_VALUE =
-  /^(config|package|opts|fgrep|grep|jobs|reporter|retries|slow|timeout|ui|compilers|env-file)$/;
+const TAKE_VALUES = [
+  ...LISTS,
+  ...'config package opts fgrep grep jobs reporter retries slow timeout ui compilers env-file'.split(' '),
+];
 
 function longName(name: string): string {
   const dashed =
@@ -47,7 +53,7 @@ function set(options: Options, given: string, value: unknown): void {
   const name = longName(given);
   if (name.startsWith('no-') && !/^no-(warnings|deprecation|experimental-.*|strip-types)$/.test(name)) {
     options[longName(name.slice(3))] = !value;
-  } else if (LISTS.test(name)) {
+  } else if (LISTS.includes(name)) {
     const items = [value]
       .flat()
       .filter((item) => item !== null && item !== undefined && item !== false)
@@ -61,21 +67,20 @@ export function listOf(options: Options, name: string): string[] {
   return Array.isArray(options[name]) ? options[name] : [];
 }
 
-export function fromArguments(words: string[]): Options {
+export function fromArguments(args: string[]): Options {
+  const takesValue = (name: string): boolean => TAKE_VALUES.includes(longName(name));
+  const written = args.flatMap((word) => /^--([^=]+)/.exec(word)?.[1] ?? []);
+  const names = [...Object.keys(ALIASES), ...written].filter(takesValue);
+  const types = Object.fromEntries(names.map((name) => [name, { type: 'string' as const }]));
+  const { tokens } = parseArgs({ args, options: types, strict: false, tokens: true });
   const options: Options = {};
-  const rest = [...words];
-  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
-    const [, dashes, name, value] = /^(--?)([^=-][^=]*)(?:=(.*))?$/s.exec(word) ?? [];
-    if (name === undefined) {
-      if (word !== '--') set(options, 'spec', word);
-    } else if (dashes === '-' && name.length > 1) {
-      // As in -bR spec, or -t5000.
-      if (/^.\d/.test(name)) set(options, name[0] as string, name.slice(1));
-      else rest.unshift(...[...name].map((letter) => `-${letter}`));
-    } else {
-      const long = longName(name);
-      set(options, name, value ?? (LISTS.test(long) || TAKES_VALUE.test(long) ? rest.shift() : true));
-    }
+  for (const [at, token] of tokens.entries()) {
+    const before = tokens[at - 1];
+    if (token.kind === 'option') set(options, token.name, token.value?.replace(/^=/, '') ?? true);
+    else if (token.kind !== 'positional') continue;
+    else if (before?.kind === 'option' && !before.value && /^(true|false)$/.test(token.value))
+      set(options, before.name, token.value === 'true');
+    else set(options, 'spec', token.value);
   }
   return options;
 }
@@ -87,27 +92,19 @@ export function merged(sources: Options[]): Options {
     const own: Options = {};
     for (const [name, value] of Object.entries(source)) set(own, name, value);
     for (const [name, value] of Object.entries(own))
-      if (LISTS.test(name) || !(name in all)) set(all, name, value);
+      if (LISTS.includes(name) || !(name in all)) set(all, name, value);
   }
   return all;
 }
 
-export interface Invocation {
-  options: Options;
-  variables: Record<string, string>;
-}
-
-export const MOCHA_SCRIPT: ScriptReader<Invocation> = { program: /^(_|ts-)?mocha$/, parse: parseInvocation };
-
-function parseInvocation({ words, variables }: Command, at: number): Invocation {
-  const rest = words.slice(at + 1);
+export function optionsOfCall({ program, args: rest, nodeFlags, preloads }: Invocation): Options {
   // ts-mocha's own flags name a tsconfig.json, and it runs TypeScript.
-  const isTs = programName(words[at] as string) === 'ts-mocha';
+  const isTs = programName(program) === 'ts-mocha';
   const own = rest.filter(
     (word, index) =>
       !isTs ||
       !(/^(-p|--project|--paths|--type-check)$/.test(word) || /^(-p|--project)$/.test(rest[index - 1] ?? '')),
   );
-  const forNode = nodeFlagsBefore(words, at);
-  return { options: fromArguments([...forNode, ...own, ...(isTs ? ['--extension=ts,js'] : [])]), variables };
+  const required = preloads.map((name) => `--require=${name}`);
+  return fromArguments([...nodeFlags, ...required, ...own, ...(isTs ? ['--extension=ts,js'] : [])]);
 }

@@ -1,4 +1,5 @@
 import { extname, join } from 'node:path';
+import { UsageError } from '../../../core/model/errors.ts';
 import { declaredType } from '../../../core/util/file-kinds.ts';
 import type { AdapterHost, RuntimeAdapter } from '../../kit/runtime/adapter.ts';
 import type { TestFileHandle } from '../../kit/runtime/file-handle.ts';
@@ -8,6 +9,7 @@ import { droppedOutcome, mochaInterface, resetRoot, strictness } from './interfa
 import { watchGlobals } from './leaks.ts';
 import { OneProcess } from './one-process.ts';
 import { declareExportedHooks, type Exports, GlobalFixtures } from './root-hooks.ts';
+import { lacking } from './runnables.ts';
 import { applyOnly, keepMatching } from './selection.ts';
 import { strayErrorRule } from './stray-errors.ts';
 
@@ -61,16 +63,23 @@ export function startMocha(data: MochaData, host: AdapterHost): RuntimeAdapter {
     },
     async load(file) {
       const { collection, job } = file;
+      if (asMocha) lacking.handOver = (error) => file.handOver(error);
       await file.steps.openEnvironment();
       if (!oneProcess.loaded) await preload(file);
       if (job.sharedProcessFiles) {
+        // A file that has ended an earlier process is no longer among them, and loads only in its own turn.
         const paths = [...new Set([...firstFiles, ...job.sharedProcessFiles])];
         if (!oneProcess.loaded) await oneProcess.loadAll(paths, file, (path) => evaluate(file, path));
-        oneProcess.declare(file);
+        if (paths.includes(job.path)) oneProcess.declare(file);
+        else await collection.close(await evaluate(file, job.path));
       } else {
         await collection.close(await evaluate(file, job.path));
         applyOnly([collection]);
       }
+      if (data.forbidsOnly && collection.pruned)
+        throw new UsageError(
+          "A test or suite is marked only, which Mocha's forbid-only refuses.\nRemove the mark.",
+        );
       if (grep) collection.pruned = keepMatching(collection.root, grep) || collection.pruned;
     },
     async beforeTests(file, hasTests) {

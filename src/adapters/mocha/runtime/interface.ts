@@ -8,7 +8,7 @@ import { NativePromise } from '../../../core/unpatched/builtins.ts';
 import { callSite } from '../../../core/util/call-site.ts';
 import { absolutePath } from '../../../core/util/paths.ts';
 import { currentTest, nextTurn, type TestHandle } from '../../kit/runtime/test-handle.ts';
-import { type Body, Runnable } from './runnables.ts';
+import { type Body, Runnable, SkippedTest } from './runnables.ts';
 
 const runnables = new WeakMap<object, Runnable>();
 let root = newRoot();
@@ -18,6 +18,7 @@ export const strictness: { dropsSuites: boolean; checkLeaks?: () => void } = { d
 
 /** A failed `beforeEach` or `afterEach` drops the rest of the suite that it is declared in. */
 export function droppedOutcome(frame: FrameNode): Outcome | undefined {
+  if (runnables.get(frame)?.isSkippedAhead) return { status: 'skipped' };
   for (let suite = runnables.get(frame)?.parent; suite; suite = suite.parent)
     if (suite.failedHook) return notRun(`${suite.failedHook} failed`);
   return undefined;
@@ -121,7 +122,12 @@ export function addHook(name: HookName, title: string, body: Body, location: Loc
       // suites, but not between a test and the beforeEach of its own suite.
       if (name === 'afterEach') await nextTurn();
       if (frame && strictness.dropsSuites) await runDroppingHook(name, owner, attempt, () => runnable.run(t));
-      else await runnable.run(t);
+      else
+        try {
+          await runnable.run(t);
+        } catch (error) {
+          if (!(error instanceof SkippedTest)) throw error;
+        }
       if (name === 'beforeEach' && test?.parent !== owner) await nextTurn();
     },
   };

@@ -38,6 +38,7 @@ export class OneProcess {
       collectInto(collection);
       try {
         currentTest()?.moveDeadline(first.job.loadTimeout);
+        if (first.job.sharedProcessFiles?.includes(path)) first.announceLoading(path);
         await collection.close(await evaluate(path));
         this.#takeHooks(collection.root);
         this.#files.set(path, collection);
@@ -45,6 +46,7 @@ export class OneProcess {
         this.#files.set(path, { error });
       }
     }
+    first.announceLoading(undefined);
     collectInto(first.collection);
     applyOnly([...this.#files.values()].filter((file) => file instanceof Collection));
     this.loaded = true;

@@ -1,6 +1,6 @@
 // Mocha's view of suites, tests and hooks: what `this` and the results of `describe` and `it` offer.
 import type { TestContext } from '../../../api/frames/types.ts';
-import { isStopSignal, UsageError } from '../../../core/model/errors.ts';
+import { isStopSignal, NeedsRunner, UsageError } from '../../../core/model/errors.ts';
 import { elapsed } from '../../../core/unpatched/builtins.ts';
 import { type Done, DoneCallback, doneAndPromise } from '../../kit/runtime/done.ts';
 import { currentTest, type TestHandle } from '../../kit/runtime/test-handle.ts';
@@ -13,6 +13,25 @@ export type Body = (this: Context, done: Done) => unknown;
 interface Settings {
   timeout?: number;
   retries?: number;
+}
+
+/** Ends the hook that has skipped a test. */
+export class SkippedTest {}
+
+/** Set while a file may be handed over to Mocha. */
+export const lacking: { handOver?: (error: Error) => void } = {};
+
+/** Makes the use of a part of Mocha that we lack hand the tests over to it. */
+export function withLacking<Owner extends object>(owner: Owner, label: string, names: string): Owner {
+  for (const name of names.split(' ')) {
+    const get = (): void =>
+      lacking.handOver?.(new NeedsRunner(`the tests use ${label}${name}, which tapframe lacks`));
+    const set = function (this: object, value: unknown): void {
+      Object.defineProperty(this, name, { value, writable: true, configurable: true });
+    };
+    Object.defineProperty(owner, name, { get, set, configurable: true });
+  }
+  return owner;
 }
 
 /** A suite, a test or a hook. */
@@ -28,6 +47,8 @@ export class Runnable {
   fn: Body | undefined;
   /** For a suite: the kind of its hook that has failed, or that has begun and not yet ended well. */
   failedHook: string | undefined;
+  /** For a test: whether a hook has skipped it before its turn. */
+  isSkippedAhead = false;
   /** Known from the first `afterEach` hook on. */
   duration: number | undefined;
   #started: number | undefined;
@@ -119,6 +140,13 @@ export class Runnable {
   }
 
   skip(): never {
+    if (this.#t && this.#test?.hasEnded === false) return this.#t.skip();
+    const running = currentTest();
+    // From a `before` hook, Mocha skips that one test, and leaves the hook.
+    if (this.type === 'test' && running) {
+      this.isSkippedAhead = true;
+      throw new SkippedTest();
+    }
     if (this.#t) return this.#t.skip();
     throw new UsageError('this.skip() works only in a test or a hook.\nFor a suite, write describe.skip().');
   }
@@ -154,6 +182,8 @@ export class Runnable {
     if (typeof result?.then !== 'function') return callback.called;
     // Without this, a failure before `done` would show only as a timeout.
     result.then(undefined, (error) => test.blame(error, 'rejected'));
+    // Mocha looks for the promise only when `done` is called, and so misses it if that is at once.
+    if (callback.calls > 0) return undefined;
     return callback.called.then(() => {
       throw doneAndPromise();
     });
@@ -166,6 +196,12 @@ export class Runnable {
     );
   }
 }
+
+withLacking(
+  Runnable.prototype,
+  "Mocha's ",
+  'addTest addSuite bail clone eachTest total on once emit error resetTimeout clearTimeout globals',
+);
 
 /** The `this` of tests and hooks. A suite's inherits from that of the suite around it. */
 export class Context {

@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { statOf } from '../../../core/util/files.ts';
 import { excluder, glob } from '../../../core/util/globs.ts';
-import type { Invocation } from './script.ts';
+import type { NodeCall } from './script.ts';
 
 function extensions(): string {
   return (process.features as { typescript?: unknown }).typescript
@@ -20,12 +20,12 @@ export function defaultFiles(folder: string): string[] {
   );
 }
 
-export function filesOf({ program, patterns, flags }: Invocation, root: string): string[] {
+export function filesOf({ kind, patterns, flags }: NodeCall, root: string): string[] {
   const valuesOf = (flag: string): string[] =>
     flags.flatMap(([name, value]) => (name === flag && value ? [value] : []));
-  if (program === 'borp') {
-    const given = [...patterns, ...valuesOf('--pattern')];
-    const isIgnored = excluder(valuesOf('--ignore'), root);
+  if (kind === 'borp') {
+    const given = [...patterns, ...valuesOf('pattern')];
+    const isIgnored = excluder(valuesOf('ignore'), root);
     return glob(
       given.length > 0 ? given : ['**/*.test.{js,mjs,cjs,ts,mts,cts}'],
       root,
@@ -37,7 +37,7 @@ export function filesOf({ program, patterns, flags }: Invocation, root: string):
     const path = resolve(root, pattern);
     if (statOf(path)?.isDirectory()) return defaultFiles(path);
     if (statOf(path)) return [path];
-    if (program === 'node') return statOf(`${path}.js`) ? [`${path}.js`] : [];
+    if (kind === 'node') return statOf(`${path}.js`) ? [`${path}.js`] : [];
     return glob([pattern], root, false);
   });
 }

@@ -1,44 +1,57 @@
 // node:test has no configuration file: what there is to know stands in the test script.
 import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { causeOf, UsageError } from '../../../core/model/errors.ts';
-import type { Project, RunnerConfiguration, RunnerProject, Sign } from '../../../core/settings/project.ts';
+import type { DelegationRequest } from '../../../core/protocol/delegation.ts';
+import type { Invocation, Project, RunnerConfiguration, Sign } from '../../../core/settings/project.ts';
 import type { Settings } from '../../../core/settings/settings.ts';
+import { ownFolder } from '../../../core/util/file-kinds.ts';
 import { statOf } from '../../../core/util/files.ts';
 import { scanImports } from '../../../core/util/imports.ts';
-import { isWithin } from '../../../core/util/paths.ts';
-import type { ConfigAdapter } from '../../kit/config/adapter.ts';
-import { isReplacedLoader, uncheckedTypes } from '../../kit/config/replaced-loaders.ts';
-import { isNodeFlag, launchOf, type TestCommands, testCommands } from '../../kit/config/scripts.ts';
+import { isWithin, relativePath } from '../../../core/util/paths.ts';
+import { getOrCreate } from '../../../core/util/polyfills.ts';
+import { type ConfigAdapter, launchOf } from '../../kit/config/adapter.ts';
+import { type Flag, isNodeFlag, sortNodeFlags } from '../../kit/config/node-options.ts';
+import { delegatedSettings, settingsReason } from '../../kit/config/settings-table.ts';
+import { programName } from '../../kit/config/wrappers.ts';
+import { programOf } from '../../kit/installation.ts';
 import { type Filters, patternOf } from '../filters.ts';
-import { honoursOnlyAlone } from '../version.ts';
+import { hasSnapshots, honoursOnlyAlone } from '../version.ts';
 import { defaultFiles, filesOf } from './discovery.ts';
-import { type Invocation, parseInvocation } from './script.ts';
+import { parseCall } from './script.ts';
+import { NODE_TEST_SETTINGS } from './settings.ts';
 
 /** Node has no timeout. This one is there so that a run with a hang in it ends. */
 const BACKSTOP = 60_000;
 const FILES_SAMPLED = 5;
-/** Flags about reports, coverage, TypeScript and exiting, which tapframe's own settings replace. */
-const NO_EFFECT =
-  /^--(test|tsconfig|watch|ignore|pattern|inspect.*|enable-source-maps|test-(reporter.*|force-exit|coverage-.*|update-snapshots)|(no-)?(experimental-)?(strip|transform)-types|experimental-test-(coverage|module-mocks|snapshots))$/;
+
+export const nodeTest: ConfigAdapter<Filters> = {
+  name: 'node',
+  title: 'node:test',
+  specifiers: ['node:test'],
+  usualFiles: ['test.{js,mjs}', 'test/*.{js,cjs,mjs}'],
+  programs: /^(node|tsx|borp)$/,
+  numbersFirst: true,
+  isCalledBy(program, invocation) {
+    if (!nodeTest.programs.test(program)) return false;
+    const call = parseCall(invocation);
+    const main = { ...call, patterns: call.patterns.slice(0, 1) };
+    return (
+      call.kind !== 'node' || (main.patterns.length > 0 && filesOf(main, invocation.folder).some(holdsTests))
+    );
+  },
+  combine,
+  detect,
+  configure,
+  command,
+};
 
 /** A script that only calls `run()` holds no tests. */
 function usesModule(path: string): boolean {
   return scanImports(path).imports.some(
     ({ specifier, names, isType }) => specifier === 'node:test' && !isType && !/^\{\s*run\s*\}/.test(names),
   );
-}
-
-function invocationsIn(root: string): TestCommands<Invocation> {
-  return testCommands(root, {
-    program: /^(node|tsx|borp)$/,
-    parse(command, at) {
-      const invocation = parseInvocation(command, at);
-      return invocation?.program !== 'node' || filesOf(invocation, root).some((path) => holdsTests(path))
-        ? invocation
-        : undefined;
-    },
-  });
 }
 
 /** Also an index that only imports the test files. */
@@ -49,17 +62,22 @@ function holdsTests(path: string): boolean {
   return usesModule(path) || parts.some(({ specifier }) => usesModule(resolve(path, '..', specifier)));
 }
 
-export const nodeTest: ConfigAdapter<Filters> = {
-  name: 'node',
-  specifiers: ['node:test'],
-  usualFiles: ['test.{js,mjs}', 'test/*.{js,cjs,mjs}'],
-  detect,
-  configure,
-};
+/** Calls that differ only in their files are one project. */
+function combine(invocations: Invocation[]): Invocation[] {
+  const groups = new Map<string, Invocation>();
+  for (const each of invocations) {
+    const { kind, flagWords, patterns } = parseCall(each);
+    const key = JSON.stringify([
+      { ...each, text: '', args: flagWords, npmVariables: {} },
+      patterns.length > 0,
+    ]);
+    const { args } = getOrCreate(groups, key, () => ({ ...each, args: flagWords }));
+    args.push(...(kind === 'node' ? patterns.slice(0, 1) : patterns));
+  }
+  return [...groups.values()];
+}
 
-function detect({ root }: Project): Sign | undefined {
-  const { commands, isMain } = invocationsIn(root);
-  if (commands.length > 0) return isMain ? 'script' : 'configuration';
+function detect({ root }: Pick<Project, 'root'>): Sign | undefined {
   const folder = join(root, 'test');
   const names = statOf(folder)?.isDirectory()
     ? readdirSync(folder).filter((name) => /\.[cm]?[jt]s$/.test(name))
@@ -72,87 +90,59 @@ function detect({ root }: Project): Sign | undefined {
   return sample.some(usesModule) ? 'dependency' : undefined;
 }
 
-function configure({ root, settings }: Project): RunnerConfiguration<Filters> {
-  const { commands, warnings, faults } = invocationsIn(root);
-  if (settings.framework === 'node' && settings.frameworkConfig)
-    warnings.push(
-      '--framework-config has no effect on node:test, whose settings are the flags of the test script.',
-    );
-  // Commands that differ only in their files are one project.
-  const groups = new Map<string, Invocation[]>();
-  for (const each of commands) {
-    const key = JSON.stringify([each.flags, each.variables]);
-    groups.set(key, [...(groups.get(key) ?? []), each]);
-  }
-  const plain: Invocation = { program: 'node --test', flags: [], patterns: [], variables: {} };
-  const projects = (commands.length > 0 ? [...groups.values()] : [[plain]]).map((group, at) => ({
-    ...readFlags(group[0] as Invocation, root, warnings, faults),
-    name: groups.size > 1 ? `node-${at + 1}` : undefined,
-    keepsDefaultFiles: commands.length === 0,
-    findTests(folder: string | undefined): string[] {
-      const all = group.flatMap((each) => filesOf(each, root));
-      const inside = folder === undefined ? all : all.filter((path) => isWithin(folder, path));
-      return (inside.length > 0 || folder === undefined || at > 0 ? inside : defaultFiles(folder)).sort();
-    },
-  }));
+function configure({ root, settings: given }: Project, invocation: Invocation): RunnerConfiguration<Filters> {
+  const call = parseCall(invocation);
+  const valuesOf = (wanted: RegExp): string[] =>
+    call.flags.flatMap(([name, value = '']) => (wanted.test(name) ? value : []));
+  const has = (wanted: RegExp): boolean => valuesOf(wanted).length > 0;
+  const forNode = [
+    ...invocation.preloads.map((name): Flag => ['require', name]),
+    ...call.flags.filter(([name]) => isNodeFlag(name)).flatMap((flag) => withEnvFile(flag, root)),
+  ];
+  const node = sortNodeFlags(forNode, invocation, (name) => name.startsWith('ts-node/register'));
+  const own = call.flags
+    .filter(([name]) => !isNodeFlag(name))
+    .map(([name, value]): [string, unknown] => [name, value ?? true]);
+  const sharesProcess = valuesOf(/test-isolation$/).at(-1) === 'none';
+  const settings: Settings = {
+    timeout: Number(valuesOf(/^test-timeout$/).at(-1)) || BACKSTOP,
+    import: node.modules,
+    ...(sharesProcess && { isolate: 'none' }),
+    ...(has(/^test-update-snapshots$/) && { updateSnapshots: true }),
+  };
+  const data: Filters = {
+    only: has(/^test-only$/) ? 'always' : call.kind === 'node' && honoursOnlyAlone ? 'if-marked' : undefined,
+    names: valuesOf(/^test-name-pattern$/).map((text) => checkedPattern('--test-name-pattern', text)),
+    skippedNames: valuesOf(/^test-skip-pattern$/).map((text) => checkedPattern('--test-skip-pattern', text)),
+  };
+  const findTests = (folder: string | undefined): string[] => {
+    const all = filesOf(call, root);
+    const inside = folder === undefined ? all : all.filter((path) => isWithin(folder, path));
+    const isOutside = inside.length === 0 && folder !== undefined && isWithin(root, folder);
+    return [...new Set(isOutside ? defaultFiles(folder) : inside)].sort();
+  };
+  const serial = sharesProcess || valuesOf(/^test-concurrency$/).includes('1');
+  const launch = launchOf(node.flags, invocation.variables);
+  const misplaced =
+    '--framework-config has no effect on node:test, whose settings are the flags of the test script.';
   return {
     description: `node:test ${process.versions.node}`,
-    projects,
-    warnings: [...new Set(warnings)],
-    faults: [...new Set(faults)],
-    files: [join(root, 'package.json')],
+    projects: [{ settings, serial, launch, data, findTests, keepsDefaultFiles: invocation.program === '' }],
+    delegated: settingsReason([...delegatedSettings(NODE_TEST_SETTINGS, own), ...node.delegated]),
+    gate: has(/^test-coverage-(lines|branches|functions)$/) ? "Node's check of the coverage" : undefined,
+    warnings: [...node.warnings, ...(given.framework === 'node' && given.frameworkConfig ? [misplaced] : [])],
+    files: [join(invocation.root, 'package.json')],
   };
 }
 
-function readFlags(
-  { program, flags, variables }: Invocation,
-  root: string,
-  warnings: string[],
-  faults: string[],
-): Omit<RunnerProject<Filters>, 'findTests'> {
-  const data: Filters = {
-    names: [],
-    skippedNames: [],
-    ...(program === 'node' && honoursOnlyAlone && { only: 'if-marked' }),
-  };
-  const settings: Settings = { timeout: BACKSTOP };
-  const preloads: Record<string, string[]> = { '--require': [], '--import': [] };
-  const forNode: string[] = [];
-  let serial = false;
-  for (const [name, value = ''] of flags) {
-    const written = value === '' ? name : `${name}=${value}`;
-    if (NO_EFFECT.test(name) || isReplacedLoader(value) || value.startsWith('ts-node/register')) continue;
-    if (preloads[name]) preloads[name].push(value);
-    else if (name === '--test-only') data.only = 'always';
-    else if (name === '--test-name-pattern') data.names.push(checkedPattern(name, value));
-    else if (name === '--test-skip-pattern') data.skippedNames.push(checkedPattern(name, value));
-    else if (name === '--test-timeout') settings.timeout = Number(value) || BACKSTOP;
-    else if (name === '--test-concurrency') serial ||= value === '1';
-    else if (/^--(experimental-)?test-isolation$/.test(name)) {
-      if (value === 'none') [settings.isolate, serial] = ['none', true];
-    } else if (name === '--test-global-setup') {
-      faults.push(
-        `The test script's ${written} is not supported.\nName a module whose default export calls it with --global-setup, and take the flag out of the script.`,
-      );
-    } else if (name.startsWith('--env-file')) {
-      if (statOf(resolve(root, value))) forNode.push(`--env-file=${resolve(root, value)}`);
-      else if (name === '--env-file')
-        throw new UsageError(
-          `The test script has ${written}, and there is no such file.\nCreate it, or take the flag out.`,
-        );
-    } else if (isNodeFlag(name) && !/^--(experimental-)?(test-|loader$|permission$)/.test(name))
-      forNode.push(written);
-    else warnings.push(`The test script's ${written} is not honoured.`);
-  }
-  warnings.push(
-    ...uncheckedTypes(
-      flags.map(([, value = '']) => value),
-      root,
-      variables,
-    ),
+/** A worker starts in the run's folder. */
+function withEnvFile([name, value = '']: Flag, root: string): Flag[] {
+  if (!name.startsWith('env-file')) return [[name, value]];
+  if (statOf(resolve(root, value))) return [['env-file', resolve(root, value)]];
+  if (name !== 'env-file') return [];
+  throw new UsageError(
+    `The test script has --env-file=${value}, and there is no such file.\nCreate it, or take the flag out.`,
   );
-  settings.import = Object.values(preloads).flat();
-  return { settings, serial, launch: launchOf(forNode, variables), data };
 }
 
 function checkedPattern(flag: string, text: string): string {
@@ -162,4 +152,35 @@ function checkedPattern(flag: string, text: string): string {
   } catch (error) {
     throw new UsageError(`The test script's ${flag}: ${causeOf(error)}.\nCorrect it in package.json.`);
   }
+}
+
+/** Node reads these flags before any module loads, so they cannot be added from inside. */
+function command(
+  invocation: Invocation,
+  { files, grep, snapshots, coverage, timeout, jobs }: DelegationRequest,
+): string[] {
+  const { kind, flagWords, patterns } = parseCall(invocation);
+  const reporter = pathToFileURL(join(ownFolder, 'node-test-reporter.cjs')).href;
+  const paths = files?.map((path) => relativePath(invocation.folder, path)) ?? patterns;
+  const dropped = [
+    /^--(watch|test$)/,
+    ...(snapshots ? [/^--test-update-snapshots/] : []),
+    ...(coverage === false ? [/^--(experimental-test-|test-|check-)?coverage/] : []),
+  ];
+  const kept = flagWords.filter((word) => !dropped.some((pattern) => pattern.test(word)));
+  if (kind === 'borp') return [...programOf('borp', invocation), ...kept, `--reporter=${reporter}`, ...paths];
+  const count = (flag: string): number => kept.filter((word) => word.startsWith(`${flag}=`)).length;
+  const destinations = count('--test-reporter') + 1 - count('--test-reporter-destination');
+  // Before version 22, Node matches each name by itself, and none with its suites in front.
+  const canSelect = grep && !/[ ^>]/.test(grep) && count('--test-name-pattern') === 0;
+  const added = [
+    `--test-reporter=${reporter}`,
+    ...Array(Math.max(0, destinations)).fill('--test-reporter-destination=stdout'),
+    canSelect && `--test-name-pattern=/${grep}/`,
+    snapshots === 'update' && hasSnapshots && '--test-update-snapshots',
+    timeout && `--test-timeout=${timeout}`,
+    jobs && count('--test-concurrency') === 0 && `--test-concurrency=${jobs}`,
+  ];
+  const start = programName(invocation.program) === 'tsx' ? programOf('tsx', invocation) : [process.execPath];
+  return [...start, '--test', ...kept, ...added.filter((word) => typeof word === 'string'), ...paths];
 }

@@ -1,63 +1,70 @@
-// A test script's call of Node's test runner.
-import { type Command, programName } from '../../kit/config/scripts.ts';
+// The arguments of a call of Node's test runner.
+import { parseArgs } from 'node:util';
+import type { Invocation } from '../../../core/settings/project.ts';
+import { loadPackage } from '../../../core/util/load-package.ts';
+import type { Flag } from '../../kit/config/node-options.ts';
+import { programName } from '../../kit/config/wrappers.ts';
 
-export interface Invocation {
-  /** `node` is a file that is run as a program. borp is a thin wrapper with patterns of its own. */
-  program: 'node --test' | 'node' | 'borp';
-  /** Each flag by its long name, with its value if it has one. */
-  flags: [name: string, value: string | undefined][];
+export interface NodeCall {
+  /** `node` runs a file as a program. borp is a thin wrapper with patterns of its own. */
+  kind: 'node --test' | 'node' | 'borp';
+  /** By their long names in Node, without the dashes. */
+  flags: Flag[];
+  /** The flags as they are written. */
+  flagWords: string[];
   patterns: string[];
-  variables: Record<string, string>;
 }
 
-const TAKES_VALUE =
-  /^--(import|require|conditions|(experimental-)?loader|env-file(-if-exists)?|disable-warning|unhandled-rejections|tsconfig|(experimental-)?test-(concurrency|name-pattern|skip-pattern|reporter(-destination)?|shard|timeout|isolation|global-setup|rerun-failures|tag-filter|random-seed|coverage-\w+))$/;
-const BORP_TAKES_VALUE =
-  /^--(concurrency|timeout|pattern|ignore|reporter|coverage-exclude|lines|branches|functions|statements|post-compile)$/;
-const SHORT: Record<string, string> = { '-r': '--require', '-C': '--conditions' };
-const BORP_SHORT: Record<string, string> = {
-  '-c': '--concurrency',
-  '-t': '--timeout',
-  '-p': '--pattern',
-  '-i': '--ignore',
-  '-r': '--reporter',
-  '-X': '--coverage-exclude',
-  '-o': '--only',
-  '-P': '--post-compile',
-};
-const BORP_AS_NODE: Record<string, string> = {
-  '--concurrency': '--test-concurrency',
-  '--timeout': '--test-timeout',
-  '--only': '--test-only',
-  '--expose-gc': '--expose-gc',
-  '--ignore': '--ignore',
-  '--pattern': '--pattern',
-};
+type Options = Record<string, { type: 'string' | 'boolean'; short?: string }>;
 
-export function parseInvocation({ words, variables }: Command, at: number): Invocation | undefined {
-  const isBorp = programName(words[at] as string) === 'borp';
-  const flags: Invocation['flags'] = [];
-  const patterns: string[] = [];
-  const rest = words.slice(at + 1);
-  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
-    const [, written, value] = /^(-[^=]+)(?:=(.*))?$/s.exec(word) ?? [];
-    const name = written && ((isBorp ? BORP_SHORT : SHORT)[written] ?? written);
-    if (!name) patterns.push(word);
-    else if (name !== '--')
-      flags.push([
-        name,
-        value ?? ((isBorp ? BORP_TAKES_VALUE : TAKES_VALUE).test(name) ? rest.shift() : undefined),
-      ]);
-  }
-  if (isBorp) {
-    const known = flags.flatMap(([name, value]): Invocation['flags'] =>
-      BORP_AS_NODE[name] ? [[BORP_AS_NODE[name], value]] : [],
-    );
-    return { program: 'borp', flags: known, patterns, variables };
-  }
-  if (flags.some(([name]) => name === '--test'))
-    return { program: 'node --test', flags, patterns, variables };
-  return patterns.length > 0
-    ? { program: 'node', flags, patterns: patterns.slice(0, 1), variables }
-    : undefined;
+/** Each is a name, after its short form if it has one. */
+function optionsOf(list: string, type: 'string' | 'boolean' = 'string'): Options {
+  const entries = list.split(/\s+/).map((each) => each.split(':').reverse());
+  return Object.fromEntries(entries.map(([name, short]) => [name, short ? { type, short } : { type }]));
+}
+
+const NODE_VALUES =
+  optionsOf(`r:require C:conditions import loader experimental-loader env-file env-file-if-exists tsconfig
+  test-concurrency test-name-pattern test-skip-pattern test-reporter test-reporter-destination test-timeout`);
+const BORP_OPTIONS = {
+  ...optionsOf(`c:concurrency t:timeout p:pattern i:ignore r:reporter X:coverage-exclude P:post-compile lines branches
+    functions statements`),
+  ...optionsOf('o:only C:coverage T:no-typescript w:watch', 'boolean'),
+};
+/** Node's counterpart of each flag of borp's. Those with none are left to the coverage check, or change nothing. */
+const BORP_AS_NODE: Record<string, string> = {
+  ...Object.fromEntries(['concurrency', 'timeout', 'only', 'reporter'].map((name) => [name, `test-${name}`])),
+  'check-coverage': 'test-coverage-lines',
+};
+const BORP_ONLY = /^(coverage.*|lines|branches|functions|statements|no-typescript|no-timeout)$/;
+
+let fromHelp: Options | undefined;
+
+/** Only its help tells which of Node's flags take a value. */
+function valueFlagsOfNode(): Options {
+  const { execFileSync } = loadPackage<typeof import('node:child_process')>('node:child_process');
+  const help = (): string => execFileSync(process.execPath, ['--help'], { encoding: 'utf8', env: {} });
+  fromHelp ??= optionsOf(
+    [...help().matchAll(/--([\w-]+)(?=(?:, --[\w-]+)?=)/g)].map(([, name]) => name).join(' '),
+  );
+  return fromHelp;
+}
+
+export function parseCall({ program, args }: Invocation): NodeCall {
+  const isBorp = programName(program) === 'borp';
+  const mayBeValue = (word: string, at: number): boolean =>
+    !word.startsWith('-') &&
+    /^--(?!test$)[^=]+$/.test(args[at - 1] ?? '') &&
+    !NODE_VALUES[args[at - 1]?.slice(2) ?? ''];
+  const options = isBorp
+    ? BORP_OPTIONS
+    : { ...(args.some(mayBeValue) && valueFlagsOfNode()), ...NODE_VALUES };
+  const { tokens, positionals } = parseArgs({ args, options, strict: false, tokens: true });
+  const given = tokens.filter((token) => token.kind === 'option');
+  const flags = given
+    .filter(({ name }) => !isBorp || !BORP_ONLY.test(name))
+    .map(({ name, value }): Flag => [(isBorp && BORP_AS_NODE[name]) || name, value]);
+  const flagWords = given.map(({ name, value }) => `--${name}${value === undefined ? '' : `=${value}`}`);
+  const kind = isBorp ? 'borp' : !program || flags.some(([name]) => name === 'test') ? 'node --test' : 'node';
+  return { kind, flags, flagWords, patterns: positionals };
 }

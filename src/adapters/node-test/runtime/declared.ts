@@ -8,6 +8,8 @@ import { type Body, type Hooks, type NodeHook, noHooks, StartedHooks } from './h
 export interface Options {
   concurrency?: number | boolean;
   expectFailure?: unknown;
+  fn?: unknown;
+  name?: unknown;
   only?: boolean;
   plan?: number;
   signal?: AbortSignal;
@@ -71,9 +73,10 @@ export class Declared {
     if (typeof name === 'function') body = name;
     else if (typeof name === 'object' && name !== null) [options, body] = [name, options];
     else if (typeof options === 'function') body = options;
+    this.options = { name, fn: body, ...(typeof options === 'object' && options), ...marks };
+    ({ name, fn: body } = this.options);
     this.body = typeof body === 'function' ? (body as Body) : undefined;
     this.name = typeof name === 'string' && name !== '' ? name : this.body?.name || '<anonymous>';
-    this.options = { ...(typeof options === 'object' && options), ...marks };
     this.parent = parent;
     this.location = location;
     const { timeout, concurrency, todo, expectFailure, only } = this.options;

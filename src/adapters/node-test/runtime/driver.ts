@@ -56,7 +56,7 @@ export class NodeDriver implements Driver {
   outcome(usual: Outcome | undefined): Outcome | undefined {
     this.onEnd?.();
     const { todo, expectFailure } = this.#declared;
-    const { skipped, test } = this.#attempt as Attempt;
+    const { skipped, test, isCancelled } = this.#attempt as Attempt;
     if (skipped && !usual) return { status: 'skipped', ...skipped };
     if (skipped && excusesSkipped && this.#declared.lineage.length === 1 && !test.state.hasRedSubtest) {
       const message = 'It failed after t.skip(), which node:test passes over.\nReturn after t.skip().';
@@ -66,7 +66,7 @@ export class NodeDriver implements Driver {
     if (todo) return { status: 'todo', ...todo, ...(usual && { expectedFailure: true }) };
     if (!isMarked(expectFailure) || this.#members) return usual;
     if (usual)
-      return isExpected(test.state.firstError, expectFailure)
+      return !isCancelled && isExpected(test.state.firstError, expectFailure)
         ? { status: 'todo', reason: reasonOf(expectFailure), expectedFailure: true }
         : usual;
     const message = 'It is marked expectFailure, but it passed.\nRemove the mark if what it tests is fixed.';
@@ -97,7 +97,7 @@ export class Attempt extends Running {
   /** Set once its subtests have to end: the message for those that are cancelled. */
   #cancelMessage: string | undefined;
   #isInBody = false;
-  #isCancelled = false;
+  isCancelled = false;
 
   constructor(declared: Declared, host: ContextHost, test: TestHandle, timeout: number) {
     super(declared, host, test);
@@ -196,7 +196,7 @@ export class Attempt extends Running {
 
   #adopt(child: Attempt): void {
     this.#children.add(child);
-    if (this.#isCancelled) child.#cancel(this.#cancelMessage as string);
+    if (this.isCancelled) child.#cancel(this.#cancelMessage as string);
     else if (this.#cancelMessage) this.#cancelIfWaiting(child);
   }
 
@@ -213,8 +213,8 @@ export class Attempt extends Running {
   }
 
   #cancel(message: string, type?: string): void {
-    if (this.#isCancelled || this.test.hasEnded) return;
-    this.#isCancelled = true;
+    if (this.isCancelled || this.test.hasEnded) return;
+    this.isCancelled = true;
     if (!this.test.hasFailed) this.test.error(message, type);
     this.#cancelMessage = 'It was cancelled with its parent.';
     for (const child of this.#children) child.#cancel(this.#cancelMessage);

@@ -15,8 +15,7 @@ type NodeTest = Record<string, unknown> & { mock: MockTracker };
 /** Throws if it is not as this file needs it. */
 export function realModule(): NodeTest {
   const real = getBuiltinModule('node:test') as unknown as NodeTest;
-  if (!nodeHasLoaded(HARNESS))
-    throw unknownInternals(`Node ${process.versions.node}`, HARNESS, 'node --test');
+  if (!nodeHasLoaded(HARNESS)) throw unknownInternals(`Node ${process.versions.node}`, HARNESS);
   return real;
 }
 

@@ -1,5 +1,5 @@
 // What `node:test` gives in a worker, whichever runner the file is for.
-import { UsageError } from '../../../core/model/errors.ts';
+import { NeedsRunner, UsageError } from '../../../core/model/errors.ts';
 import { callSite } from '../../../core/util/call-site.ts';
 import type { TestFileHandle } from '../../kit/runtime/file-handle.ts';
 import { hasSnapshots } from '../version.ts';
@@ -97,7 +97,12 @@ export const builtinRunner = {
     const message =
       "A test or hook is declared to Node's own copy of node:test, whose results cannot be collected.\n" +
       'Load its module with a plain import or require, not from eval, new Function or NODE_OPTIONS.';
-    watchHarness(() => isInRun || handle?.blame(new UsageError(message)));
+    const reason = "a test is declared to Node's own copy of node:test";
+    watchHarness(() => {
+      if (isInRun) return;
+      if (handle?.job.adapter === 'node') handle.handOver(new NeedsRunner(reason));
+      else handle?.blame(new UsageError(message));
+    });
   },
   /** Call it after a file, unless the next shares its state. */
   restoreMocks(): void {

@@ -1,115 +1,114 @@
-import { basename, join, relative, resolve, sep } from 'node:path';
-import { isUsageError, UsageError, unlessThrown } from '../../../core/model/errors.ts';
-import type { Project, RunnerConfiguration } from '../../../core/settings/project.ts';
+import { dirname, join, relative, resolve, sep } from 'node:path';
+import { NeedsRunner, UsageError, unlessThrown } from '../../../core/model/errors.ts';
+import type {
+  Invocation,
+  Project,
+  RunnerConfiguration,
+  RunnerProject,
+} from '../../../core/settings/project.ts';
 import { toJson, wallClock } from '../../../core/unpatched/builtins.ts';
+import { matcher } from '../../../core/util/globs.ts';
 import { hashText } from '../../../core/util/hash.ts';
-import { displayPath } from '../../../core/util/paths.ts';
+import { displayPath, isWithin } from '../../../core/util/paths.ts';
 import { makeStateFolder, STATE_FOLDER } from '../../../core/util/replace-file.ts';
-import type { ConfigAdapter } from '../../kit/config/adapter.ts';
-import { readManifest } from '../../kit/config/manifest.ts';
+import { type ConfigAdapter, launchOf, resolveAsNode } from '../../kit/config/adapter.ts';
+import { detectBySigns } from '../../kit/config/manifest.ts';
+import { settingsReason } from '../../kit/config/settings-table.ts';
+import type { Installation } from '../../kit/installation.ts';
+import { installationIn, programOf } from '../../kit/installation.ts';
 import { testFilesOf } from '../discovery.ts';
 import { areCurrent, fingerprint, type StoredConfiguration } from '../inputs.ts';
-import type { Invocation, ResolvedConfiguration, Store, WorkerData } from '../protocol.ts';
+import type { FileSearch, ResolvedConfiguration, Store, VitestCall, WorkerData } from '../protocol.ts';
+import { TYPE_TESTS } from '../protocol.ts';
 import { readRecord } from '../store.ts';
-import { detect, invocationOf, packagesWithVitest } from './invocation.ts';
 import { ViteProcess } from './vite-process.ts';
+
+const CONFIG_FILES = ['config', 'workspace'].flatMap((kind) =>
+  ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json'].map((extension) => `vitest.${kind}.${extension}`),
+);
+const OVERALL_THRESHOLD = /^(statements|branches|functions|lines|100)$/;
 
 export const vitest: ConfigAdapter<WorkerData> = {
   name: 'vitest',
+  title: 'vitest',
   specifiers: ['vitest'],
-  detect: ({ root }) => detect(root),
+  programs: /^vitest$/,
+  usualScripts: ['test:unit'],
+  isCalledBy: (program, { args }) =>
+    program === 'vitest' && !/^(bench|list|init|--version|--help)$/.test(args[0] ?? ''),
+  withConfiguration(invocation, file) {
+    const args = [...invocation.args];
+    const at = args.findIndex((word) => /^(-c|--config)(=|$)/.test(word));
+    if (at >= 0) args.splice(at, args[at]?.includes('=') ? 1 : 2);
+    return { ...invocation, args: [...args, '--config', file] };
+  },
+  detect: ({ root }) => detectBySigns(root, 'vitest', CONFIG_FILES),
   configure,
+  command: (invocation) => [...programOf('vitest', invocation), ...invocation.args],
 };
 
-const UNCHECKED_COVERAGE =
-  'vitest would check its coverage thresholds in this run.\nPass --coverage to check them.';
-
-type Configured = RunnerConfiguration<WorkerData>;
-
-async function configure(base: Project): Promise<Configured> {
-  const packages = base.settings.frameworkConfig ? [] : packagesWithVitest(base.root);
-  if (packages.length === 0) return configureFolder(base);
-  const all: Configured[] = [];
-  for (const root of packages) all.push(await configurePackage({ ...base, root }));
-  return {
-    description: `vitest in ${packages.length} of the workspace's packages`,
-    projects: all.flatMap(({ projects }) => projects),
-    warnings: [...new Set(all.flatMap(({ warnings = [] }) => warnings))],
-    faults: all.flatMap(({ faults = [] }) => faults),
-    files: all.flatMap(({ files = [] }) => files),
-  };
-}
-
-async function configurePackage(base: Project): Promise<Configured> {
-  const { root } = base;
-  const name = String(readManifest(root).name ?? basename(root));
-  const chosen = base.settings.project?.flatMap((each) =>
-    each.startsWith(`${name}/`) ? each.slice(name.length + 1) : [],
+function installationAt(root: string): Installation {
+  const manifest = resolveAsNode('vitest/package.json', resolve(root, 'package.json'), 'require');
+  if (typeof manifest === 'string') return installationIn(dirname(manifest), 'vitest', [3, 4, 5]);
+  throw new UsageError(
+    `The tests of ${displayPath(join(root, 'package.json'))} are written for vitest, which is not installed.\n` +
+      "tapframe takes its matchers and mocks from the project's copy. Install it with: npm install --save-dev vitest",
   );
-  try {
-    const configured = await configureFolder({
-      ...base,
-      settings: { ...base.settings, project: chosen?.length ? chosen : undefined },
-    });
-    const projects = configured.projects.map((own) => ({
-      ...own,
-      root,
-      name: own.name ? `${name}/${own.name}` : name,
-    }));
-    return { ...configured, projects };
-  } catch (error) {
-    if (!isUsageError(error)) throw error;
-    return { projects: [], faults: [`${displayPath(root)}: ${error.message}`] };
-  }
 }
 
-async function configureFolder(base: Project): Promise<Configured> {
-  const { invocation, others, ...script } = invocationOf(base);
-  const { vitest } = invocation;
-  const [{ resolved, vite, store }, ...ofOthers] = await Promise.all([
-    resolveConfiguration(invocation),
-    ...others.map((other) => resolveConfiguration(other).catch(() => undefined)),
-  ]);
-  const ours = new Set(others.length > 0 ? filesOf(resolved, base.root) : []);
-  for (const [at, { args }] of others.entries()) {
-    const other = ofOthers[at];
-    other?.vite.end();
-    const losesTests = other && filesOf(other.resolved, base.root).some((file) => !ours.has(file));
-    (losesTests ? script.faults : script.warnings).push(
-      `The test script also runs "vitest ${args.join(' ')}", and tapframe follows only its first call of vitest.\n` +
-        'List both configurations under vitest\'s "projects", or choose one with --framework-config.',
-    );
-  }
-  const { configFile, projects, filters, env, warnings, faults, files, runSettings } = resolved;
+async function configure(
+  { root, name, settings }: Project,
+  invocation: Invocation,
+): Promise<RunnerConfiguration<WorkerData>> {
+  const { args, variables, npmVariables, nodeFlags } = invocation;
+  const vitest = installationAt(root);
+  const call = { root, vitest, args, env: { ...npmVariables, ...variables }, nodeFlags };
+  const { resolved, vite, store } = await resolveConfiguration(call);
+  const { configFile, projects, filters, env, files, runSettings, thresholds } = resolved;
   const address = vite.listen();
-  const chosen = base.settings.project;
-  const isSelected = ({ project }: { project: string | undefined }): boolean =>
-    project === undefined || !chosen || base.name !== undefined || chosen.includes(project);
-  const globalSetups = resolved.globalSetups.filter(isSelected);
+  const prefix = name === undefined ? '' : `${name}/`;
+  const inside = settings.project?.flatMap((each) =>
+    each.startsWith(prefix) ? each.slice(prefix.length) : [],
+  );
+  const chosen = inside?.length ? inside : undefined;
+  const globalSetups = resolved.globalSetups.filter(
+    ({ project }) => project === undefined || !chosen || chosen.includes(project),
+  );
+  const finder = (search: FileSearch): Pick<RunnerProject, 'findTests' | 'excludes'> => ({
+    findTests: (within) =>
+      testFilesOf(search).filter(
+        (path) => isChosen(path, filters, root) && (within === undefined || isWithin(within, path)),
+      ),
+    excludes: matcher(search.exclude, search.searchFolder),
+  });
+  const ordinary = projects.filter(({ runsElsewhere }) => !runsElsewhere);
+  const unchecked = settings.coverage
+    ? thresholds.filter((each) => !OVERALL_THRESHOLD.test(each))
+    : thresholds;
   return {
     description: `vitest ${vitest.version}${configFile ? ` (${displayPath(configFile)})` : ''}`,
-    warnings: [
-      ...warnings,
-      ...script.warnings,
-      ...startUpWarnings(invocation.env),
-      ...(resolved.enforcesCoverage && !base.settings.coverage ? [UNCHECKED_COVERAGE] : []),
-    ],
-    faults: [...faults.filter(isSelected).map(({ message }) => message), ...script.faults],
     files,
     runSettings,
-    projects: projects.map((project) => {
-      return {
-        name: projects.length > 1 || chosen ? project.name || undefined : undefined,
+    delegated: settingsReason(resolved.delegated),
+    gate: unchecked.length > 0 ? "vitest's coverage thresholds" : undefined,
+    delegationData: filters,
+    projects: projects.flatMap((project): RunnerProject<WorkerData>[] => {
+      const isNamed = (project.runsElsewhere ? projects : ordinary).length > 1 || chosen;
+      const own: RunnerProject<WorkerData> = {
+        ...finder(project),
+        name: (isNamed && project.name) || undefined,
+        key: project.name,
+        delegated: settingsReason(project.delegated),
         settings: { timeout: project.timeout, loadTimeout: 120_000 },
         serial: project.serial,
         keepsResolutions: true,
         globalSetup: globalSetups[0]?.file,
-        findTests(within) {
-          const found = testFilesOf(project).filter((path) => isChosen(path, filters, base.root));
-          return found.filter((path) => within === undefined || path.startsWith(join(within, sep)));
-        },
-        data: { vitest, project, globalSetups, env: { ...invocation.env, ...env }, address, store },
+        launch: launchOf(project.nodeFlags, variables),
+        data: { vitest, project, globalSetups, env, address, store, allowsOnly: settings.allowOnly === true },
       };
+      if (!project.typeTests) return [own];
+      const types = { name: own.name ? `${own.name}/types` : 'types', key: project.name + TYPE_TESTS };
+      return [own, { ...own, ...finder(project.typeTests), ...types, delegated: 'they are type tests' }];
     }),
   };
 }
@@ -122,12 +121,8 @@ function isChosen(path: string, filters: string[], root: string): boolean {
   );
 }
 
-function filesOf({ projects, filters }: ResolvedConfiguration, root: string): string[] {
-  return projects.flatMap(testFilesOf).filter((path) => isChosen(path, filters, root));
-}
-
 async function resolveConfiguration(
-  invocation: Invocation,
+  invocation: VitestCall,
 ): Promise<{ resolved: ResolvedConfiguration; vite: ViteProcess; store: Store }> {
   const name = hashText(toJson(invocation)).toString(36);
   const folder = join(STATE_FOLDER, 'cache', `vite-${name}`);
@@ -144,16 +139,5 @@ async function readConfiguration(vite: ViteProcess): Promise<ResolvedConfigurati
   unlessThrown(() => makeStateFolder('cache'));
   const { value, failure } = await vite.ask({ type: 'configure' });
   if (!failure) return value as ResolvedConfiguration;
-  throw new UsageError(
-    `vitest's configuration could not be loaded: ${failure.message}\nCorrect it until this works: npx vitest list --filesOnly`,
-  );
-}
-
-/** Variables that Node reads only when it starts. */
-function startUpWarnings(env: Record<string, string>): string[] {
-  return ['NODE_OPTIONS', 'LANG', 'LC_ALL', 'NODE_ICU_DATA', 'NODE_EXTRA_CA_CERTS']
-    .filter((name) => name in env && env[name] !== process.env[name])
-    .map(
-      (name) => `The test script sets ${name} for vitest, which is not honoured: set it for tapframe too.`,
-    );
+  throw new NeedsRunner(`vitest's configuration could not be loaded here: ${failure.message}`);
 }

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { debug } from '../../../core/util/debug.ts';
 import { ownFolder } from '../../../core/util/file-kinds.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
-import { type Invocation, type Reply, type Request, readLines, type Store } from '../protocol.ts';
+import { type Reply, type Request, readLines, type Store, type VitestCall } from '../protocol.ts';
 
 const KEPT_OUTPUT = 2000;
 
@@ -15,13 +15,13 @@ let pipes = 0;
 
 export class ViteProcess {
   readonly #start: string;
-  readonly #invocation: Invocation;
+  readonly #invocation: VitestCall;
   readonly #waiting = new Map<number, (reply: Reply) => void>();
   #child: ChildProcess | undefined;
   #server: Server | undefined;
   #serial = 0;
 
-  constructor(invocation: Invocation, store: Store, fingerprint: string, isWarm: boolean) {
+  constructor(invocation: VitestCall, store: Store, fingerprint: string, isWarm: boolean) {
     this.#invocation = invocation;
     this.#start = JSON.stringify({ invocation, store, fingerprint, isWarm });
     latest.get(store.folder)?.end();
@@ -67,11 +67,11 @@ export class ViteProcess {
   #fork(): ChildProcess {
     debug('config', () => 'starting Vite');
     const { fork } = loadPackage<typeof import('node:child_process')>('node:child_process');
-    const { root, env } = this.#invocation;
+    const { root, env, nodeFlags } = this.#invocation;
     const child = fork(join(ownFolder, 'vite-server.js'), [this.#start], {
       cwd: root,
       env: { ...process.env, ...env },
-      execArgv: [],
+      execArgv: nodeFlags,
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
     let output = '';

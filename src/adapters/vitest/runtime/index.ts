@@ -1,23 +1,24 @@
 // vitest in one of our workers.
 import { isAbsolute, join } from 'node:path';
+import type { OutputChunk } from '../../../core/model/results.ts';
 import type { EngineSettings } from '../../../core/protocol/engine-messages.ts';
 import { realpathSync } from '../../../core/unpatched/builtins.ts';
 import { readSource } from '../../../core/util/files.ts';
-import { garbageCollector } from '../../../core/util/node-flags.ts';
+import { replaceProperty } from '../../../core/util/replace-property.ts';
 import type { AdapterHost, RuntimeAdapter, StrayOrigin } from '../../kit/runtime/adapter.ts';
 import { forgetCommonJs } from '../../kit/runtime/compiled-code.ts';
 import { strayProblem, type TestFileHandle, TimerTracker } from '../../kit/runtime/file-handle.ts';
 import { addConditions, type Interceptor, interceptModules } from '../../kit/runtime/modules.ts';
 import { currentTest, nextTurn } from '../../kit/runtime/test-handle.ts';
-import { decode, type ResolvedProject, type WorkerData } from '../protocol.ts';
+import { decode, type WorkerData } from '../protocol.ts';
 import { chooseEnvironment, domPackages, loadEnvironment } from './environments.ts';
 import { runGlobalSetups } from './global-setup.ts';
-import { type Config, defineGlobal, Internals } from './internals.ts';
+import { type Config, Internals } from './internals.ts';
 import { ModuleRunner } from './module-runner.ts';
 import { TaskBridge } from './tasks.ts';
 import { ViteClient } from './vite-client.ts';
 
-const SNAPSHOT_MODES = { check: 'none', add: 'new', update: 'all' } as const;
+const SNAPSHOT_MODES = { check: 'none', update: 'all' } as const;
 
 export function startVitest(data: WorkerData, host: AdapterHost): RuntimeAdapter {
   const { vitest, project } = data;
@@ -72,7 +73,7 @@ export function startVitest(data: WorkerData, host: AdapterHost): RuntimeAdapter
     async load(file) {
       const path = realpathSync(file.job.path).replaceAll('\\', '/');
       const source = readSource(path);
-      const config = configFor(project, file.job.engine);
+      const config = configFor(data, file.job.engine);
       current = file;
       testsAreOver = false;
       interceptModules(intercept);
@@ -82,6 +83,7 @@ export function startVitest(data: WorkerData, host: AdapterHost): RuntimeAdapter
       Object.assign(modules.env, config.env);
       internals.defineMatcherRegistry();
       cleanups.push(trackTimers(file), trackChannels());
+      if (project.hasConsoleListener) cleanups.push(forwardOutput(vite, file));
       const { name, options } = chooseEnvironment(path, source, config);
       const environment = await loadEnvironment(name, internals, moduleRunner(project.name, config));
       const { viteEnvironment, transformMode } = environment;
@@ -128,24 +130,25 @@ function listenersFor(origin: StrayOrigin): number {
 }
 
 /** A file's own copy, since `vi.setConfig` changes it. */
-function configFor(project: ResolvedProject, settings: EngineSettings): Config {
+function configFor({ project, allowsOnly }: WorkerData, settings: EngineSettings): Config {
   const config = decode<Config>(project.config);
-  config.snapshotOptions.updateSnapshot = SNAPSHOT_MODES[settings.snapshots];
+  // vitest's own mode has the script's --update and its CI variable in it.
+  if (settings.snapshots !== 'add')
+    config.snapshotOptions.updateSnapshot = SNAPSHOT_MODES[settings.snapshots];
   return Object.assign(config, {
     includeTaskLocation: true,
-    allowOnly: !settings.forbidOnly,
+    allowOnly: config.allowOnly || allowsOnly,
     ...(settings.timeout !== project.timeout && { testTimeout: settings.timeout }),
     ...(settings.retries > 0 && { retry: settings.retries }),
     ...(settings.debugging && { testTimeout: 0, hookTimeout: 0 }),
   });
 }
 
-function prepareProcess({ env, project }: WorkerData, id: string): void {
+function prepareProcess({ env }: WorkerData, id: string): void {
   Object.assign(process.env, env, { VITEST_MODE: 'RUN', VITEST_POOL_ID: id, VITEST_WORKER_ID: id });
   process.exit = (code = process.exitCode ?? 0) => {
     throw new Error(`process.exit unexpectedly called with "${code}"`);
   };
-  if (project.exposesGc) defineGlobal('gc', garbageCollector());
 }
 
 /** Gives a function that clears the timers started since, as the end of vitest's process for the file would. */
@@ -173,5 +176,21 @@ function trackChannels(): () => void {
     Reflect.set(globalThis, name, new Proxy(Reflect.get(globalThis, name), { construct }));
   return () => {
     for (const port of ports.splice(0)) port.close();
+  };
+}
+
+/** Gives a function that hands the output since to the configuration's `onConsoleLog`, which may throw. */
+function forwardOutput(vite: ViteClient, file: TestFileHandle): () => Promise<void> {
+  const output: OutputChunk[] = [];
+  const undo = (['stdout', 'stderr'] as const).map((stream) => {
+    const { write } = process[stream];
+    return replaceProperty(process[stream], 'write', function (this: unknown, ...args: unknown[]): unknown {
+      output.push({ stream, text: String(args[0]) });
+      return Reflect.apply(write, this, args);
+    });
+  });
+  return async () => {
+    for (const each of undo) each();
+    if (output.length > 0) await vite.log(output).catch((error) => file.blame(error, 'onConsoleLog'));
   };
 }

@@ -123,10 +123,7 @@ export class Internals {
     };
     const answer = (name: string) => async (): Promise<void> => {
       if (NOTIFICATIONS.test(name)) return;
-      const error = this.#unknown(`its calls to the main process (${name} is new)`);
-      // vitest may well catch it.
-      file.blame(error);
-      throw error;
+      file.handOver(this.#unknown(`its calls to the main process (${name} is new)`));
     };
     defineGlobal('__vitest_worker__', {
       ctx: {
@@ -246,7 +243,7 @@ export class Internals {
   }
 
   #unknown(part: string): Error {
-    return unknownInternals(`vitest ${this.#vitest.version}`, part, 'npx vitest run');
+    return unknownInternals(`vitest ${this.#vitest.version}`, part);
   }
 }
 

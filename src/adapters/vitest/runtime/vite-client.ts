@@ -1,6 +1,7 @@
 // A worker's way to Vite: what it has seen already, then the store, and only then the server.
 import type { Socket } from 'node:net';
 import { locate } from '../../../core/model/errors.ts';
+import type { OutputChunk } from '../../../core/model/results.ts';
 import { NativePromise, toJson, wallClock } from '../../../core/unpatched/builtins.ts';
 import { debug } from '../../../core/util/debug.ts';
 import { stampOf, statFile } from '../../../core/util/files.ts';
@@ -9,7 +10,16 @@ import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath } from '../../../core/util/paths.ts';
 import { SETTLED_AFTER } from '../../kit/runtime/compiled-code.ts';
 import { outsideTests } from '../../kit/runtime/test-handle.ts';
-import type { Failure, Reply, Request, RequestScope, Target, ViteModule, WorkerData } from '../protocol.ts';
+import type {
+  Failure,
+  LogRequest,
+  Reply,
+  Request,
+  RequestScope,
+  Target,
+  ViteModule,
+  WorkerData,
+} from '../protocol.ts';
 import { fileOf, readLines } from '../protocol.ts';
 import { readAnswer, sourceOf } from '../store.ts';
 import { compileModule, type ModuleCode } from './module-code.ts';
@@ -51,6 +61,10 @@ export class ViteClient {
     return code;
   }
 
+  log(output: OutputChunk[]): Promise<void> {
+    return this.#ask({ type: 'log', output });
+  }
+
   /** Closes the socket, or the worker is replaced as leaking. Requests that are still open get no answer. */
   async disconnect(): Promise<void> {
     const socket = this.#socket;
@@ -59,7 +73,7 @@ export class ViteClient {
     if (socket) await new NativePromise((resolve) => socket.ref().once('close', resolve).destroy());
   }
 
-  async #ask<Value>(request: Request): Promise<Value> {
+  async #ask<Value>(request: Request | LogRequest): Promise<Value> {
     debug('worker', () => `asking Vite: ${toJson(request)}`);
     this.#socket ??= outsideTests(() => this.#open());
     const serial = ++this.#serial;

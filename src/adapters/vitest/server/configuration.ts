@@ -1,46 +1,31 @@
-// Sorts vitest's settings: those that workers need, those that become ours, and those that have to be named.
+// Sorts vitest's settings: those that workers need, those that become ours, and those that are delegated.
 import { isAbsolute, relative, resolve } from 'node:path';
 import type { TestProject, Vitest } from 'vitest/node';
 import { testFilesOf } from '../discovery.ts';
 import { encode, type GlobalSetup, type ResolvedConfiguration, type ResolvedProject } from '../protocol.ts';
 import { type Config, workspaceFile } from './internals.ts';
+import { delegatedAmong, runsOneAtATime } from './settings.ts';
 
-const POOLS = ['forks', 'threads', 'vmForks', 'vmThreads'];
-const HONOURED_NODE_FLAG = /^--(expose[-_]gc|no-warnings|no-deprecation|disable-warning|enable-source-maps)/;
 const COVERAGE_KINDS = ['statements', 'branches', 'functions', 'lines'] as const;
 
 export function describeConfiguration(
   vitest: Vitest,
-  filters: string[],
+  { filter: filters, options: flags }: { filter: string[]; options: object },
   envBefore: NodeJS.ProcessEnv,
 ): ResolvedConfiguration {
-  const warnings = new Set(runWarnings(vitest.config));
-  const faults: ResolvedConfiguration['faults'] = [];
-  const projects: ResolvedProject[] = [];
   const globalSetups: GlobalSetup[] = [vitest.config.globalSetup ?? []]
     .flat()
     .map((file) => ({ project: undefined, file }));
-  for (const project of vitest.projects) {
-    const { config, name } = project;
-    const refuse = (message: string): unknown => faults.push({ project: name, message });
-    const lost = lostTests(config);
-    const where = name ? ` in the project "${name}"` : '';
-    const command = `npx vitest run${name ? ` --project ${JSON.stringify(name)}` : ''}`;
-    if (lost)
-      refuse(
-        `vitest's ${lost}${where} is not supported, so its tests did not run.\nRun them with: ${command}`,
-      );
-    if (config.typecheck?.enabled) {
-      refuse(
-        `vitest's "typecheck"${where} is not supported, so no types were tested.\nRun that with: ${command} --typecheck.only`,
-      );
-    }
-    if (lost || config.typecheck?.only) continue;
-    for (const warning of projectWarnings(config)) warnings.add(warning);
-    projects.push(describeProject(project, vitest, envBefore));
-    if (config !== vitest.config)
+  const { '--': _, ...given } = flags as Record<string, unknown>;
+  const projects = vitest.projects.map((project) => {
+    const { config, name, vite } = project;
+    const delegated = delegatedAmong({ ...writtenOptions(vite), ...given }, config);
+    if (config !== vitest.config && delegated.length === 0)
       for (const file of [config.globalSetup ?? []].flat()) globalSetups.push({ project: name, file });
-  }
+    return describeProject(project, vitest, envBefore, delegated);
+  });
+  const { enabled, thresholds = {} } = vitest.config.coverage ?? {};
+  const ofRoot = delegatedAmong(writtenOptions(vitest.vite), vitest.config);
   const viteConfigs = [vitest, ...vitest.projects].map(({ vite }) => vite.config);
   const files = viteConfigs.flatMap(({ configFile, configFileDependencies = [] }) =>
     [configFile ?? [], configFileDependencies].flat().map((file) => resolve(file)),
@@ -59,69 +44,23 @@ export function describeConfiguration(
       ...runSettings,
       ...(vitest.projects.every(({ config }) => config.sequence.shuffle) && { shuffle: true }),
     },
-    enforcesCoverage: Boolean(vitest.config.coverage?.enabled && runSettings.coverageThreshold),
-    warnings: [...warnings],
-    faults,
+    thresholds: Object.entries(enabled ? thresholds : {}).flatMap(([name, value]) =>
+      value && name !== 'autoUpdate' ? name : [],
+    ),
+    // These act on the whole run, and any other of the root's only on its own project.
+    delegated: ofRoot.filter((name) =>
+      /^(reporters|on[A-Z]\w+|sequence\..*|changed|related|shard)$/.test(name),
+    ),
   };
 }
 
-function lostTests(config: Config): string | undefined {
-  if (config.browser?.enabled) return 'browser mode';
-  if (config.runner) return 'custom "runner"';
-  return POOLS.includes(config.pool ?? 'forks') && !config.poolRunner ? undefined : `pool "${config.pool}"`;
+/** The `test` options as the user and the plugins have given them. */
+function writtenOptions({ config }: Vitest['vite']): object {
+  return Object(Reflect.get(config, 'test'));
 }
 
 function nodeFlagsOf(config: Config): string[] {
   return [...(config.execArgv ?? []), ...(config.poolOptions?.[config.pool]?.execArgv ?? [])];
-}
-
-function sharesModules(config: Config): boolean {
-  return (config.poolOptions?.[config.pool]?.isolate ?? config.isolate) === false && !/^vm/.test(config.pool);
-}
-
-function notHonoured(settings: Record<string, [isSet: unknown, instead: string]>): string[] {
-  return Object.entries(settings).flatMap(([name, [isSet, instead]]) =>
-    isSet ? `vitest's setting "${name}" is not honoured: ${instead}.` : [],
-  );
-}
-
-function projectWarnings(config: Config): string[] {
-  const nodeFlags = nodeFlagsOf(config).filter((flag) => !HONOURED_NODE_FLAG.test(flag));
-  return notHonoured({
-    execArgv: [nodeFlags.length > 0, `put ${nodeFlags.join(' ')} into NODE_OPTIONS`],
-    isolate: [sharesModules(config), 'every file gets fresh modules'],
-    poolMatchGlobs: [config.poolMatchGlobs?.length, 'every file runs in a process'],
-    'experimental.viteModuleRunner': [
-      config.experimental?.viteModuleRunner === false,
-      'Vite transforms the files',
-    ],
-    detectAsyncLeaks: [config.detectAsyncLeaks, 'only handles that stay open are reported'],
-    'sequence.groupOrder': [config.sequence?.groupOrder, 'projects run side by side'],
-  });
-}
-
-function runWarnings(config: Config): string[] {
-  const { sequencer } = config.sequence;
-  const thresholds = Object.keys(config.coverage?.thresholds ?? {});
-  const others = thresholds.filter(
-    (key) =>
-      ![...COVERAGE_KINDS, '100', 'autoUpdate'].includes(key) &&
-      Reflect.get(config.coverage.thresholds as object, key),
-  );
-  return notHonoured({
-    'sequence.sequencer': [
-      sequencer && !/^(Base|Random)Sequencer$/.test(sequencer.name),
-      'tapframe orders the files',
-    ],
-    onUnhandledError: [config.onUnhandledError, 'every unhandled error fails the run'],
-    shard: [config.shard, 'all files run, unless you pass --shard'],
-    changed: [config.changed || config.related, 'all files run, unless you pass --changed'],
-    update: [config.update === true, 'pass --update-snapshots'],
-    [`coverage.thresholds.${others[0]}`]: [
-      config.coverage?.enabled && others.length > 0,
-      'thresholds apply to all files together',
-    ],
-  });
 }
 
 function runSettingsOf({
@@ -160,6 +99,7 @@ function describeProject(
   project: TestProject,
   vitest: Vitest,
   envBefore: NodeJS.ProcessEnv,
+  delegated: string[],
 ): ResolvedProject {
   const { serializedConfig, vite } = project;
   const config: Config = project.config;
@@ -167,11 +107,17 @@ function describeProject(
   const conditions: string[] = vite.environments
     ? (vite.config.ssr.resolve?.conditions ?? [])
     : [mode, ...vite.config.resolve.conditions];
-  const pool = config.poolOptions?.[config.pool] ?? {};
+  const { typecheck } = config;
+  const searchFolder = resolve(config.dir || config.root);
   // Workers inherit these anyway, and secrets among them must not reach the cache.
   const env = Object.entries(serializedConfig.env ?? {}).filter(([name, value]) => envBefore[name] !== value);
   const described: ResolvedProject = {
     name: project.name,
+    delegated,
+    runsElsewhere: delegated.some((name) => /^(browser|runner|pool)$/.test(name)),
+    typeTests: typecheck?.enabled
+      ? { searchFolder, include: typecheck.include, exclude: typecheck.exclude, includeSource: [] }
+      : undefined,
     config: encode(
       withoutFunctions({
         ...serializedConfig,
@@ -182,21 +128,18 @@ function describeProject(
       }),
     ),
     root: config.root,
-    searchFolder: resolve(config.dir || config.root),
-    include: config.include,
+    searchFolder,
+    include: typecheck?.enabled && typecheck.only ? [] : config.include,
     exclude: config.exclude,
     includeSource: config.includeSource ?? [],
     provided: encode(project.getProvidedContext()),
-    conditions: conditions.map((each) => (each === 'development|production' ? mode : each)),
-    exposesGc: nodeFlagsOf(config).some((flag) => /^--expose[-_]gc/.test(flag)),
+    conditions: conditions
+      .map((each) => (each === 'development|production' ? mode : each))
+      .filter((each) => each === mode || !/^(development|production)$/.test(each)),
+    nodeFlags: nodeFlagsOf(config),
+    hasConsoleListener: Boolean(vitest.config.onConsoleLog),
     ignoresStrayErrors: Boolean(vitest.config.dangerouslyIgnoreUnhandledErrors),
-    serial: Boolean(
-      [config, vitest.config as Config].some(
-        (each) => each.fileParallelism === false || Number(each.maxWorkers) === 1,
-      ) ||
-        pool.singleFork ||
-        pool.singleThread,
-    ),
+    serial: [config, vitest.config as Config].some(runsOneAtATime),
     timeout: Number.isFinite(config.testTimeout) ? config.testTimeout : 0,
   };
   if ((vitest.config as Config).resolveSnapshotPath) {

@@ -39,11 +39,7 @@ export function checkServer({ version, projects }: Vitest): void {
   const lacks = (project: TestProject): boolean =>
     !(privatesOf(project).vitenode ?? privatesOf(project)._resolver)?.shouldExternalize;
   if (projects.some(lacks))
-    throw unknownInternals(
-      `vitest ${version}`,
-      'its choice of the modules that Node loads',
-      'npx vitest run',
-    );
+    throw unknownInternals(`vitest ${version}`, 'its choice of the modules that Node loads');
 }
 
 export function workspaceFile(vitest: Vitest): string | undefined {

@@ -2,8 +2,9 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
+import type { Vitest } from 'vitest/node';
 import type { StoredConfiguration } from '../inputs.ts';
-import type { Failure, Invocation, Request, ResolvedConfiguration, Store } from '../protocol.ts';
+import type { Failure, LogRequest, Request, ResolvedConfiguration, Store, VitestCall } from '../protocol.ts';
 import { readRecord, sourceOf, writeRecord } from '../store.ts';
 import { describeConfiguration } from './configuration.ts';
 import { checkServer } from './internals.ts';
@@ -14,7 +15,7 @@ import { ReadWatcher } from './watch-reads.ts';
 const UNREPEATABLE = /\bDate\b|\brandom|child_process|\bexeca\b|\bfetch\(|\bwriteFile|\bgetPort/;
 
 const { invocation, store, fingerprint, isWarm } = JSON.parse(process.argv[2] as string) as {
-  invocation: Invocation;
+  invocation: VitestCall;
   store: Store;
   fingerprint: string;
   isWarm: boolean;
@@ -22,15 +23,19 @@ const { invocation, store, fingerprint, isWarm } = JSON.parse(process.argv[2] as
 const reads = new ReadWatcher();
 const recordPath = join(store.folder, 'configuration');
 
-async function start(): Promise<{ configuration: ResolvedConfiguration; modules: Modules }> {
+async function start(): Promise<{ configuration: ResolvedConfiguration; modules: Modules; vitest: Vitest }> {
   const before = { ...process.env };
   process.argv.splice(1, 2, join(invocation.vitest.folder, 'vitest.mjs'), ...invocation.args);
   Object.assign(process.env, { TEST: 'true', VITEST: 'true', NODE_ENV: process.env.NODE_ENV ?? 'test' });
   const api: typeof import('vitest/node') = await import(
     pathToFileURL(join(invocation.vitest.folder, 'dist/node.js')).href
   );
-  const { filter, options } = api.parseCLI(['vitest', ...invocation.args], { allowUnknownOptions: true });
-  const { exclude: cliExclude, '--': _, ...flags } = options as typeof options & { '--'?: unknown };
+  const parsed = api.parseCLI(['vitest', ...invocation.args], { allowUnknownOptions: true });
+  const {
+    exclude: cliExclude,
+    '--': _,
+    ...flags
+  } = parsed.options as typeof parsed.options & { '--'?: unknown };
   // No reporters, or vitest would load their packages.
   const vitest = await api.createVitest('test', {
     ...flags,
@@ -43,7 +48,7 @@ async function start(): Promise<{ configuration: ResolvedConfiguration; modules:
     reporters: [{}],
   });
   checkServer(vitest);
-  const configuration = reads.unwatched(() => describeConfiguration(vitest, filter, before));
+  const configuration = reads.unwatched(() => describeConfiguration(vitest, parsed, before));
   for (const file of configuration.files) reads.note('content', file);
   const earlier = readRecord<StoredConfiguration>(recordPath);
   const isSameGeneration = earlier?.generation === store.generation;
@@ -59,7 +64,11 @@ async function start(): Promise<{ configuration: ResolvedConfiguration; modules:
   };
   reads.isDirty = true;
   saveInputs();
-  return { configuration, modules: new Modules({ vitest, root: invocation.root, store, reads, saveInputs }) };
+  return {
+    configuration,
+    vitest,
+    modules: new Modules({ vitest, root: invocation.root, store, reads, saveInputs }),
+  };
 }
 
 function failureOf(thrown: unknown): Failure {
@@ -76,10 +85,14 @@ process.on('disconnect', () => process.exit());
 process.on('SIGINT', () => {});
 process.on(
   'message',
-  async ({ serial, request }: { serial: number; request: Request | { type: 'configure' } }) => {
+  async ({ serial, request }: { serial: number; request: Request | LogRequest | { type: 'configure' } }) => {
     try {
-      const { configuration, modules } = await started;
-      const value = request.type === 'configure' ? configuration : await modules.answer(request);
+      const { configuration, modules, vitest } = await started;
+      let value: unknown;
+      if (request.type !== 'log')
+        value = request.type === 'configure' ? configuration : await modules.answer(request);
+      else
+        for (const { text, stream } of request.output) vitest.config.onConsoleLog?.(text, stream, undefined);
       process.send?.({ serial, value });
     } catch (error) {
       process.send?.({ serial, failure: failureOf(error) });

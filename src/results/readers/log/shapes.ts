@@ -115,6 +115,8 @@ function buildShapes(): Shapes {
       command: text,
       folder: text,
       frameworks: list(text),
+      delegated: list(text),
+      notRun: list(text),
       unfiltered: oneOf(true),
       nonce: text,
     }),
@@ -127,7 +129,7 @@ function buildShapes(): Shapes {
     'test:end': record({ ...test, ...timing, status }, { ...testDetails, ...attempt, ...result }),
     'file:end': record(
       { ...inFile, duration: amount },
-      { output, warnings: list(problem), filtered: oneOf(true) },
+      { output, warnings: list(problem), filtered: oneOf(true), delegated: text },
     ),
     'run:end': record({ type: text, duration: amount, ok: flag, counts }),
   };

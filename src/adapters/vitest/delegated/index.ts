@@ -1,0 +1,57 @@
+// Inside a delegated vitest: changes its arguments before it reads them.
+import { join } from 'node:path';
+import type { DelegationRequest } from '../../../core/protocol/delegation.ts';
+import { ownFolder } from '../../../core/util/file-kinds.ts';
+import { Arguments, isMainModule } from '../../kit/delegated/arguments.ts';
+import type { DelegatedAdapter } from '../../kit/delegated/report.ts';
+import { TYPE_TESTS } from '../protocol.ts';
+
+export const attachVitest: DelegatedAdapter = (request, claim) => {
+  if (!isMainModule(/[\\/]vitest[\\/]vitest\.mjs$/)) return;
+  claim();
+  const args = new Arguments();
+  if (/^(run|watch|dev)$/.test(args.words[0] ?? '')) args.words.shift();
+  if (args.words[0] !== 'related') args.words.unshift('run');
+  args.remove('--watch -w --run --ui');
+  // Only a reporter of vitest's own calls `onConsoleLog`.
+  if (!args.has('--reporter')) args.add('--reporter=default');
+  args.add(`--reporter=${join(ownFolder, 'vitest-reporter.js')}`, '--watch=false');
+  select(args, request);
+  const { snapshots, coverage, timeout, jobs, bail, allowOnly } = request;
+  if (snapshots) args.remove('--update -u');
+  if (snapshots === 'update') args.add('--update');
+  if (coverage !== undefined)
+    args.remove('--coverage --coverage.enabled').add(`--coverage.enabled=${coverage}`);
+  if (allowOnly) args.remove('--allowOnly').add('--allowOnly');
+  args
+    .set('--testTimeout --test-timeout', timeout)
+    .set('--maxWorkers --max-workers', jobs)
+    .set('--bail', bail && 1);
+  args.apply();
+};
+
+function select(
+  args: Arguments,
+  { files, otherFiles = [], projects, grep, listOnly, data }: DelegationRequest,
+): void {
+  if (listOnly || !args.has('--testNamePattern -t'))
+    args.set('--testNamePattern -t', listOnly ? '(?!)' : grep);
+  if (!files) {
+    args.add(...otherFiles.map((path) => `--exclude=${path}`));
+    return;
+  }
+  const filters = (data ?? []) as string[];
+  args.words = args.words.filter((word, at) => at === 0 || !filters.includes(word.replace(/^\.\//, '')));
+  args.words.splice(1, 0, ...files);
+  const names = [...new Set(projects?.map((key) => key.replace(TYPE_TESTS, '')))];
+  if (names.length > 0 && !names.includes('')) {
+    args.take('--project');
+    args.add(...names.map((name) => `--project=${name}`));
+  }
+  const kinds = new Set(projects?.map((key) => key.endsWith(TYPE_TESTS)));
+  if (kinds.size !== 1) return;
+  args.remove('--typecheck --typecheck.enabled --typecheck.only');
+  args.add(
+    ...(kinds.has(true) ? ['--typecheck.enabled', '--typecheck.only'] : ['--typecheck.enabled=false']),
+  );
+}

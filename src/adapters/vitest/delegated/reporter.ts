@@ -1,0 +1,116 @@
+import { pathToFileURL } from 'node:url';
+import type { RunnerTask, RunnerTestFile, UserConsoleLog } from 'vitest';
+import type { Reporter, TestModule, Vitest } from 'vitest/node';
+import { unlessThrown } from '../../../core/model/errors.ts';
+import type { OutputChunk } from '../../../core/model/results.ts';
+import type { DelegatedFile } from '../../../core/protocol/delegation.ts';
+import { getOrCreate } from '../../../core/util/polyfills.ts';
+import { errorOf, report, request } from '../../kit/delegated/report.ts';
+import { requireFrom } from '../../kit/installation.ts';
+import { TYPE_TESTS } from '../protocol.ts';
+
+export default class VitestReporter implements Reporter {
+  readonly #reported = new Set<string>();
+  readonly #output = new Map<string | undefined, OutputChunk[]>();
+  #hasProjects = false;
+  #hasEnded = false;
+
+  async onInit(vitest: Vitest): Promise<void> {
+    report({ type: 'start' });
+    this.#hasProjects = vitest.projects.length > 1;
+    for (const { config } of [vitest, ...vitest.projects]) config.includeTaskLocation = true;
+    if (request.snapshots === 'check') vitest.config.snapshotOptions.updateSnapshot = 'none';
+    // Our --reporter flag has replaced the configuration's reporters, of which one may fail the run.
+    const configured = process.argv.includes('--reporter=default')
+      ? Object((vitest.vite ?? Object(vitest).server).config).test?.reporters
+      : [];
+    for (const entry of request.listOnly ? [] : [configured ?? []].flat()) {
+      const [name, options] = [entry].flat() as [string | Reporter, object?];
+      const path =
+        typeof name === 'string' && unlessThrown(() => requireFrom(vitest.config.root).resolve(name));
+      const isModule = path && /[./]|reporter/.test(name as string);
+      const reporter = isModule ? new (await import(pathToFileURL(path).href)).default(options) : name;
+      if (typeof reporter === 'string') continue;
+      Object(vitest).reporters.push(reporter);
+      await reporter.onInit?.(vitest);
+    }
+  }
+
+  onUserConsoleLog({ taskId, type: stream, content: text }: UserConsoleLog): void {
+    getOrCreate(this.#output, taskId, () => []).push({ stream, text });
+  }
+
+  onTestModuleEnd(module: TestModule): void {
+    this.#file(Object(module).task);
+  }
+
+  onTestRunEnd(modules: readonly TestModule[], errors: readonly unknown[]): void {
+    this.onFinished(
+      modules.map((module) => Object(module).task),
+      errors,
+    );
+  }
+
+  /** Before version 3, the only one of these that is called. */
+  onFinished(files: RunnerTestFile[] = [], errors: readonly unknown[] = []): void {
+    if (this.#hasEnded) return;
+    this.#hasEnded = true;
+    for (const file of files) this.#file(file);
+    for (const error of errors) report({ type: 'fault', name: 'outside any test', errors: [errorOf(error)] });
+    report({ type: 'end' });
+  }
+
+  #file(task: RunnerTestFile): void {
+    const { filepath: path, projectName = '', meta, pool } = task;
+    const isTypes = Object(meta).typecheck || pool === 'typescript';
+    const project = projectName + (isTypes ? TYPE_TESTS : '');
+    if (this.#reported.has(project + path)) return;
+    this.#reported.add(project + path);
+    const names = [this.#hasProjects && projectName, isTypes && 'types'].filter(Boolean);
+    const file = { path, project, projectName: names.join('/') || undefined };
+    this.#task(task, undefined, file);
+    report({ ...file, type: 'file-end', duration: task.result?.duration });
+  }
+
+  /** `suite` is undefined for the file itself. */
+  #task(task: RunnerTask, suite: string[] | undefined, file: DelegatedFile): void {
+    const { name, mode, result, location } = task;
+    const errors = (result?.errors ?? []).map(errorOf);
+    const output = this.#output.get(task.id) ?? [];
+    if (task.type === 'suite') {
+      const inner = suite ? [...suite, name] : [];
+      for (const each of task.tasks) this.#task(each, inner, file);
+      const hook = Object.entries(result?.hooks ?? {}).find(([, state]) => state !== 'pass')?.[0];
+      if (result?.state === 'fail' && errors.length > 0)
+        report({ ...file, type: 'fault', name: hook ?? 'loading', suite: inner, errors });
+      for (const chunk of output) report({ ...file, type: 'output', ...chunk });
+      return;
+    }
+    const status =
+      result?.state === 'pass'
+        ? 'passed'
+        : result?.state === 'fail'
+          ? 'failed'
+          : mode === 'todo'
+            ? 'todo'
+            : 'skipped';
+    // The errors of all attempts are in one list.
+    const retried = errors.splice(
+      0,
+      Math.min(result?.retryCount ?? 0, errors.length - Number(status === 'failed')),
+    );
+    report({
+      ...file,
+      ...location,
+      type: 'test',
+      suite: suite ?? [],
+      name,
+      status,
+      duration: result?.duration,
+      errors: status === 'failed' ? errors : [],
+      retried: retried.map((error) => [error]),
+      reason: Object(result).note,
+      output,
+    });
+  }
+}
