@@ -99,11 +99,12 @@ test('an adapter reaches the engine and the loader only through the kit', (t) =>
   );
 });
 
-test('an adapter is named only in its folder and in the two lists', (t) => {
+test('an adapter is named only in its folder and in the three lists', (t) => {
   const outsiders = edgesWhere((from, to) => runnerOf(to) && runnerOf(to) !== runnerOf(from));
   // A file that runs alone has to wait for Node's own harness.
   t.eq([...new Set(outsiders.map(([from]) => from))].sort(), [
     'src/adapters/config.ts',
+    'src/adapters/delegated.ts',
     'src/adapters/runtime.ts',
     'src/library/standalone.ts',
   ]);

@@ -26,7 +26,7 @@ export type { Mock } from '../api/mocks/mock.ts';
 export type { RunEvent } from '../core/model/events.ts';
 export type { Reporter } from '../core/model/reporter.ts';
 export type { Counts, Problem, TestResult } from '../core/model/results.ts';
-export type { RunOptions } from './local-run.ts';
+export type { RunOptions } from '../core/settings/settings.ts';
 export { events, type RunResult, run } from './run.ts';
 
 const declare = declarations(runAlone);

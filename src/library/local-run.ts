@@ -1,8 +1,9 @@
 import { shared } from '../api/frames/scope.ts';
 import { EVENT_FORMAT_VERSION, type RunEnd } from '../core/model/events.ts';
 import type { Reporter } from '../core/model/reporter.ts';
-import type { FaultCause, LogLevel, Problem } from '../core/model/results.ts';
+import type { FaultCause, Problem } from '../core/model/results.ts';
 import { DEFAULT_TIMEOUT, defaultSnapshotMode, isCi, startedForDebugger } from '../core/settings/defaults.ts';
+import type { RunOptions } from '../core/settings/settings.ts';
 import { wallClock } from '../core/unpatched/builtins.ts';
 import { runFolder } from '../core/util/paths.ts';
 import { Assembler } from '../results/assembler/assembler.ts';
@@ -82,26 +83,4 @@ export class LocalRun {
     this.#assembler?.end();
     this.#reporting.finishNow();
   }
-}
-
-/**
- * Each option does what the command line's flag of that name does.
- * @example
- * const options: RunOptions = { retries: 2, grep: /cart/, reporters: [tap()] };
- */
-export interface RunOptions {
-  /** None by default. */
-  reporters?: Reporter[];
-  timeout?: number;
-  retries?: number;
-  logLevel?: LogLevel;
-  grep?: RegExp | string;
-  tags?: readonly string[];
-  bail?: boolean;
-  /** Shuffles the tests in the order that this number stands for. */
-  seed?: number;
-  maxWarnings?: number;
-  failOnFlaky?: boolean;
-  allowOnly?: boolean;
-  allowEmpty?: boolean;
 }

@@ -7,6 +7,7 @@ import { UsageError } from '../core/model/errors.ts';
 import type { RunEvent } from '../core/model/events.ts';
 import type { Reporter } from '../core/model/reporter.ts';
 import type { Counts, TestResult } from '../core/model/results.ts';
+import type { RunOptions } from '../core/settings/settings.ts';
 import { EventQueue } from '../results/reporting/event-queue.ts';
 import { checkReporter } from '../results/reporting/outlet.ts';
 import { announcePlan } from '../runtime/engine/announce.ts';
@@ -14,7 +15,7 @@ import { planTests } from '../runtime/engine/plan.ts';
 import { runPlan } from '../runtime/engine/run-plan.ts';
 import { nextTurn } from '../runtime/engine/step.ts';
 import { interceptWhileRunning } from './interception.ts';
-import { LocalRun, type RunOptions } from './local-run.ts';
+import { LocalRun } from './local-run.ts';
 
 /**
  * What `run` resolves to.

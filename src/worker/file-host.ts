@@ -21,6 +21,7 @@ import { EnvironmentHost } from '../runtime/environments/environment-host.ts';
 import { ProcessState } from '../runtime/isolation/process-state.ts';
 import { captureStdio } from '../runtime/isolation/stdio.ts';
 import { useCodeCache } from '../runtime/loader/cache/code-cache.ts';
+import { aroundCompiling } from '../runtime/loader/cache/transform-cache.ts';
 import { onNewSource, scripts } from '../runtime/loader/compile/scripts.ts';
 import { Loader } from '../runtime/loader/loader.ts';
 import { sourceMaps } from '../runtime/loader/positions/stack-format.ts';
@@ -30,7 +31,7 @@ import { send } from './channel.ts';
 import { sendCoverage, startCoverage } from './coverage-sampler.ts';
 import { runGlobalSetup, setupFunction } from './global-setup.ts';
 import { loadPreloads } from './preloads.ts';
-import { guardExit, handOver, reportDetachedChildren } from './process-guards.ts';
+import { guardExit, handOver, outsideDeadline, reportDetachedChildren } from './process-guards.ts';
 import { loadFile, NATIVE, runTests } from './run-file.ts';
 import { guardBuiltinModules, guardOtherRunners } from './runner-guard.ts';
 
@@ -65,6 +66,7 @@ export class FileHost {
     guardBuiltinModules();
     this.#processState = new ProcessState();
     this.#environments = new EnvironmentHost(this.#processState);
+    aroundCompiling((compile) => outsideDeadline(current(), compile));
     onNewSource((source) => this.#processState.sees(source));
   }
 
@@ -132,6 +134,9 @@ export class FileHost {
           this.#processState.addGlobals(values);
         },
         watchAllBuiltIns: (classes) => this.#processState.watchAll(classes),
+        acceptPackageGlobals: () => {
+          this.#processState.acceptsPackageGlobals = true;
+        },
         import: (specifier, importer, inProject) => loader.import(specifier, importer, inProject),
         dependOn: (path) => void (path === undefined ? loader.noteMissedModule() : loader.loaded.add(path)),
       }) ?? NATIVE;
@@ -142,7 +147,7 @@ export class FileHost {
   async #runJob(job: Job, session: FileSession): Promise<boolean> {
     const collection = new Collection();
     const file = new TestFileHandle(session, job, collection, {
-      preload: (onLoaded) => loadPreloads(job, this.#loader, collection, onLoaded),
+      preload: (onLoaded, load) => loadPreloads(job, this.#loader, collection, onLoaded, load),
       openEnvironment: () => this.#environments.open(job),
       evaluate: (path) => this.#evaluate(path),
       handOver: (error) => handOver(job, session, error),

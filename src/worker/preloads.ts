@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { Collection } from '../api/frames/collection.ts';
 import type { Hook, SuiteNode } from '../api/frames/nodes.ts';
 import type { HookName } from '../api/frames/types.ts';
@@ -16,10 +17,12 @@ export async function loadPreloads(
   loader: Loader,
   { root }: Collection,
   onLoaded?: (exports: Record<string, unknown>) => unknown,
+  load?: (path: string) => Record<string, unknown> | undefined,
 ): Promise<void> {
   for (const specifier of imports) {
     const before = mapHooks(root.hooks, (hooks) => hooks);
-    const namespace = await loader.import(specifier, join(folder, '--import'));
+    const own = specifier.startsWith('file:') ? load?.(fileURLToPath(specifier)) : undefined;
+    const namespace = own ?? (await loader.import(specifier, join(folder, '--import')));
     const added = mapHooks(root.hooks, (hooks, name) => hooks.slice(before[name].length));
     if (Object.values(added).some((hooks) => hooks.length > 0)) declaredHooks.set(specifier, added);
     else {

@@ -61,3 +61,15 @@ export function handOver(job: Job, session: FileSession, error: Error): void {
   }
   session.blame(new UsageError(`This file needs its own runner, since ${error.message}.`));
 }
+
+/** Runs tapframe's own work while the running step's timeout stands still. */
+export function outsideDeadline<Result>(session: FileSession | undefined, work: () => Result): Result {
+  const task = session && (activeTask(session) ?? session.current);
+  const resume = task?.clock?.suspend();
+  if (resume) send({ type: 'own-work' });
+  try {
+    return work();
+  } finally {
+    resume?.();
+  }
+}

@@ -13,6 +13,8 @@ export interface MochaData {
   firstFiles: string[];
   grep?: { source: string; flags: string; invert: boolean };
   forbidsOnly: boolean;
+  /** From version 11.7 on, Mocha tries `require` before `import`. */
+  requiresFirst: boolean;
   /** With `check-leaks`: the globals that tests may add. */
   allowedGlobals?: string[];
 }

@@ -127,6 +127,8 @@ export interface RunnerProject<Data = unknown> {
   keepsDefaultFiles?: boolean;
   /** Its files run one at a time, in the order of `findTests`, also while other projects run beside them. */
   serial?: boolean;
+  /** Its runner writes a file's snapshots only after the last test, so a crash loses those before it. */
+  savesSnapshotsLast?: boolean;
   /** In watch mode, it has to be configured again when an import may lead to another file. */
   keepsResolutions?: boolean;
   /** Under --isolate none in one worker: all its files load before the first test runs. */

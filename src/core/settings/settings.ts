@@ -1,3 +1,4 @@
+import type { Reporter } from '../model/reporter.ts';
 import type { LogLevel } from '../model/results.ts';
 
 /** Files that are run as programs which print TAP. */
@@ -75,4 +76,26 @@ export interface Settings {
 /** The FILE of each `--reporter NAME=FILE`. */
 export function reporterFiles({ reporter = [] }: Settings): string[] {
   return reporter.flatMap((choice) => /=(.+)/s.exec(choice)?.[1] ?? []);
+}
+
+/**
+ * Each option does what the command line's flag of that name does.
+ * @example
+ * const options: RunOptions = { retries: 2, grep: /cart/, reporters: [tap()] };
+ */
+export interface RunOptions {
+  /** None by default. */
+  reporters?: Reporter[];
+  timeout?: number;
+  retries?: number;
+  logLevel?: LogLevel;
+  grep?: RegExp | string;
+  tags?: readonly string[];
+  bail?: boolean;
+  /** Shuffles the tests in the order that this number stands for. */
+  seed?: number;
+  maxWarnings?: number;
+  failOnFlaky?: boolean;
+  allowOnly?: boolean;
+  allowEmpty?: boolean;
 }

@@ -1,3 +1,5 @@
+import { fault } from '../../core/model/faults.ts';
+import { fullName } from '../../core/model/names.ts';
 import { STOPPED } from '../../core/protocol/engine-messages.ts';
 import type { Job } from '../../core/protocol/worker-messages.ts';
 import { displayPath } from '../../core/util/paths.ts';
@@ -27,7 +29,14 @@ export async function runTestFile(
   const { path, file, project, lines, names } = testFile;
   const { interrupted, onCoverage } = slot;
   const identity = { file, source: displayPath(path), project: project.name };
-  const assembler = new Assembler(identity, slot.emit, snapshots, slot.number);
+  const passed: string[] = [];
+  let passedBeforeCrash = 0;
+  const losesSnapshots = project.runner?.savesSnapshotsLast && given.engine.snapshots === 'update';
+  const emit: Slot['emit'] = (event) => {
+    if (event.type === 'test:end' && event.status === 'passed') passed.push(fullName(event));
+    slot.emit(event);
+  };
+  const assembler = new Assembler(identity, losesSnapshots ? emit : slot.emit, snapshots, slot.number);
   const job: Job = { ...given, engine: { ...given.engine, lines, names } };
   const onImports = (imports: string[], missesModule: boolean): void =>
     slot.onImports?.(testFile, imports, missesModule);
@@ -57,6 +66,7 @@ export async function runTestFile(
         continue;
       }
     }
+    passedBeforeCrash = passed.length;
     const mayGoOn = assembler.died(death);
     job.resume = assembler.remaining;
     if (!mayGoOn || !job.resume) {
@@ -67,6 +77,14 @@ export async function runTestFile(
       reason = STOPPED.bail;
       break;
     }
+  }
+  if (passedBeforeCrash > 0 && !interrupted.aborted) {
+    // Those tests run once more, unreported, to write their snapshots.
+    const again: Job = { ...given, engine: { ...given.engine, names: passed.slice(0, passedBeforeCrash) } };
+    if (await superviseJob(slot.worker(), again, new Assembler(identity, () => {}), { interrupted }))
+      assembler.fault(
+        fault('crash', '(snapshots)', 'The snapshots from before the crash could not be written.'),
+      );
   }
   assembler.skipRemaining(reason);
   assembler.end();

@@ -17,6 +17,7 @@ export interface RunningTask extends Owner {
   readonly id: TaskId;
   /** 0, or for a subtest one more than its parent's. */
   readonly depth: number;
+  readonly clock?: { suspend(): (() => void) | undefined };
   flushOutput(): void;
 }
 

@@ -82,6 +82,13 @@ export class StepClock {
     this.#task.session.send({ type: 'pause', id: this.#task.id });
   }
 
+  /** Pauses it, and gives the function that resumes it. Undefined if it is paused already. */
+  suspend(): (() => void) | undefined {
+    if (this.#pausedAt !== undefined) return undefined;
+    this.pause();
+    return () => this.resume();
+  }
+
   resume(): void {
     if (this.#pausedAt === undefined) return;
     this.#started += elapsed() - this.#pausedAt;

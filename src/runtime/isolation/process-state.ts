@@ -30,6 +30,7 @@ export class ProcessState {
   #builtIns: BuiltIns | undefined;
   #namesThreadedModule = false;
   #loadedPackage = false;
+  acceptsPackageGlobals = false;
 
   /** Call it before each file. `provided` holds what the runner gives to all files, such as its own exports. */
   begin(isolate: Isolation, provided: object): void {
@@ -129,7 +130,8 @@ export class ProcessState {
     const isPublic = typeof key === 'string' && !key.startsWith('__');
     const isNewGlobal = snapshot.object === globalThis && isPublic && !snapshot.has(key);
     if (earlier) this.#cleanup.reason ??= `a package that stays loaded wrapped a test's ${name}`;
-    else if (isNewGlobal) this.#cleanup.reason ??= `a package that stays loaded set ${name}`;
+    else if (isNewGlobal && !this.acceptsPackageGlobals)
+      this.#cleanup.reason ??= `a package that stays loaded set ${name}`;
     else snapshot.accept(key);
   }
 

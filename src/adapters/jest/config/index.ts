@@ -132,6 +132,7 @@ async function readProjects(
       delegated: settingsReason(delegatedOfProject(config)),
       settings: projectSettings(config.testTimeout ?? globalConfig.testTimeout, settings),
       serial: workers === 1,
+      savesSnapshotsLast: true,
       // In watch mode, a worker has to be replaced when its project's data changes.
       workerGroup: settings.watch ? undefined : `${root}, ${invocation.text}`,
       globalSetup: (data.setups[0] ?? data.teardowns[0])?.path,

@@ -145,11 +145,7 @@ export class FileRun {
         this.#fail(test, attempt, error);
       }
     }
-    if (!attempt.hasFailed && this.#hasEachHooks(test)) this.#resetAsConfigured();
-  }
-
-  #hasEachHooks(test: JestTest): boolean {
-    return !test.concurrent || this.#parts.data.installation.major < 30;
+    if (!attempt.hasFailed && !test.concurrent) this.#resetAsConfigured();
   }
 
   #resetAsConfigured(): void {
@@ -170,7 +166,8 @@ export class FileRun {
     const { dispatch } = this.#parts;
     const attempt = currentTest() as TestHandle;
     const test = this.#tests.get(attempt.frame);
-    if (test && !this.#hasEachHooks(test)) return;
+    // Jest runs no `beforeEach` or `afterEach` for a concurrent test.
+    if (test?.concurrent) return;
     if (dispatch) await dispatch({ name: 'hook_start', hook });
     const thrown = await this.#call(hook, attempt);
     if (dispatch) {

@@ -63,10 +63,13 @@ export class JestInternals {
 
   /** Loads a package inside a test file's context, as jest-circus does its matchers. */
   loadInside<Name extends keyof JestPackages>(runtime: Runtime, name: Name): JestPackages[Name] {
-    const path = this.#once(`path of ${name}`, () =>
+    return runtime.requireInternalModule(this.#pathInside(name));
+  }
+
+  #pathInside(name: string): string {
+    return this.#once(`path of ${name}`, () =>
       persistently(() => requireFrom(this.#folders.circus).resolve(name)),
     );
-    return runtime.requireInternalModule(path);
   }
 
   /** The path of the environment that a file's docblock names. */
@@ -107,10 +110,13 @@ export class JestInternals {
   }
 
   /** Throws unless Jest works as this file says. `wasWrapped` is whether the matchers loaded through our stand-in for `node:vm`. */
-  check(runtime: Runtime, global: JestGlobal, testFile: string, wasWrapped: boolean): void {
+  check(runtime: Runtime, global: JestGlobal, wasWrapped: boolean): void {
     if (this.#isChecked) return;
     this.#expect(wasWrapped, 'the wrapper of its modules');
-    const { jest } = runtime.requireModuleOrMock<typeof import('@jest/globals')>(testFile, '@jest/globals');
+    const { jest } = runtime.requireModuleOrMock<typeof import('@jest/globals')>(
+      this.#pathInside('@jest/expect'),
+      '@jest/globals',
+    );
     const before = Object.values(SETTINGS).map((key): [symbol, unknown] => [key, Reflect.get(global, key)]);
     jest.setTimeout(1).retryTimes(2, { waitBeforeRetry: 3 });
     const { timeout, retries, waitBeforeRetry } = settingsOf(global);

@@ -56,6 +56,7 @@ export class Sandboxes {
     this.#host = host;
     // An environment hands all of Node's globals to the tests.
     host.watchAllBuiltIns();
+    host.acceptPackageGlobals();
     interceptPersistent((request) => this.#scripts.intercept(request));
     interceptPersistent((request) => deferTransformer(request, (path) => jest.load(path)));
   }
@@ -128,7 +129,7 @@ export class Sandboxes {
       isPlainNode: packageNameOf(environmentPath) === 'jest-environment-node',
       loadExpect: () => {
         const { jestExpect } = jest.loadInside(runtime, '@jest/expect');
-        jest.check(runtime, global, path, !this.#scripts.isEmpty);
+        jest.check(runtime, global, !this.#scripts.isEmpty);
         return jestExpect;
       },
       evaluate: async (module) =>

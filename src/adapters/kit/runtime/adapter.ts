@@ -22,6 +22,8 @@ export interface AdapterHost {
    * also undoes patches to these `classes`.
    */
   watchAllBuiltIns(classes?: Record<string, unknown>): void;
+  /** For tests that have a global object of their own: a package that stays loaded may add globals to the worker's. */
+  acceptPackageGlobals(): void;
   /** `import()`, as if in a file at `importer`, by the project's rules or by Node's. */
   import(specifier: string, importer: string, inProject?: boolean): Promise<Namespace>;
   /** Tells watch mode that the test file depends on a file, or without one, on which files exist. */

@@ -19,8 +19,11 @@ export { TimerTracker } from '../../../runtime/isolation/timers.ts';
 export interface LoadSteps {
   /** Opens the environment of the file's `@environment`, else that of the settings. */
   openEnvironment(): Promise<void>;
-  /** Loads the `--import` modules, and hands the exports of each to `onLoaded`. */
-  preload(onLoaded?: (exports: Record<string, unknown>) => unknown): Promise<void>;
+  /** Loads the `--import` modules, unless `load` gives their exports, and hands those of each to `onLoaded`. */
+  preload(
+    onLoaded?: (exports: Record<string, unknown>) => unknown,
+    load?: (path: string) => Record<string, unknown> | undefined,
+  ): Promise<void>;
   /** Evaluates a test file, and gives its default export. */
   evaluate(path: string): Promise<unknown>;
   handOver(error: Error): void;

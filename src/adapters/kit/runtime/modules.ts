@@ -11,7 +11,12 @@ export { loadDomPackage } from '../../../runtime/environments/environment-host.t
 export { commonClasses } from '../../../runtime/environments/window.ts';
 export { emptyNamespace, type Namespace } from '../../../runtime/loader/evaluate/namespace.ts';
 export type { Interceptor, ModuleRequest, Substitute } from '../../../runtime/loader/resolve/interception.ts';
-export { addConditions, isBare, resolveAsNode } from '../../../runtime/loader/resolve/resolve.ts';
+export {
+  addConditions,
+  isBare,
+  metaResolve,
+  resolveAsNode,
+} from '../../../runtime/loader/resolve/resolve.ts';
 
 /** Until the test file ends, `interceptor` may replace what it loads. The latest is asked first. */
 export function interceptModules(interceptor: Interceptor): void {

@@ -160,6 +160,7 @@ function projectOf(
       required,
       firstFiles: serial ? firstFiles : [],
       grep: asMocha ? grepOf(options) : undefined,
+      requiresFirst: (installedVersion(root) ?? '0').localeCompare('11.7', 'en', { numeric: true }) >= 0,
       forbidsOnly: asMocha && Boolean(options['forbid-only']) && !given.allowOnly,
       allowedGlobals: asMocha && options['check-leaks'] ? listOf(options, 'global') : undefined,
     },

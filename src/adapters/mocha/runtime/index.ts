@@ -9,9 +9,11 @@ import { droppedOutcome, mochaInterface, resetRoot, strictness } from './interfa
 import { watchGlobals } from './leaks.ts';
 import { OneProcess } from './one-process.ts';
 import { declareExportedHooks, type Exports, GlobalFixtures } from './root-hooks.ts';
-import { lacking } from './runnables.ts';
+import { lacking, withLacking } from './runnables.ts';
 import { applyOnly, keepMatching } from './selection.ts';
 import { strayErrorRule } from './stray-errors.ts';
+
+const LACKING_EXPORTS = 'Mocha Runner Runnable Suite Test Hook Context reporters interfaces utils';
 
 export function startMocha(data: MochaData, host: AdapterHost): RuntimeAdapter {
   const { asMocha, fixturesApart, firstFiles, grep, allowedGlobals } = data;
@@ -20,32 +22,45 @@ export function startMocha(data: MochaData, host: AdapterHost): RuntimeAdapter {
   const oneProcess = new OneProcess(fixtures);
   const usualCompilers = { ...commonJsState().compilers };
   strictness.dropsSuites = asMocha;
-  host.provide('mocha', mochaInterface());
+  host.provide('mocha', withLacking(mochaInterface(), 'the export ', LACKING_EXPORTS));
 
   async function preload(file: TestFileHandle): Promise<void> {
     // A module may be named both in Mocha's options and with --import.
     const seen = new Set<unknown>();
-    await file.steps.preload(async (namespace: Exports) => {
-      const identity =
-        namespace.default ??
-        namespace.mochaHooks ??
-        namespace.mochaGlobalSetup ??
-        namespace.mochaGlobalTeardown;
-      if (seen.has(identity)) return;
-      seen.add(identity);
-      if (asMocha && !fixturesApart) fixtures.add(namespace);
-      await declareExportedHooks(namespace, !asMocha);
-    });
+    await file.steps.preload(
+      async (namespace: Exports) => {
+        const identity =
+          namespace.default ??
+          namespace.mochaHooks ??
+          namespace.mochaGlobalSetup ??
+          namespace.mochaGlobalTeardown;
+        if (seen.has(identity)) return;
+        seen.add(identity);
+        if (asMocha && !fixturesApart) fixtures.add(namespace);
+        await declareExportedHooks(namespace, !asMocha);
+      },
+      (path) => requireCompiled(path, true),
+    );
   }
 
   /** A compiler that a `require` module has registered gets the files that Mocha would require. */
-  async function evaluate(file: TestFileHandle, path: string): Promise<unknown> {
+  function requireCompiled(path: string, evenInModulePackage: boolean): Exports | undefined {
     const extension = extname(path);
     const isCompiled = asMocha && commonJsState().compilers[extension] !== usualCompilers[extension];
-    if (!isCompiled || declaredType(path) === 'module') return file.steps.evaluate(path);
+    const isModule = declaredType(path) === 'module';
+    if (!isCompiled || (isModule && (!evenInModulePackage || extension === '.mjs'))) return undefined;
     host.dependOn(path);
-    requireModule(path, manifest);
-    return undefined;
+    try {
+      return { default: requireModule(path, manifest) as Exports };
+    } catch (error) {
+      // Mocha then imports it.
+      if (isModule && /^ERR_REQUIRE_(ESM|ASYNC_MODULE)$/.test(Object(error).code)) return undefined;
+      throw error;
+    }
+  }
+
+  async function evaluate(file: TestFileHandle, path: string): Promise<unknown> {
+    return requireCompiled(path, data.requiresFirst) ? undefined : file.steps.evaluate(path);
   }
 
   return {

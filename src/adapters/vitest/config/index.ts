@@ -102,6 +102,7 @@ async function configure(
         settings: { timeout: project.timeout, loadTimeout: 120_000 },
         serial: project.serial,
         keepsResolutions: true,
+        savesSnapshotsLast: true,
         globalSetup: globalSetups[0]?.file,
         launch: launchOf(project.nodeFlags, variables),
         data: { vitest, project, globalSetups, env, address, store, allowsOnly: settings.allowOnly === true },

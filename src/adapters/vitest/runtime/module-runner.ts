@@ -1,10 +1,16 @@
 // Evaluates one test file's modules in vitest's way: import by import, so that each can wait for Vite or a mock.
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { displayPath } from '../../../core/util/paths.ts';
 import type { AdapterHost } from '../../kit/runtime/adapter.ts';
-import { emptyNamespace, isBare, type Namespace, resolveAsNode } from '../../kit/runtime/modules.ts';
+import {
+  emptyNamespace,
+  isBare,
+  metaResolve,
+  type Namespace,
+  resolveAsNode,
+} from '../../kit/runtime/modules.ts';
 import { fileOf, type RequestScope, type Target } from '../protocol.ts';
 import {
   commonJsModule,
@@ -136,11 +142,14 @@ export class ModuleRunner {
       const filename = isFile ? fileOf(id) : join(root, encodeURIComponent(id));
       if (isFile && !filename.includes('/node_modules/')) host.dependOn(filename);
       const url = pathToFileURL(filename).href;
-      const resolve = (specifier: string): string => {
-        const path = resolveAsNode(specifier, filename, 'import');
-        if (typeof path === 'string') return isAbsolute(path) ? pathToFileURL(path).href : path;
-        if (isBare(specifier)) throw notFound(specifier, id);
-        return new URL(specifier, url).href;
+      const resolve = (specifier: string, parent: string | URL = url): string => {
+        const found = metaResolve(
+          specifier,
+          String(parent),
+          join(fileURLToPath(new URL('.', parent)), 'parent.js'),
+        );
+        if (typeof found === 'string') return found;
+        throw notFound(specifier, id);
       };
       const meta = { url, filename, dirname: dirname(filename), env: this.env, main: false, resolve };
       if (id === testFile) Object.defineProperty(meta, 'vitest', { get: () => this.vitestApi });

@@ -39,7 +39,7 @@ export function cached<Result extends Entry>(
   const isHit = known !== undefined && isCurrent(known);
   debug('cache', () => `${isHit ? 'hit' : 'miss'} for ${displayPath(settings.path)} (${variant})`);
   if (isHit) return known as Result;
-  const result = compute();
+  const result = around(compute);
   write(entry, key, result);
   return result;
 }
@@ -81,4 +81,11 @@ function write(entry: string, key: string, { code = '', ...header }: Entry): voi
     // A read-only folder or a full disk only costs time.
     writable = false;
   }
+}
+
+let around = <Result>(compute: () => Result): Result => compute();
+
+/** Has each transform that is in no cache run inside `wrapper`. */
+export function aroundCompiling(wrapper: typeof around): void {
+  around = wrapper;
 }

@@ -39,6 +39,7 @@ export function mayBeType(script: Script, request: number, name: string): boolea
   if (!needsCompiling(script.path)) return false;
   const { code, reexports } = script.transformed;
   if (reexports.some(([, from, imported]) => from === request && imported === name)) return true;
+  if (code.includes(`__vite_ssr_export_default__ = ${importVariable(request)}.${name};`)) return true;
   return code.includes(`typeof ${importVariable(request)}.${name} === "undefined" ? Object`);
 }
 

@@ -35,7 +35,7 @@ export function hookResolution(context: LoadContext): void {
     const first = needsCompiling(importer) ? inTypeScript(request, importer) : undefined;
     if (first) return first;
     try {
-      return once(request, parent, byNode);
+      return once(request, parent, () => withAddedConditions(request, parent) ?? byNode());
     } catch (error) {
       const path = resolveFile(request, importer, 'require');
       if (typeof path === 'string') return path;
@@ -56,11 +56,15 @@ function inTypeScript(request: string, importer: string): string | undefined {
   return find();
 }
 
+/** Node itself knows only the conditions that it was started with. */
+function withAddedConditions(request: string, { filename }: Module): string | undefined {
+  const chosen = addedConditions.length > 0 && isBare(request) && resolveAsNode(request, filename, 'require');
+  return typeof chosen === 'string' ? chosen : undefined;
+}
+
 function inPackage(request: string, parent: Module, byNode: () => string): string {
   return once(request, parent, () => {
-    const conditional = addedConditions.length > 0 && isBare(request);
-    const chosen = conditional && resolveAsNode(request, parent.filename, 'require');
-    const path = typeof chosen === 'string' ? chosen : (packageFile(request, parent.filename) ?? byNode());
+    const path = withAddedConditions(request, parent) ?? packageFile(request, parent.filename) ?? byNode();
     if (!needsCompiling(path) || needsCompiling(request) || !path.includes('node_modules')) return path;
     // Node tried the extensions that tapframe has registered. Without them, it would have gone on to a folder.
     const plain = resolveAsNode(request, parent.filename, 'require');

@@ -1,4 +1,6 @@
+import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { NapiResolveOptions, ResolverFactory } from 'oxc-resolver';
 import { unlessThrown } from '../../../core/model/errors.ts';
 import { debug } from '../../../core/util/debug.ts';
@@ -155,4 +157,21 @@ function userConditions(): string[] {
   return [...nodeFlags().matchAll(/(?:^|\s)(?:--conditions|-C)[=\s](\S+)/g)].map(
     (match) => match[1] as string,
   );
+}
+
+/** `import.meta.resolve` in the module at `url`, which needs no file to be there. `fallback` is asked if none is. */
+export function metaResolve(
+  specifier: string,
+  url: string,
+  importer: string,
+  fallback?: () => string | { error: string } | undefined,
+): string | { error: string } {
+  if (isBuiltin(specifier)) return specifier.replace(/^(node:)?/, 'node:');
+  const isUrl = /^(\.{0,2}\/|\.\.?$|\w+:)/.test(specifier);
+  const isFolder = /^\.\.?$|\/$/.test(specifier);
+  let found = isFolder && isUrl ? undefined : resolveAsNode(specifier, importer, 'import');
+  if (found && typeof found !== 'string') found = fallback?.() ?? found;
+  if (typeof found !== 'string') return isUrl || !found ? new URL(specifier, url).href : found;
+  const [suffix = ''] = (isUrl && /[?#].*$/.exec(found)) || [];
+  return isBuiltin(found) ? found : pathToFileURL(found.slice(0, found.length - suffix.length)).href + suffix;
 }

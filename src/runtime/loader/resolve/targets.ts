@@ -1,6 +1,6 @@
 // Where imports lead. Each is resolved once for a worker.
 import { isBuiltin } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import {
   declaredType,
@@ -11,6 +11,7 @@ import {
   packageNameOf,
 } from '../../../core/util/file-kinds.ts';
 import { statOf } from '../../../core/util/files.ts';
+import { nodeFlags } from '../../../core/util/node-flags.ts';
 import { getOrCreate } from '../../../core/util/polyfills.ts';
 import type { Script } from '../compile/script.ts';
 import { isAsset, isAssetQuery } from '../evaluate/assets.ts';
@@ -19,6 +20,7 @@ import {
   forgetResolutions,
   type ImportKind,
   isBare,
+  metaResolve,
   resolutionScope,
   resolveAsNode,
   resolveDeclarations,
@@ -134,12 +136,17 @@ function unescapeUrl(text: string): string {
 export function importMeta(script: Script, key: string): object {
   const { path } = script;
   const url = pathToFileURL(path).href + key.slice(path.length);
-  const resolveUrl = (specifier: string): string => {
-    if (isBuiltin(specifier)) return specifier.replace(/^(node:)?/, 'node:');
-    if (/^\.\.?$|^\.{0,2}\/(.*\/)?$/.test(specifier)) return new URL(specifier, url).href;
-    const found = find(specifier, script, 'import');
-    if (typeof found === 'string') return isBuiltin(found) ? found : pathToFileURL(found).href;
-    if (/^(\.{0,2}\/|\w+:)/.test(specifier)) return new URL(specifier, url).href;
+  const resolveUrl = (specifier: string, parent?: string | URL): string => {
+    // Node reads the second argument only behind its flag.
+    const from = parent && nodeFlags().includes('--experimental-import-meta-resolve') ? String(parent) : url;
+    const importer = from === url ? path : join(fileURLToPath(new URL('.', from)), basename(path));
+    // Only TypeScript names a file by another extension, or by none.
+    const found = metaResolve(specifier, from, importer, () =>
+      script.inProject && (needsCompiling(path) || isBare(specifier))
+        ? resolveFile(specifier, importer, 'import')
+        : undefined,
+    );
+    if (typeof found === 'string') return found;
     throw notFound(specifier, path, script, found.error);
   };
   return { __proto__: null, dirname: script.folder, filename: path, main: false, resolve: resolveUrl, url };
