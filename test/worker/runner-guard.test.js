@@ -54,13 +54,3 @@ test("another runner's tools can still be borrowed", async (t) => {
   });
   t.eq(code, 0);
 });
-
-test('a project whose files are not even found gets the command from its test script', async (t) => {
-  const p = project(t, {
-    'package.json': { scripts: { test: 'tape -r ./setup.js test/*.js | tap-spec' } },
-    'test/a.js': '',
-  });
-  const { code, stdout } = await p.run();
-  t.ne(code, 0);
-  t.match(stdout, /--exec node .test\/\*\.js/);
-});

@@ -1,3 +1,4 @@
+import { clip, LIMITS } from './limits.ts';
 import type { TestInfo } from './results.ts';
 
 export const SEPARATOR = ' > ';
@@ -76,4 +77,8 @@ export function plural(count: number, noun: string): string {
 /** `a, b, c and 2 more`. */
 export function shortList(names: string[], shown = 3): string {
   return names.slice(0, shown).join(', ') + (names.length > shown ? ` and ${names.length - shown} more` : '');
+}
+
+export function usableName(name: string): string {
+  return name.trim() === '' ? '(no name)' : clip(name, LIMITS.name);
 }

@@ -17,14 +17,13 @@ export function loadPackage<Package>(name: string, inlined?: () => unknown): Pac
 }
 
 function requireFromHere(name: string): unknown {
-  if (IS_PNP) return requireFromZip(name, import.meta.url);
   requireHere ??= createRequire(import.meta.url);
   const { emitWarning } = process;
   // Node 22.12 warns of every first `require` of an ES module, which would show as a test's output.
   Reflect.set(process, 'emitWarning', () => {});
   loading++;
   try {
-    return requireHere(name);
+    return IS_PNP ? requireFromZip(name, import.meta.url) : requireHere(name);
   } finally {
     loading--;
     Reflect.set(process, 'emitWarning', emitWarning);

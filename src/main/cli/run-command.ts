@@ -24,7 +24,8 @@ export async function runCommand(
     const schedule = await scheduleRun(found);
     if (warmsUp) {
       const apart = schedule.files.filter(
-        ({ program, delegated, project }) => !program && !delegated && !project.runner?.serial,
+        ({ program, delegated, project: { runner } }) =>
+          !program && !delegated && !(runner?.serial || runner?.launch || runner?.globalSetup),
       );
       pool.warmUp(Math.min(schedule.jobs, apart.length));
     }

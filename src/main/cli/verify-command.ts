@@ -6,7 +6,7 @@ import type { RunEvent } from '../../core/model/events.ts';
 import { EVENT_FORMAT_VERSION, type FileEvent, RUN_GROUP, type TestEnd } from '../../core/model/events.ts';
 import { fault } from '../../core/model/faults.ts';
 import { Ledger } from '../../core/model/ledger.ts';
-import { plural } from '../../core/model/names.ts';
+import { plural, UniqueNames } from '../../core/model/names.ts';
 import { EXIT, isRed } from '../../core/model/policy.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { elapsed, since, wallClock } from '../../core/unpatched/builtins.ts';
@@ -123,8 +123,6 @@ function verdictOf(result: TestEnd | undefined): Verdict {
  * as a difference only if the other side has none.
  */
 function compare(theirs: Side, ours: Side): string[] {
-  const testsOf = ({ results }: Side): Map<string, TestEnd> =>
-    new Map(results.filter((result) => !result.fault).map((result) => [result.id, result]));
   const [own, mine] = [testsOf(theirs), testsOf(ours)];
   const cause = (...results: (TestEnd | undefined)[]): string =>
     results.flatMap(
@@ -134,7 +132,7 @@ function compare(theirs: Side, ours: Side): string[] {
     const [a, b] = [own.get(id), mine.get(id)];
     return verdictOf(a) === verdictOf(b)
       ? []
-      : `${id}: ${verdictOf(a)} under its runner, ${verdictOf(b)} under tapframe${cause(a, b)}`;
+      : `${(b ?? a)?.id}: ${verdictOf(a)} under its runner, ${verdictOf(b)} under tapframe${cause(a, b)}`;
   });
   const unmatched = (side: Side, other: Side, where: string): string[] =>
     side.results
@@ -150,4 +148,13 @@ function compare(theirs: Side, ours: Side): string[] {
       )
       .map((result) => `${result.id}: failed only under ${where}${cause(result)}`);
   return [...tests, ...unmatched(theirs, ours, 'its runner'), ...unmatched(ours, theirs, 'tapframe')];
+}
+
+/** Jest does not tell two suites of one name apart, so tests of one full name go by their verdicts and their number. */
+function testsOf({ results }: Side): Map<string, TestEnd> {
+  const names = new UniqueNames();
+  const tests = results
+    .filter((result) => !result.fault)
+    .sort((a, b) => verdictOf(b).localeCompare(verdictOf(a)));
+  return new Map(tests.map((result) => [names.claim(result.id.replace(/ \(\d+\)(?= > |$)/g, '')), result]));
 }

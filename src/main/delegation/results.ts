@@ -7,7 +7,7 @@ import { unlessThrown } from '../../core/model/errors.ts';
 import { type FileEvent, RUN_GROUP, type TestEnd } from '../../core/model/events.ts';
 import { faultCase } from '../../core/model/faults.ts';
 import { clip, LIMITS } from '../../core/model/limits.ts';
-import { fullName, groupName, SEPARATOR, testId, UniqueNames } from '../../core/model/names.ts';
+import { fullName, groupName, SEPARATOR, testId, UniqueNames, usableName } from '../../core/model/names.ts';
 import { OutputBuffer } from '../../core/model/output-buffer.ts';
 import { isRed, statusOf, withFailedAttempts } from '../../core/model/policy.ts';
 import type { Problem } from '../../core/model/results.ts';
@@ -139,10 +139,11 @@ export class DelegatedResults {
 
   #test(group: Group, test: DelegatedTest): void {
     const { file, source, expected } = group;
-    const { suite, line, column, duration = 0, reason, depth, subtests, retried = [], output = [] } = test;
+    const suite = test.suite.map(usableName);
+    const { line, column, duration = 0, reason, depth, subtests, retried = [], output = [] } = test;
     const problems = test.errors?.map(problemOf) ?? [];
     const status = test.status === 'failed' && problems.length > 0 ? statusOf(problems) : test.status;
-    let name = group.names.claimTest(suite, test.name);
+    let name = group.names.claimTest(suite, usableName(test.name));
     if (!this.#isWanted(expected ?? (this.#files[0] as TestFile), { suite, name, depth })) return;
     if (expected?.finished?.includes(fullName({ suite, name }))) {
       // One of our workers has reported it already.

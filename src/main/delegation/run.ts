@@ -111,7 +111,7 @@ async function runOnce(files: TestFile[], run: DelegatedRun, emit: Emit): Promis
       : 'and gave no results';
   const remedy =
     exit.code === 0
-      ? 'Have the script call Jest, vitest, Mocha or node:test, or print TAP.'
+      ? 'Have the script print TAP, or call a runner that tapframe knows.'
       : `Run it by itself to see why: ${call.invocation.text}`;
   const message = `${call.title}${call.name ? ` in ${call.name}` : ''} ${describeExit(exit)}, ${lack}.\nIt was delegated, since ${first.delegated?.replace(/\.$/, '')}.\n${remedy}`;
   const output = stripVTControlCharacters(exit.output).trim();

@@ -1,10 +1,10 @@
 // Which runners a project calls, and how: by its test script, by its workspace's packages, or by other signs.
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { CONFIG_ADAPTERS, SCRIPT_ADAPTERS } from '../../adapters/config.ts';
 import { type ConfigAdapter, namesFile } from '../../adapters/kit/config/adapter.ts';
 import { readManifest, scriptsOf } from '../../adapters/kit/config/manifest.ts';
 import { plainInvocation, readScript } from '../../adapters/kit/config/test-script.ts';
-import { packageName, workspacePackages } from '../../adapters/kit/config/workspace.ts';
+import { packageAt, packageName, workspacePackages } from '../../adapters/kit/config/workspace.ts';
 import { nearest, UsageError } from '../../core/model/errors.ts';
 import { UniqueNames } from '../../core/model/names.ts';
 import type { Invocation, Project } from '../../core/settings/project.ts';
@@ -31,10 +31,14 @@ export interface Calls {
   notRun: string[];
 }
 
-const TEST_SCRIPT = /^test[:_-]|^(unit|spec|tests|mocha|jest)$/;
+const TEST_SCRIPT = new RegExp(
+  `^test[:_-]|^(unit|spec|tests|${CONFIG_ADAPTERS.map(({ name }) => name).join('|')})$`,
+);
 /** Such a script says little about a plain run. */
 const VARIANT = /watch|debug|only|update|inspect|[:_-](dev|ui|u)$/;
 const OTHER_TESTS = /cov|e2e|integration|browser|bench|perf|smoke/;
+
+const runnersApart = new WeakMap<Project, string[]>();
 
 export function findCalls(project: Project): Calls {
   const { root, settings } = project;
@@ -77,6 +81,12 @@ export function findCalls(project: Project): Calls {
   }
   const notRun = scripted.length > 0 ? [...new Set(script.others)] : [];
   return { evidence, calls: named(withConfiguration(invocations, project), project), notRun };
+}
+
+/** Whether the project keeps a file apart from `npm test`: with a script or configuration of its own, or in a package. */
+export function isKeptApart(path: string, adapter: ConfigAdapter, project: Project): boolean {
+  const apart = getOrCreate(runnersApart, project, () => bySigns(project, false).map(({ runner }) => runner));
+  return apart.includes(adapter.name) || packageAt(dirname(path)) !== project.root;
 }
 
 /** For a file that imports a runner of which the project shows no sign. */

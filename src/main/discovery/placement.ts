@@ -12,19 +12,19 @@ export interface Authority {
   searchesBesideInclude: 'named folders' | 'nowhere';
   /** Beside native tests, its patterns may catch their helpers. Does it take only files that declare tests? */
   avoidsNativeHelpers: boolean;
-  /** Whether a file runs that only our patterns find, and that imports a runner which the project does not call. */
-  runsUncalledRunners: boolean;
+  /** Whether a file that imports a runner which `npm test` does not call is left out, where the project keeps it apart. */
+  followsScript: boolean;
   /** What a file counts as that imports no runner. */
   withoutImport: 'runner' | 'unclaimed';
 }
 
 // biome-ignore format: a table
 export const AUTHORITY: Record<Evidence, Authority> = {
-  globals:    { heededImports: 'none',     searchesBesideNativeChoice: true,  searchesBesideInclude: 'named folders', avoidsNativeHelpers: false, runsUncalledRunners: true,  withoutImport: 'runner' },
-  framework:  { heededImports: 'tapframe', searchesBesideNativeChoice: true,  searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: false, runsUncalledRunners: true,  withoutImport: 'runner' },
-  script:     { heededImports: 'any',      searchesBesideNativeChoice: false, searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: false, runsUncalledRunners: false, withoutImport: 'runner' },
-  configured: { heededImports: 'any',      searchesBesideNativeChoice: false, searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: false, runsUncalledRunners: true,  withoutImport: 'runner' },
-  installed:  { heededImports: 'any',      searchesBesideNativeChoice: false, searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: true,  runsUncalledRunners: true,  withoutImport: 'unclaimed' },
+  globals:    { heededImports: 'none',     searchesBesideNativeChoice: true,  searchesBesideInclude: 'named folders', avoidsNativeHelpers: false, followsScript: false, withoutImport: 'runner' },
+  framework:  { heededImports: 'tapframe', searchesBesideNativeChoice: true,  searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: false, followsScript: false, withoutImport: 'runner' },
+  script:     { heededImports: 'any',      searchesBesideNativeChoice: false, searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: false, followsScript: true,  withoutImport: 'runner' },
+  configured: { heededImports: 'any',      searchesBesideNativeChoice: false, searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: false, followsScript: false, withoutImport: 'runner' },
+  installed:  { heededImports: 'any',      searchesBesideNativeChoice: false, searchesBesideInclude: 'nowhere',       avoidsNativeHelpers: true,  followsScript: false, withoutImport: 'unclaimed' },
 };
 
 export type WrittenFor = 'tapframe' | 'runner' | 'unclaimed';

@@ -7,7 +7,7 @@ import { glob } from '../../core/util/globs.ts';
 import { isWithin } from '../../core/util/paths.ts';
 import { getOrCreate } from '../../core/util/polyfills.ts';
 import type { TestFile } from '../pool/tasks.ts';
-import { type Call, type Calls, findCalls, plainCall } from './calls.ts';
+import { type Call, type Calls, findCalls, isKeptApart, plainCall } from './calls.ts';
 import { type Configured, configureCall } from './configure.ts';
 import { declaresTests, ImportedRunners, NATIVE } from './imported-runner.ts';
 import { AUTHORITY, type Authority, DESTINATIONS, type Destination } from './placement.ts';
@@ -92,9 +92,13 @@ export class ProjectRunners {
           ? 'user'
           : 'default';
       const isUncalled =
-        typeof runner === 'object' && !detected.includes(runner) && !authority.runsUncalledRunners;
-      const isScripts = writtenFor === 'runner' && this.#isUnderUnreadCall(path);
-      const isLeft = isScripts || (isUncalled && foundBy === 'default' && !claimed.has(path));
+        typeof runner === 'object' &&
+        !detected.includes(runner) &&
+        foundBy === 'default' &&
+        !claimed.has(path);
+      const isLeft =
+        (writtenFor === 'runner' && this.#isUnderUnreadCall(path)) ||
+        (isUncalled && authority.followsScript && (this.#excludes(path) || isKeptApart(path, runner, base)));
       const adapters = typeof runner === 'object' ? [runner] : detected;
       let projects: Project[] = [];
       for (const destination of isLeft ? [] : DESTINATIONS[writtenFor][foundBy])
@@ -102,16 +106,21 @@ export class ProjectRunners {
       if (projects.length === 0 && ours.has(path)) left.push(path);
       for (const project of projects) assigned.push({ path, project });
     }
-    const all = this.#relevant.flatMap((call) => this.#configured.get(call)?.projects ?? []);
-    const opaque = all.filter(({ runner }) => runner?.isOpaque);
+    const opaque = this.#projects.filter(({ runner }) => runner?.isOpaque);
     this.strays = left.filter(
-      (path) =>
-        !opaque.some(({ root }) => isWithin(root, path)) &&
-        !all.some(({ runner }) => runner?.excludes?.(path)),
+      (path) => !opaque.some(({ root }) => isWithin(root, path)) && !this.#excludes(path),
     );
     for (const path of left)
       debug('discovery', () => `${path} is left out, as its runner would leave it out`);
     return [...assigned, ...opaque.flatMap((project) => opaqueFile(project, candidates, left, natives))];
+  }
+
+  get #projects(): Project[] {
+    return this.#relevant.flatMap((call) => this.#configured.get(call)?.projects ?? []);
+  }
+
+  #excludes(path: string): boolean {
+    return this.#projects.some(({ runner }) => runner?.excludes?.(path));
   }
 
   /** A call in one of the workspace's packages is left unread if the command line leads elsewhere. */

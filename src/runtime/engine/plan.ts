@@ -2,7 +2,7 @@ import { tooDeep } from '../../api/frames/collection.ts';
 import type { FrameNode, SuiteNode } from '../../api/frames/nodes.ts';
 import { PASS_TEST, type SharedOptions, type SuiteOptions } from '../../api/frames/types.ts';
 import { clip, LIMITS } from '../../core/model/limits.ts';
-import { fullName, UniqueNames } from '../../core/model/names.ts';
+import { fullName, UniqueNames, usableName } from '../../core/model/names.ts';
 import type { LogLevel } from '../../core/model/results.ts';
 import type { EngineSettings } from '../../core/protocol/engine-messages.ts';
 import { shuffled } from '../../core/util/hash.ts';
@@ -119,10 +119,6 @@ export function testsOf(
   return (
     iterations?.map((row, index) => create(`${name} [${row.label}]`, index, row.params)) ?? [create(name)]
   );
-}
-
-function usableName(name: string): string {
-  return name.trim() === '' ? '(no name)' : clip(name, LIMITS.name);
 }
 
 function isInside(suite: PlannedSuite | undefined, node: SuiteNode): boolean {

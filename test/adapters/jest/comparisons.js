@@ -59,7 +59,8 @@ export function compareWithJest(major, folder) {
     t.match(ours.stdout.split('\n')[0], new RegExp(`Jest ${major}\\..*ci\\.config\\.js`));
     const reasons = [...ours.stderr.matchAll(/is replaced: (.*)/g)].map(([, reason]) => reason);
     t.eq(
-      reasons.filter((reason) => !/global setup/.test(reason)),
+      // The worker that boots ahead lacks the variables of the script and of the global setup.
+      reasons.slice(1),
       [],
     );
     t.eq(ours.tests['red: equality'].status, 'failed');

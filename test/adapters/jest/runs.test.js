@@ -67,33 +67,37 @@ test('no test in __tests__ is lost while a suite moves over, and no helper is ru
   t.eq((await p.results()).statuses, all);
 });
 
-test('what is not honoured is named', async (t) => {
+test('only the project that needs it is delegated', async (t) => {
   const p = withJest(t, repository, {
-    'package.json': { scripts: { test: 'dotenv -- jest --shard=1/2' } },
-    'jest.config.js': `module.exports = { testResultsProcessor: './empty.js', projects: [
-      { displayName: 'unit', transform: {}, mistyped: 1 },
-      { displayName: 'lint', runner: './empty.js' },
+    'package.json': { scripts: { test: 'jest' } },
+    'jest.config.js': `module.exports = { projects: [
+      { displayName: 'unit', transform: {} },
+      { displayName: 'lint', runner: './runner.js' },
     ] };`,
-    'empty.js': '',
+    'runner.js': `module.exports = require('${repository}node_modules/jest-runner').default;`,
     'a.test.js': "test('runs', () => {});",
   });
-  const run = await p.results(['--reporter=text']);
-  t.eq([run.code, run.statuses], [1, { '(configuration)': 'error', runs: 'passed' }]);
-  t.match(problemOf(run, '(configuration)').message, /"runner" is empty\.js.*"lint" did not run/);
-  for (const name of ['"testResultsProcessor"', '--shard', '"dotenv"', '"mistyped"'])
-    t.assert((run.stdout + run.stderr).includes(name), name);
+  const { code, events } = await p.results();
+  const ends = events
+    .filter(({ type }) => type === 'file:end')
+    .map(({ file, delegated }) => [file, delegated]);
+  t.eq(code, 0);
+  t.eq(ends, [
+    ['[unit] a.test.js', undefined],
+    ['[lint] a.test.js', 'tapframe does not have its setting "runner"'],
+  ]);
 });
 
-test('a Jest that is missing, of an untested version or badly configured is refused', async (t) => {
+test('a Jest that is missing, of an untested version or badly configured is red under --delegate never', async (t) => {
   const files = { 'package.json': { jest: { preset: 'absent' } }, 'a.test.js': "test('a', () => {});" };
-  const refusal = async (p) => problemOf(await p.results(), '(configuration)').message;
+  const refusal = async (p) => problemOf(await p.results(['--delegate=never']), '(configuration)').message;
   const p = project(t, files);
   t.match(await refusal(p), /written for Jest, which is not installed/);
   p.write({
     'node_modules/jest/package.json': { version: '28.1.3' },
     'node_modules/@jest/core/package.json': {},
   });
-  t.match(await refusal(p), /Jest 28\.1\.3 is installed.*29 and 30 only/);
+  t.match(await refusal(p), /tested with Jest 29, 30, and not with 28\.1\.3/);
   p.write({ 'a.test.js': "import { test } from 'tapframe';\ntest('moved', (t) => t.assert(true));" });
   t.eq((await p.results()).statuses, { moved: 'passed' });
   t.match(

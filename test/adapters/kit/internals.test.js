@@ -1,4 +1,4 @@
-// A release of a runner that changes a private part gives a red case, and never a wrong result.
+// A release of a runner that changes a private part has its tests delegated, and never gets a wrong result.
 import { cpSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'tapframe';
@@ -43,9 +43,9 @@ for (const [part, ...change] of [
   ['its call of onBeforeTryTask()', VITEST, TASKS, 'onBeforeTryTask', 'onBeforeTry'],
   ['(storeSnapshots is new)', VITEST, chunk('test.'), 'rpc().snapshotSaved', 'rpc().storeSnapshots'],
 ]) {
-  test(`a change to ${part} is named`, async (t) => {
-    const { code, stdout } = await runChanged(t, ...change);
-    t.eq(code, 1);
+  test(`a change to ${part} is named, and the runner itself runs the test`, async (t) => {
+    const { stdout } = await runChanged(t, ...change);
+    t.match(stdout, /ok 1 - passes|exited with code/);
     t.assert(stdout.includes(`${part} where tapframe expects it`), stdout);
   });
 }

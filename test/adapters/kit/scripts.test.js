@@ -1,15 +1,15 @@
+import { spawnSync } from 'node:child_process';
+import { chmodSync } from 'node:fs';
+import { relative } from 'node:path';
 import { test } from 'tapframe';
-import { testCommands } from '../../../src/adapters/kit/config/scripts.ts';
+import { readScript } from '../../../src/adapters/kit/config/test-script.ts';
 import { project } from '../../helpers/project.js';
 
-const READER = {
-  program: /^runner$/,
-  parse: ({ words, variables }, at) => [words.slice(at + 1), variables],
-};
+const RUNNER = { name: 'runner', programs: /^runner$/, isCalledBy: (program) => program === 'runner' };
 
 function read(t, scripts, files) {
-  const { root } = project(t, { 'package.json': { scripts }, ...files });
-  return testCommands(root, READER);
+  const p = project(t, { 'package.json': { scripts, config: { more: 'x y' } }, ...files });
+  return { p, ...readScript(p.root, 'test', [RUNNER]) };
 }
 
 const SCRIPTS = [
@@ -27,54 +27,126 @@ const SCRIPTS = [
   [{ test: 'yarn unit -x', unit: 'lint && runner' }, ['-x'], {}],
   [{ test: 'npm run unit --silent', unit: 'runner' }, [], {}],
   [{ test: 'run-s lint "check:*"', 'check:a': 'node ./bin/runner.mjs a' }, ['a'], {}],
-  [{ test: 'npm test', 'test:unit': 'c8 --100 runner test/**/*.@(js|ts)' }, ['test/**/*.@(js|ts)'], {}],
+  [{ test: 'c8 --100 runner test/**/*.@(js|ts)' }, ['test/**/*.@(js|ts)'], {}],
   [{ test: 'yarn runner -x', runner: 'runner -y' }, ['-y', '-x'], {}],
+  [{ test: 'pnpm run "/^check:/"', 'check:a': 'tsc', 'check:b': 'runner b' }, ['b'], {}],
+  [{ test: 'pnpm exec runner a | tee log' }, ['a'], {}],
+  [{ test: 'tsc', posttest: 'runner a' }, ['a'], {}],
+  [{ test: 'concurrently -n a,b "tsc" "npm:unit"', unit: 'runner a' }, ['a'], {}],
+  [{ test: "sh -c 'A=1 runner a'" }, ['a'], { A: '1' }],
+  [{ test: 'if [ -d src ]; then tsc; fi && runner' }, [], {}],
 ];
-for (const [scripts, words, variables] of SCRIPTS) {
-  test(`${JSON.stringify(scripts)} is read as a shell would`, (t) => {
-    const { commands, warnings, faults } = read(t, scripts);
-    t.eq({ commands, warnings, faults }, { commands: [[words, variables]], warnings: [], faults: [] });
+for (const [scripts, args, variables] of SCRIPTS) {
+  test(`${JSON.stringify(scripts)} calls the runner once`, (t) => {
+    const { invocations } = read(t, scripts);
+    t.eq(
+      invocations.map((each) => [each.runner, each.args, each.variables]),
+      [['runner', args, variables]],
+    );
   });
 }
 
-test('a listing of files is worked out', (t) => {
-  const files = { 'src/a.spec.js': '', 'src/deep/b.spec.js': '', 'src/c.js': '' };
-  for (const word of ["$(find src -name '*.spec.js' | sort)", '`find src -name "*.spec.js" | sort`'])
-    t.eq(read(t, { test: `runner ${word}` }, files).commands, [
-      [['src/a.spec.js', 'src/deep/b.spec.js'], {}],
-    ]);
-});
+const FILES = {
+  'src/a.js': '',
+  'src/b c.js': '',
+  'src/.hidden.js': '',
+  'src/deep/d.js': '',
+  'src/[x].ts': '',
+};
+const PRINTS_ARGUMENTS = `#!${process.execPath}\nconsole.log(JSON.stringify(process.argv.slice(2)));`;
+for (const words of [
+  'src/*.js',
+  './src/*',
+  'src/**/*.js "src/*.js" none/*.js',
+  "src/[ab]*.js src/?.js 'src/[x].'t*",
+  '$npm_package_config_more "$npm_package_config_more" a$UNSET_HERE "" $UNSET_HERE',
+  `\${UNSET_HERE-a b} \${HOME:+set} "\${UNSET_HERE:+set}"`,
+  String.raw`a\ b \$HOME "\"q\"" '\n'`,
+  "$(find src -name '[ad].js' | sort) `ls src/deep`",
+]) {
+  test(`${words} gives the words that npm gives`, { skip: process.platform === 'win32' }, (t) => {
+    const { p, invocations } = read(
+      t,
+      { test: `runner ${words}` },
+      { ...FILES, 'node_modules/.bin/runner': PRINTS_ARGUMENTS },
+    );
+    chmodSync(p.path('node_modules/.bin/runner'), 0o755);
+    const { stdout } = spawnSync('npm', ['test', '--silent'], { cwd: p.root, encoding: 'utf8' });
+    t.eq(invocations[0].args, JSON.parse(stdout));
+  });
+}
 
-test('no other program is run, and the run is red where files may be lost', (t) => {
-  for (const word of ['$(node list.js)', '$(find src -delete)', '$(ls src; rm src/a.js)']) {
-    const p = project(t, { 'package.json': { scripts: { test: `runner ${word}` } }, 'src/a.js': '' });
-    t.eq(testCommands(p.root, READER).faults.length, 1);
+for (const script of [
+  'runner $(node list.js)',
+  'runner $(find src -delete)',
+  'runner $(ls src; rm src/a.js)',
+  'export A=`date` && runner',
+  '. ./env.sh && runner',
+  'for zone in UTC CET; do TZ=$zone runner; done',
+  '[ -n "$CI" ] && runner --ci || runner',
+  'node server.js & runner',
+  'find src | xargs runner',
+  'pnpm --filter "...[main]" test',
+  './run-tests.sh',
+  'runner "a',
+]) {
+  test(`${script} is left to the shell, and nothing of it is run`, (t) => {
+    const { p, invocations } = read(t, { test: script }, { 'src/a.js': '' });
+    t.eq(
+      invocations.map(({ runner, text }) => [runner, text]),
+      [['script', script]],
+    );
     t.assert(p.exists('src/a.js'));
-  }
-  const { commands, warnings, faults } = read(t, { test: 'runner --jobs $(nproc) --seed=$(date +%s) a' });
-  t.eq([commands, warnings.length, faults], [[[['a'], {}]], 2, []]);
+  });
+}
+
+test('other commands are listed, and a folder is followed', (t) => {
+  const { p, invocations, others } = read(t, {
+    pretest: 'tsc -b',
+    test: 'echo hi && (cd lib && runner) && runner && eslint .',
+  });
+  t.eq(others, ['tsc -b', 'eslint .']);
+  t.eq(
+    invocations.map(({ folder }) => relative(p.root, folder)),
+    ['lib', ''],
+  );
 });
 
-test('a variable that a program gives is named, and left out', (t) => {
-  for (const script of ['A=$(date) runner', 'export A=`date` && runner']) {
-    const { commands, warnings } = read(t, { test: script });
-    t.eq(commands, [[[], {}]]);
-    t.match(warnings.join(), /^The test script sets A to/);
-  }
+test('a wrapper that we cannot stand in for stays with its call', (t) => {
+  t.eq(read(t, { test: 'xvfb-run -a runner' }).invocations[0].foreignWrapper, ['xvfb-run', '-a']);
+  t.eq(read(t, { test: 'xvfb-run npm run unit', unit: 'runner' }).invocations[0].runner, 'script');
 });
 
-test('another folder is named', (t) => {
-  t.match(read(t, { test: 'cd lib && runner' }).warnings[0], /runs its tests in lib,/);
-});
-
-test('a program in front of the runner is named, also in a calling script', (t) => {
-  for (const scripts of [
-    { test: 'dotenv -- runner' },
-    { test: 'npx -y dotenv -- runner' },
-    { test: 'dotenv -- npm run unit', unit: 'runner' },
-  ])
-    t.match(read(t, scripts).warnings[0], /by way of "dotenv"/);
-});
+const WORKSPACE = Object.fromEntries(
+  ['apps/web', 'libs/a', 'libs/b'].map((folder) => [
+    `${folder}/package.json`,
+    { name: `@x/${folder.split('/')[1]}`, scripts: { test: 'runner' } },
+  ]),
+);
+for (const [script, folders] of [
+  ['npm test --workspaces --if-present', ['apps/web', 'libs/a', 'libs/b']],
+  ['npm run test -w @x/a -w apps/web', ['apps/web', 'libs/a']],
+  ['npm --prefix libs/b test', ['libs/b']],
+  ['pnpm -r --filter "./libs/*" run test', ['libs/a', 'libs/b']],
+  ['pnpm --filter "!@x/a" -r test', ['apps/web', 'libs/b']],
+  ['yarn workspace @x/b test', ['libs/b']],
+  ['yarn workspaces foreach -Ap --exclude @x/web run test', ['libs/a', 'libs/b']],
+  ['turbo run lint test --filter=web', ['apps/web']],
+  ['lerna run test --ignore @x/b', ['apps/web', 'libs/a']],
+  ['nx run-many -t test', ['apps/web', 'libs/a', 'libs/b']],
+]) {
+  test(`${script} reaches its packages`, (t) => {
+    const { p, invocations } = read(
+      t,
+      { test: script },
+      { ...WORKSPACE, 'pnpm-workspace.yaml': "packages: [apps/*, 'libs/*']" },
+    );
+    t.eq(
+      invocations.map(({ root }) => relative(p.root, root).replaceAll('\\', '/')),
+      folders,
+    );
+  });
+}
 
 const LOADERS = {
   'node --loader ts-node/esm --test': "import test from 'node:test'; test('a', () => {});",
@@ -83,14 +155,16 @@ const LOADERS = {
   'mocha -n loader=ts-node/esm': "it('a', () => {});",
 };
 for (const [script, source] of Object.entries(LOADERS)) {
-  test(`${script} gets a warning that no types are checked, unless it would check none`, async (t) => {
+  test(`${script} is delegated for its check of the types, unless it would check none`, async (t) => {
     const p = project(t, {
       'package.json': { type: 'module', scripts: { test: script } },
       'test/a.js': source,
     });
     const { statuses, stdout } = await p.results(['--reporter=text']);
     t.eq(statuses, { a: 'passed' });
-    t.match(stdout, /would have checked the types/);
+    t.match(stdout, /would have checked the types, and is not installed/);
+    p.write({ 'node_modules/ts-node/package.json': {} });
+    t.match((await p.run(['--delegate=never'])).stdout, /forbids handing 1 file .* ts-node/);
     p.write({ 'tsconfig.json': { 'ts-node': { transpileOnly: true } } });
     t.eq((await p.results()).counts.warnings, 0);
   });

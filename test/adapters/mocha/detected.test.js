@@ -105,20 +105,18 @@ test('a compiler that is required gets the test files', async (t) => {
   t.eq(await namesOf(p), ['compiled']);
 });
 
-test('what is not honoured is named, and is red if tests would be lost', async (t) => {
+test('what only Mocha can run is red without it, and so are wrong options', async (t) => {
   const p = project(t, { '.mocharc.json': { asyncOnly: true }, 'test/a.js': passes('a') });
-  const warned = await p.run();
-  t.eq(warned.code, 0);
-  t.match(warned.stdout, /"async-only" is not honoured/);
   for (const [content, message] of [
-    [{ ui: 'exports' }, /interface "exports" is not supported/],
+    [{ asyncOnly: true }, /its setting "async-only"/],
+    [{ ui: 'exports' }, /its setting "ui"/],
     [{ require: 'missing' }, /"require" names missing/],
     [{ timeout: 'soon' }, /timeout is "soon"/],
     ['{ "spec": ', /\.mocharc\.json:1: this is not valid JSON/],
     ['[]', /does not hold Mocha's options/],
   ]) {
     p.write({ '.mocharc.json': content });
-    const { code, stdout } = await p.run();
+    const { code, stdout } = await p.run(['--delegate=never']);
     t.eq(code, 1);
     t.match(stdout, message);
   }

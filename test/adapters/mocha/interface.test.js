@@ -23,7 +23,7 @@ test('suites, pending tests, callbacks and skips', async (t) => {
         it('done with text', (done) => done('no'));
         it('done twice', (done) => { done(); done(); });
         it('throws in a callback', (done) => { setTimeout(() => assert.fail('no'), 1); });
-        it('done and a promise', async (done) => done());
+        it('done and a promise', async (done) => { await null; done(); });
         describe.skip('off', () => { before(() => assert.fail()); it('inner', () => {}); });
         describe('off at run time', () => { before(function () { this.skip(); }); it('inner', () => {}); });
       });`,

@@ -33,18 +33,22 @@ export function compareWithVitest(folder) {
       expected.filter((line) => line.includes('red: ') !== line.endsWith('red')),
       [],
     );
-    const run = await ours.results(['--update-snapshots', '--jobs=1', '--reporter=text'], WORKERS);
+    const run = await ours.results(
+      ['--update-snapshots', '--jobs=1', '--reporter=text', '--no-coverage'],
+      WORKERS,
+    );
     t.eq(verdictsOf(run), expected);
     for (const file of SNAPSHOT_FILES) t.eq(ours.read(file), theirs.read(file));
     t.eq(ours.read('teardown.log'), 'done');
-    t.eq(run.stderr.match(/.*is replaced: (?!.*the global setup).*/g), null);
+    // The worker that boots ahead lacks the variables of the script and of the global setup.
+    t.eq(run.stderr.match(/.*is replaced: .*/g).slice(1), []);
     const [first, second] = run.tests['red: soft'].problems;
     t.eq(
       [first.kind, second.diff, second.location.file],
       ['failure', '  {\n-   "a": 2,\n+   "a": 1,\n  }', 'declaring.test.ts'],
     );
     t.eq([run.statuses['red: extend'], run.statuses['red: throws']], ['failed', 'error']);
-    t.assert(run.stdout.includes('Pass --coverage to check them'));
+    t.match((await ours.run(['src/sum.ts'])).stdout, "Not run  vitest's coverage thresholds");
     t.eq(run.tests.retry.failedAttempts.length, 2);
   });
 }

@@ -40,11 +40,12 @@ test('faults are red, and the other tests still run', async (t) => {
   t.eq(p.exists('__snapshots__'), false);
 });
 
-test('projects run, with coverage, and what cannot run is named', async (t) => {
+test('projects run, with coverage, and what needs vitest is named', async (t) => {
   const p = withVitest(t, repository, {
-    'vitest.config.js': `export default { test: { coverage: { include: ['src'] }, onUnhandledError() {}, projects: ['packages/*',
+    'vitest.config.js': `export default { test: { coverage: { include: ['src'] }, projects: ['packages/*',
         { test: { name: 'own', runner: './runner.js' } }, { test: { name: 'types', include: [], typecheck: { enabled: true } } }] } };`,
     'runner.js': '',
+    'b.test-d.ts': '',
     'src/sign.ts': 'export function sign(n: number) {\n  if (n < 0) {\n    return -1;\n  }\n  return 1;\n}\n',
     'packages/a/package.json': { name: 'a' },
     'packages/a/vitest.config.mjs': 'export default { define: { NAME: \'"a"\' } };',
@@ -52,12 +53,11 @@ test('projects run, with coverage, and what cannot run is named', async (t) => {
     'native.test.ts':
       "import { test } from 'tapframe';\ntest('native', (t) => t.eq(typeof NAME, 'undefined'));",
   });
-  const run = await p.results(['--coverage', '--reporter=text']);
+  const run = await p.results(['--coverage', '--reporter=text', '--delegate=never']);
   t.eq([run.code, run.statuses.a, run.tests.a.project, run.statuses.native], [1, 'passed', 'a', 'passed']);
   for (const named of [
-    'custom "runner" in the project "own"',
-    '"typecheck" in the project "types"',
-    '"onUnhandledError"',
+    'of own to vitest: tapframe does not have its setting "runner"',
+    'they are type tests',
   ])
     t.assert(run.stdout.includes(named), named);
   t.eq(p.read('coverage/lcov.info').match(/^DA:.*/gm), ['DA:2,1', 'DA:3,0', 'DA:5,1']);
@@ -103,23 +103,25 @@ test('watch mode follows changed modules, new ones and the configuration', {
   t.match(output.stdout, /expected 2 to be 3/);
 });
 
-test('a second call of vitest is red if it has other files, and else a warning', async (t) => {
+test('a second call of vitest is a second project', async (t) => {
   const p = withVitest(t, repository, {
     'package.json': { type: 'module', scripts: { test: 'vitest run && vitest run -c other.config.js' } },
     'other.config.js': "export default { test: { include: ['*.e2e.ts'] } };",
     'a.test.ts': `${IMPORT}test('a', () => {});`,
   });
-  const { code, counts } = await p.results();
-  t.eq([code, counts.warnings], [0, 1]);
-  p.write({ 'b.e2e.ts': '' });
-  t.eq((await p.results()).statuses, { a: 'passed', '(configuration)': 'error' });
+  p.write({ 'b.e2e.ts': `${IMPORT}test('b', () => {});` });
+  const { code, tests } = await p.results();
+  t.eq([code, tests.a.id, tests.b.id], [0, 'a.test.ts > a', '[vitest-2] b.e2e.ts > b']);
 });
 
-test('a version that is not tested is refused', async (t) => {
+test('a version that is not tested is delegated', async (t) => {
   const p = project(t, {
     'node_modules/vitest/package.json': { name: 'vitest', version: '2.1.9' },
     'a.test.ts': `${IMPORT}test('a', () => {});`,
   });
   const { code, stdout } = await p.run();
-  t.eq([code, stdout.includes('vitest 2.1.9 is installed')], [1, true]);
+  t.eq(
+    [code, stdout.includes('to vitest: tapframe is tested with vitest 3, 4, 5, and not with 2.1.9')],
+    [1, true],
+  );
 });

@@ -17,8 +17,8 @@ import { displayPath, isWithin } from '../../../core/util/paths.ts';
 import type { ConfigAdapter } from '../../kit/config/adapter.ts';
 import { launchOf, namesFile } from '../../kit/config/adapter.ts';
 import { detectBySigns } from '../../kit/config/manifest.ts';
-import { settingsReason } from '../../kit/config/settings-table.ts';
 import { programOf, requireFrom } from '../../kit/installation.ts';
+import { settingsReason } from '../../kit/settings-table.ts';
 import {
   checksTypes,
   type GlobalHook,

@@ -1,10 +1,5 @@
 // Every option of Jest's configuration and command line.
-import {
-  delegatedSettings,
-  onlyWrites,
-  type SettingsTable,
-  whenSet,
-} from '../../kit/config/settings-table.ts';
+import { delegatedSettings, onlyWrites, type SettingsTable, whenSet } from '../../kit/settings-table.ts';
 import type { ProjectConfig } from '../data.ts';
 import type { Argv } from './arguments.ts';
 import type { JestConfiguration } from './read-config.ts';

@@ -17,8 +17,8 @@ import { type ConfigAdapter, launchOf, resolveFile, withVariables } from '../../
 import { detectBySigns } from '../../kit/config/manifest.ts';
 import type { Flag, NodeOptions } from '../../kit/config/node-options.ts';
 import { isNodeFlag, sortNodeFlags } from '../../kit/config/node-options.ts';
-import { delegatedSettings, settingsReason } from '../../kit/config/settings-table.ts';
 import { programOf } from '../../kit/installation.ts';
+import { delegatedSettings, settingsReason } from '../../kit/settings-table.ts';
 import type { DelegationData } from '../data.ts';
 import { type MochaData, milliseconds } from '../data.ts';
 import { CONFIG_FILES, installedVersion, readOptions } from './config-files.ts';

@@ -1,5 +1,5 @@
 // Every option of Mocha's. Any other is one of Node's, or is delegated.
-import { onlyWrites, type SettingsTable, whenSet } from '../../kit/config/settings-table.ts';
+import { onlyWrites, type SettingsTable, whenSet } from '../../kit/settings-table.ts';
 
 const OWN_REPORTERS =
   /^(spec|dot|nyan|tap|landing|list|progress|json|json-stream|min|doc|markdown|xunit|html|github-actions)$/i;

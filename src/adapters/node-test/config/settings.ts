@@ -1,5 +1,5 @@
 // Every flag of Node's test runner, and those of tsx and borp.
-import { onlyWrites, type SettingsTable, whenSet } from '../../kit/config/settings-table.ts';
+import { onlyWrites, type SettingsTable, whenSet } from '../../kit/settings-table.ts';
 
 export const NODE_TEST_SETTINGS: SettingsTable = {
   honoured: `

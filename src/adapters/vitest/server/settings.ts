@@ -1,10 +1,5 @@
 // Every option of vitest's `test` configuration and of its command line.
-import {
-  delegatedSettings,
-  onlyWrites,
-  type SettingsTable,
-  whenSet,
-} from '../../kit/config/settings-table.ts';
+import { delegatedSettings, onlyWrites, type SettingsTable, whenSet } from '../../kit/settings-table.ts';
 import type { Config } from './internals.ts';
 
 const POOLS = /^(forks|threads|vmForks|vmThreads)$/;

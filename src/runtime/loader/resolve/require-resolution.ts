@@ -7,6 +7,7 @@ import { unlessThrown } from '../../../core/model/errors.ts';
 import { onRealDisk, realpathSync } from '../../../core/unpatched/builtins.ts';
 import { isProjectFile, needsCompiling } from '../../../core/util/file-kinds.ts';
 import { isFile } from '../../../core/util/files.ts';
+import { isLoadingPackage } from '../../../core/util/load-package.ts';
 import { IS_PNP } from '../../../core/util/pnp.ts';
 import type { LoadContext } from '../context.ts';
 import { node } from '../registry/node-loader.ts';
@@ -58,7 +59,9 @@ function inTypeScript(request: string, importer: string): string | undefined {
 
 /** Node itself knows only the conditions that it was started with. */
 function withAddedConditions(request: string, { filename }: Module): string | undefined {
-  const chosen = addedConditions.length > 0 && isBare(request) && resolveAsNode(request, filename, 'require');
+  // They do not apply to tapframe's own dependencies, of which the resolver is one.
+  const applies = addedConditions.length > 0 && isBare(request) && !isLoadingPackage();
+  const chosen = applies && resolveAsNode(request, filename, 'require');
   return typeof chosen === 'string' ? chosen : undefined;
 }
 

@@ -172,6 +172,6 @@ export function metaResolve(
   let found = isFolder && isUrl ? undefined : resolveAsNode(specifier, importer, 'import');
   if (found && typeof found !== 'string') found = fallback?.() ?? found;
   if (typeof found !== 'string') return isUrl || !found ? new URL(specifier, url).href : found;
-  const [suffix = ''] = (isUrl && /[?#].*$/.exec(found)) || [];
+  const [suffix = ''] = (isUrl && /[?#].*$/.exec(specifier)) || [];
   return isBuiltin(found) ? found : pathToFileURL(found.slice(0, found.length - suffix.length)).href + suffix;
 }
