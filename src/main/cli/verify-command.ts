@@ -147,7 +147,16 @@ function compare(theirs: Side, ours: Side): string[] {
           ),
       )
       .map((result) => `${result.id}: failed only under ${where}${cause(result)}`);
-  return [...tests, ...unmatched(theirs, ours, 'its runner'), ...unmatched(ours, theirs, 'tapframe')];
+  // Without the runner's results there is nothing to agree with.
+  const missing = theirs.results
+    .filter(({ fault }) => fault === 'incomplete')
+    .map((result) => `${result.id}${cause(result)}`);
+  return [
+    ...missing,
+    ...tests,
+    ...unmatched(theirs, ours, 'its runner'),
+    ...unmatched(ours, theirs, 'tapframe'),
+  ];
 }
 
 /** Jest does not tell two suites of one name apart, so tests of one full name go by their verdicts and their number. */

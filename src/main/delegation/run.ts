@@ -119,7 +119,7 @@ async function runOnce(files: TestFile[], run: DelegatedRun, emit: Emit): Promis
   emit(
     faultCase(
       RUN_GROUP,
-      fault('program', name, message, output && `The end of its output:\n${output}`),
+      fault(isWhole ? 'program' : 'incomplete', name, message, output && `The end of its output:\n${output}`),
       wallClock(),
     ),
   );

@@ -21,7 +21,12 @@ const RUNNERS = {
     setting: 'onUnhandledError',
     files: { 'vitest.config.mjs': 'export default { test: { onUnhandledError() {} } };' },
   },
-  mocha: { script: 'mocha --allow-uncaught', head: '', setting: 'allow-uncaught' },
+  mocha: {
+    script: 'mocha -R ./own.cjs',
+    head: '',
+    setting: 'reporter',
+    files: { 'own.cjs': 'module.exports = class {};' },
+  },
   node: { script: 'node --test --test-shard=1/1', head: NODE, setting: 'test-shard' },
 };
 
@@ -68,7 +73,7 @@ for (const [name, { setting, script }] of Object.entries(RUNNERS)) {
   });
 
   test(`${name}: verify agrees on a red suite`, async (t) => {
-    const p = suite(t, name, script.replace(/ --(testSeq|allow|test-shard).*/, ''), {
+    const p = suite(t, name, script.replace(/ (--testSeq|-R|--test-shard).*/, ''), {
       'vitest.config.mjs': 'export default {};',
     });
     const { code, stdout } = await p.run(['verify']);
@@ -83,7 +88,7 @@ for (const [name, { setting, script }] of Object.entries(RUNNERS)) {
 test('--delegate never leaves a red case', async (t) => {
   const { code, tests, counts } = await suite(t, 'mocha').results(['--delegate=never']);
   t.eq([code, counts.passed], [1, 0]);
-  t.match(tests['(configuration)'].problems[0].message, /"allow-uncaught"/);
+  t.match(tests['(configuration)'].problems[0].message, /"reporter"/);
 });
 
 test('shards, quarantine, retries and list work with a delegated runner', async (t) => {
@@ -102,12 +107,12 @@ test('shards, quarantine, retries and list work with a delegated runner', async 
 for (const [name, script, message] of [
   [
     'fails with no failed test',
-    'mocha --allow-uncaught --require ./fail.cjs test/b.test.js',
+    'mocha -R ./own.cjs --require ./fail.cjs test/b.test.js',
     /exited with code 7, though no test failed/,
   ],
   [
     'exits 0 before its end',
-    'mocha --allow-uncaught exit.js',
+    'mocha -R ./own.cjs exit.js',
     /exited with code 0, before it had given all its results/,
   ],
   ['exits 0 with no results', 'node nothing.js', /exited with code 0, and gave no results/],
@@ -140,7 +145,7 @@ test('a signal reaches the runner, and the report is whole', {
 });
 
 test('watch mode runs a delegated file again when a source changes', async (t) => {
-  const p = suite(t, 'mocha', 'mocha --allow-uncaught --watch test/c.js', {
+  const p = suite(t, 'mocha', 'mocha -R ./own.cjs --watch test/c.js', {
     'test/c.js': "it('reads', () => require('../n.js'));",
     'n.js': '',
   });
@@ -204,7 +209,7 @@ test('one file is handed over when it turns out to need its runner', async (t) =
 
 test('a part of Mocha that we lack hands over all the files that share a process', async (t) => {
   const p = suite(t, 'mocha', 'mocha', {
-    'test/c.js': "describe('bails', function () { this.bail(true); it('c', () => {}); });",
+    'test/c.js': "describe('bails', function () { this.bail(false); it('c', () => {}); });",
   });
   t.eq((await p.results()).statuses, { ...ALL, 'bails > c': 'passed' });
 });

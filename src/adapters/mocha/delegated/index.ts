@@ -12,7 +12,7 @@ export const attachMocha: DelegatedAdapter = (request, claim) => {
   const { reporter, hasGrep } = (request.data ?? {}) as DelegationData;
   const args = new Arguments().remove('--watch -w');
   process.env[REPORTER_VARIABLE] = args.take('--reporter -R') ?? reporter ?? '';
-  args.add(`--reporter=${join(ownFolder, 'mocha-reporter.cjs')}`, '--no-watch');
+  args.add(`--reporter=${join(ownFolder, 'mocha-reporter.cjs')}`, '--no-watch', '--full-trace');
   // Files on the command line are added to those of the configuration, so the others have to be ignored.
   const asGlob = (path: string): string => path.replaceAll('\\', '/').replace(/[*?[\]{}()!+@]/g, '[$&]');
   args.add(...files, ...otherFiles.map((path) => `--ignore=${asGlob(path)}`));

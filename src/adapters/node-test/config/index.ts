@@ -1,7 +1,7 @@
 // node:test has no configuration file: what there is to know stands in the test script.
 import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { causeOf, UsageError } from '../../../core/model/errors.ts';
 import type { DelegationRequest } from '../../../core/protocol/delegation.ts';
 import type { Invocation, Project, RunnerConfiguration, Sign } from '../../../core/settings/project.ts';
@@ -168,7 +168,13 @@ function command(
     ...(coverage === false ? [/^--(experimental-test-|test-|check-)?coverage/] : []),
   ];
   const kept = flagWords.filter((word) => !dropped.some((pattern) => pattern.test(word)));
-  if (kind === 'borp') return [...programOf('borp', invocation), ...kept, `--reporter=${reporter}`, ...paths];
+  if (kind === 'borp')
+    return [
+      ...programOf('borp', invocation),
+      ...kept,
+      `--reporter=${relativePath(invocation.folder, fileURLToPath(reporter))}`,
+      ...paths,
+    ];
   const count = (flag: string): number => kept.filter((word) => word.startsWith(`${flag}=`)).length;
   const destinations = count('--test-reporter') + 1 - count('--test-reporter-destination');
   // Before version 22, Node matches each name by itself, and none with its suites in front.
