@@ -83,7 +83,7 @@ export async function scheduleRun(found: Found): Promise<Schedule> {
     !settings.failed &&
     !settings.project &&
     used.every(({ settings: own }) => own.grep === undefined && !own.tag?.length);
-  const marked = markDelegated(files, unfiltered && (position?.total ?? 1) === 1 && !settings.watch);
+  const marked = await markDelegated(files, unfiltered && (position?.total ?? 1) === 1 && !settings.watch);
   const inWorkers = new Set(marked.files.flatMap(({ project, delegated }) => (delegated ? [] : project)));
   const prepared = [...inWorkers].flatMap(
     ({ runner, settings: own }) => runner?.prepare?.(own.updateSnapshots === true) ?? [],

@@ -227,3 +227,25 @@ test('a program that prints TAP is read', async (t) => {
   t.match(stdout, /Not run {2}eslint \./);
   t.eq((await p.results(['test/a.js', '--grep=a.js'])).statuses, { 'test/a.js': 'passed' });
 });
+
+test("a check of the coverage is the runner's in a whole run, and is named in any other", async (t) => {
+  const p = projectWith(t, repository, ['jest'], {
+    'package.json': {
+      scripts: { test: 'jest --coverage' },
+      jest: { coverageThreshold: { './half.js': { functions: 100 } } },
+    },
+    'half.js': 'exports.used = () => 1;\nexports.unused = () => 2;',
+    'a.test.js': "it('a', () => { require('./half').used(); });",
+    'b.test.js': "it('b', () => {});",
+  });
+  const whole = await p.run(['--reporter=text']);
+  t.eq(whole.code, 1);
+  t.match(whole.stdout, /^Delegated 2 files to Jest: only it can judge /m);
+  const narrowed = [await p.run(['--reporter=text', 'a.test.js'])];
+  p.write({ 'tapframe.config.json': { exclude: ['b.test.js'] } });
+  narrowed.push(await p.run(['--reporter=text']));
+  for (const { code, stdout } of narrowed) {
+    t.eq([code, stdout.includes('Delegated')], [0, false]);
+    t.match(stdout, /Not run {2}.*coverageThreshold/);
+  }
+});

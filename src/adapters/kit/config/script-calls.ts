@@ -71,12 +71,11 @@ function npmRequest(args: string[]): Request | undefined {
 function managerRequest(args: string[], valueFlags: string): Request {
   let { end } = flagsOf(args, valueFlags);
   let filters: string[] | undefined;
-  if (args[end] === 'workspace') filters = [args[++end] ?? ''];
-  while (
-    filters?.[0] === args[end]
-      ? filters
-      : /^(run|run-script|recursive|workspaces|foreach)$/.test(args[end] ?? '')
-  ) {
+  if (args[end] === 'workspace') {
+    filters = [args[end + 1] ?? ''];
+    ({ end } = flagsOf(args, valueFlags, end + 2));
+  }
+  while (/^(run|run-script|recursive|workspaces|foreach)$/.test(args[end] ?? '')) {
     if (/^(recursive|workspaces)$/.test(args[end] ?? '')) filters = [];
     ({ end } = flagsOf(args, valueFlags, end + 1));
   }

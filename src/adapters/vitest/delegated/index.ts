@@ -15,7 +15,7 @@ export const attachVitest: DelegatedAdapter = (request, claim) => {
   args.remove('--watch -w --run --ui');
   // Only a reporter of vitest's own calls `onConsoleLog`.
   if (!args.has('--reporter')) args.add('--reporter=default');
-  args.add(`--reporter=${join(ownFolder, 'vitest-reporter.js')}`, '--watch=false');
+  args.add(`--reporter=${join(ownFolder, 'vitest-reporter.mjs')}`, '--watch=false');
   select(args, request);
   const { snapshots, coverage, timeout, jobs, bail, allowOnly } = request;
   if (snapshots) args.remove('--update -u');
