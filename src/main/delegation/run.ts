@@ -91,6 +91,7 @@ async function runOnce(files: TestFile[], run: DelegatedRun, emit: Emit): Promis
   });
   const listener = {
     message: results.accept.bind(results),
+    hasAllResults: () => results.starts > 0 && results.starts === results.ends,
     stdout(bytes: Buffer): void {
       isReadingTap &&= results.starts === 0;
       if (isReadingTap) tap.write(bytes);

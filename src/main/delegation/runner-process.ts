@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { pathToFileURL } from 'node:url';
+import { stripVTControlCharacters } from 'node:util';
 import { unlessThrown } from '../../core/model/errors.ts';
 import { wholeEnd } from '../../core/model/limits.ts';
 import {
@@ -21,10 +22,13 @@ const POLL_INTERVAL = 20;
 const OUTPUT_KEPT = 4000;
 /** How long a runner gets to tear down after a signal. */
 const SIGNAL_GRACE = 3000;
+/** How long a runner may be silent after its last result before the user is told. It may be writing coverage. */
+const LINGER_NOTICE = 5000;
 
 export interface RunnerListener {
   message(message: DelegatedMessage): void;
   stdout(bytes: Buffer): void;
+  hasAllResults(): boolean;
 }
 
 export type Wishes = Omit<DelegationRequest, 'results' | 'nodeOptions'>;
@@ -43,14 +47,26 @@ export async function runRunner(
     const request = { ...wishes, results: join(folder, 'results'), nodeOptions: nodeOptionsFor(call) };
     writeFileSync(join(folder, 'request'), JSON.stringify(request));
     const descriptor = openSync(request.results, 'w+');
-    const read = lineReader(descriptor, listener);
     const running = start(call, request, {
       ...(environment ?? process.env),
       [DELEGATION_VARIABLE]: join(folder, 'request'),
     });
     const { stdout, stderr, pid } = running.child;
+    const silence = setInterval(() => {
+      if (!listener.hasAllResults()) return;
+      clearInterval(silence);
+      const last = stripVTControlCharacters(output).trim().split('\n').slice(-3).join('\n');
+      process.stderr.write(
+        `tapframe: ${call.title} has given its results, but has not exited. A test may have left something open. Its last output:\n${last}\n`,
+      );
+    }, LINGER_NOTICE);
+    const read = lineReader(descriptor, (message) => {
+      silence.refresh();
+      listener.message(message);
+    });
     for (const stream of [stdout, stderr])
       stream?.on('data', (bytes: Buffer) => {
+        silence.refresh();
         output = wholeEnd(output + bytes, OUTPUT_KEPT);
         if (stream === stdout) listener.stdout(bytes);
       });
@@ -65,6 +81,7 @@ export async function runRunner(
     const exit = await running.ended;
     interrupted.removeEventListener('abort', stop);
     clearInterval(poller);
+    clearInterval(silence);
     clearTimeout(killer);
     read();
     closeSync(descriptor);
@@ -111,7 +128,7 @@ function start(call: RunnerCall, request: DelegationRequest, outer: NodeJS.Proce
 }
 
 /** Gives a function that hands on the lines that were appended since its last call. */
-function lineReader(descriptor: number, listener: RunnerListener): () => void {
+function lineReader(descriptor: number, onMessage: RunnerListener['message']): () => void {
   const [decoder, buffer] = [new StringDecoder(), Buffer.alloc(64 * 1024)];
   let rest = '';
   return () => {
@@ -119,7 +136,7 @@ function lineReader(descriptor: number, listener: RunnerListener): () => void {
       const lines = decoder.write(buffer.subarray(0, size)).split('\n');
       lines[0] = rest + lines[0];
       rest = lines.pop() as string;
-      for (const line of lines) listener.message(JSON.parse(line));
+      for (const line of lines) onMessage(JSON.parse(line));
     }
   };
 }

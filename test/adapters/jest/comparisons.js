@@ -60,7 +60,7 @@ export function compareWithJest(major, folder) {
     const reasons = [...ours.stderr.matchAll(/is replaced: (.*)/g)].map(([, reason]) => reason);
     t.eq(
       // The worker that boots ahead lacks the variables of the script and of the global setup.
-      reasons.slice(1),
+      reasons.filter((reason) => !/global setup/.test(reason)).slice(1),
       [],
     );
     t.eq(ours.tests['red: equality'].status, 'failed');

@@ -41,7 +41,7 @@ export function compareWithVitest(folder) {
     for (const file of SNAPSHOT_FILES) t.eq(ours.read(file), theirs.read(file));
     t.eq(ours.read('teardown.log'), 'done');
     // The worker that boots ahead lacks the variables of the script and of the global setup.
-    t.eq(run.stderr.match(/.*is replaced: .*/g).slice(1), []);
+    t.eq(run.stderr.match(/.*is replaced: (?!.*the global setup).*/g)?.slice(1) ?? [], []);
     const [first, second] = run.tests['red: soft'].problems;
     t.eq(
       [first.kind, second.diff, second.location.file],

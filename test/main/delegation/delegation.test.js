@@ -249,3 +249,11 @@ test("a check of the coverage is the runner's in a whole run, and is named in an
     t.match(stdout, /Not run {2}.*coverageThreshold/);
   }
 });
+
+test('the user is told of a runner that has given its results and does not exit', async (t) => {
+  const p = suite(t, 'mocha', 'mocha', { 'test/c.js': 'setInterval(() => {}, 1000);' });
+  const { child, output, done } = p.start(['--delegate=always']);
+  await until(t, () => output.stderr.includes('Mocha has given its results, but has not exited'));
+  child.kill('SIGTERM');
+  t.op((await done).code, '!==', 0);
+});

@@ -6,6 +6,8 @@ const POOLS = /^(forks|threads|vmForks|vmThreads)$/;
 const OWN_REPORTERS =
   /^(default|basic|verbose|dot|json|junit|tap|tap-flat|tree|html|blob|hanging-process|github-actions|agent|minimal)$/;
 const GROUPS = ['sequence', 'experimental'];
+/** vitest's own plugins keep Vite's `define` among the options. */
+const NOT_OPTIONS = ['defines', 'viteDefine'];
 
 function mayFailTheRun(reporters: unknown): boolean {
   const list = [reporters].flat().map((each) => [each].flat()[0]);
@@ -70,7 +72,8 @@ export const VITEST_SETTINGS: SettingsTable<Config> = {
 
 /** `given` holds the options as the user or a plugin has written them, and `config` what vitest made of them. */
 export function delegatedAmong(given: object, config: Config): string[] {
-  const settings = Object.entries(given).flatMap(([name, value]): [string, unknown][] =>
+  const options = Object.entries(given).filter(([name]) => !NOT_OPTIONS.includes(name));
+  const settings = options.flatMap(([name, value]): [string, unknown][] =>
     GROUPS.includes(name)
       ? Object.entries(Object(value)).map(([key, each]) => [`${name}.${key}`, each])
       : [[name, value]],
