@@ -147,9 +147,9 @@ function compare(theirs: Side, ours: Side): string[] {
           ),
       )
       .map((result) => `${result.id}: failed only under ${where}${cause(result)}`);
-  // Without the runner's results there is nothing to agree with.
-  const missing = theirs.results
-    .filter(({ fault }) => fault === 'incomplete')
+  // If the runner gives no results on our side either, nothing has been compared.
+  const missing = ours.results
+    .filter(({ fault, file }) => fault === 'incomplete' && file === RUN_GROUP)
     .map((result) => `${result.id}${cause(result)}`);
   return [
     ...missing,

@@ -23,7 +23,7 @@ function optionsOfVitest() {
     .map((name) => read(chunks, name))
     .join('\n');
   const fields = (name) =>
-    matches(new RegExp(`^interface ${name} [sS]*?^}`, 'm').exec(types)[0], /^\t(\w+)\??[:(]/gm);
+    matches(new RegExp(`^interface ${name} [^]*?^}`, 'm').exec(types)[0], /^\t(\w+)\??[:(]/gm);
   const sequence = fields('SequenceOptions').map((name) => `sequence.${name}`);
   return [...fields('InlineConfig'), ...fields('UserConfig'), ...sequence].filter(
     (name) => !/^(sequence|experimental)$/.test(name),
