@@ -75,7 +75,6 @@ for (const [name, folder] of Object.entries({ cli: 'src/main/cli', worker: 'src/
 await bundle('src/adapters/vitest/server/main.ts', 'dist/vite-server.js', sourceId);
 await bundle('src/adapters/delegated.ts', 'dist/delegated.cjs', sourceId);
 for (const runner of ['jest', 'mocha', 'node-test', 'vitest']) {
-  // Vite leaves an .mjs file to Node, and so does not refuse one outside the project.
   const file = `dist/${runner}-reporter.${runner === 'vitest' ? 'mjs' : 'cjs'}`;
   await bundle(`src/adapters/${runner}/delegated/reporter.ts`, file, sourceId);
 }

@@ -19,6 +19,8 @@ export interface VitestCall {
 
 /** Ends the `key` of a project's type tests. */
 export const TYPE_TESTS = ' (type tests)';
+export const OWN_REPORTERS =
+  /^(default|basic|verbose|dot|json|junit|tap|tap-flat|tree|html|blob|hanging-process|github-actions|agent|minimal)$/;
 
 /** Where vitest looks for test files. */
 export interface FileSearch {

@@ -48,7 +48,7 @@ export async function verifyCommand(paths: string[], flags: Settings): Promise<n
     return `${label} ${ok ? 'PASS' : 'FAIL'}  ${counts.join(', ')}  ${formatDuration(duration)}`;
   };
   const { files, delegated, notRun } = ours.schedule;
-  const own = files.filter(({ file }) => !ours.delegated.has(file)).length;
+  const own = files.filter((each) => !each.delegated && !ours.delegated.has(each.file)).length;
   const agrees = differences.length === 0 && theirs.ok === ours.ok;
   const lines = [
     ...delegated,

@@ -3,7 +3,8 @@ import { chmodSync } from 'node:fs';
 import { relative } from 'node:path';
 import { test } from 'tapframe';
 import { readScript } from '../../../src/adapters/kit/config/test-script.ts';
-import { project } from '../../helpers/project.js';
+import { project, repository } from '../../helpers/project.js';
+import { projectWith } from '../../helpers/runners.js';
 
 const RUNNER = { name: 'runner', programs: /^runner$/, isCalledBy: (program) => program === 'runner' };
 
@@ -169,3 +170,24 @@ for (const [script, source] of Object.entries(LOADERS)) {
     t.eq((await p.results()).counts.warnings, 0);
   });
 }
+
+for (const script of [
+  'jest -c jest.json -i -t a -e -u --pass-with-no-tests --no-cache --colors --ci --forceExit',
+  'jest -w 2 -b --env=node --verbose --silent --test-timeout 900 --detectOpenHandles --no-watchman',
+  'vitest run -c vitest.mjs -r . -t a -u --globals --test-timeout 900 --no-color --reporter=dot',
+  'vitest --run --globals --pool=threads --no-file-parallelism --passWithNoTests --silent --sequence.seed=1',
+  'mocha -R dot -t 900 -s 5 -b -c -g a -u bdd -r ./empty.cjs --exit --recursive --check-leaks *.test.js',
+  'mocha -C -f a --no-diff --full-trace --sort --extension js --no-config --retries 1 *.test.js',
+])
+  test(`usual flags, short and long, cause no delegation: ${script}`, async (t) => {
+    const p = projectWith(t, repository, ['jest', 'vitest', 'mocha'], {
+      'package.json': { scripts: { test: script } },
+      'jest.json': {},
+      'vitest.mjs':
+        'export default { define: { A: 1 }, test: { projects: [{ extends: true, test: { globals: true } }] } };',
+      'empty.cjs': '',
+      'a.test.js': "it('a', async () => {});",
+    });
+    const { statuses, stdout } = await p.results(['--delegate=never', '--reporter=text']);
+    t.eq(statuses, { a: 'passed' }, stdout);
+  });

@@ -257,3 +257,14 @@ test('the user is told of a runner that has given its results and does not exit'
   child.kill('SIGTERM');
   t.op((await done).code, '!==', 0);
 });
+
+test("a reporter in vitest's configuration is loaded by Vite, and can fail the run", async (t) => {
+  const p = suite(t, 'vitest', 'vitest run test/b', {
+    'vitest.config.mjs': "export default { test: { reporters: ['default', './strict'] } };",
+    'strict.ts':
+      "import { Reporter } from 'vitest/node';\nexport default class implements Reporter { onTestRunEnd() { process.exitCode = 3; } }",
+  });
+  const { code, statuses, stdout } = await p.results(['--reporter=text']);
+  t.eq([code, statuses.passes], [1, 'passed']);
+  t.match(stdout, /vitest exited with code 3, though no test failed/);
+});

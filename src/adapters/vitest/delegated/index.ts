@@ -1,5 +1,7 @@
 // Inside a delegated vitest: changes its arguments before it reads them.
-import { join } from 'node:path';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { DelegationRequest } from '../../../core/protocol/delegation.ts';
 import { ownFolder } from '../../../core/util/file-kinds.ts';
 import { Arguments, isMainModule } from '../../kit/delegated/arguments.ts';
@@ -15,7 +17,7 @@ export const attachVitest: DelegatedAdapter = (request, claim) => {
   args.remove('--watch -w --run --ui');
   // Only a reporter of vitest's own calls `onConsoleLog`.
   if (!args.has('--reporter')) args.add('--reporter=default');
-  args.add(`--reporter=${join(ownFolder, 'vitest-reporter.mjs')}`, '--watch=false');
+  args.add(`--reporter=${reporterPath(request)}`, '--watch=false');
   select(args, request);
   const { snapshots, coverage, timeout, jobs, bail, allowOnly } = request;
   if (snapshots) args.remove('--update -u');
@@ -29,6 +31,16 @@ export const attachVitest: DelegatedAdapter = (request, claim) => {
     .set('--bail', bail && 1);
   args.apply();
 };
+
+/** Vite may refuse a file outside the project, as a linked tapframe is. One under any node_modules is left to Node. */
+function reporterPath({ results }: DelegationRequest): string {
+  const own = join(ownFolder, 'vitest-reporter.mjs');
+  if (own.includes('node_modules')) return own;
+  const path = join(dirname(results), 'node_modules', 'reporter.mjs');
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, `export { default } from ${JSON.stringify(pathToFileURL(own))};`);
+  return path;
+}
 
 function select(
   args: Arguments,

@@ -1,13 +1,17 @@
-import { pathToFileURL } from 'node:url';
+import { resolve } from 'node:path';
 import type { RunnerTask, RunnerTestFile, UserConsoleLog } from 'vitest';
 import type { Reporter, TestModule, Vitest } from 'vitest/node';
-import { unlessThrown } from '../../../core/model/errors.ts';
 import type { OutputChunk } from '../../../core/model/results.ts';
 import type { DelegatedFile } from '../../../core/protocol/delegation.ts';
 import { getOrCreate } from '../../../core/util/polyfills.ts';
 import { errorOf, report, request } from '../../kit/delegated/report.ts';
-import { requireFrom } from '../../kit/installation.ts';
-import { TYPE_TESTS } from '../protocol.ts';
+import { OWN_REPORTERS, TYPE_TESTS } from '../protocol.ts';
+
+/** Through Vite, as vitest does. Before version 3, it has no `import`. */
+function load(name: string, vitest: Vitest): Promise<{ default: new (options?: object) => Reporter }> {
+  const id = name.startsWith('.') ? resolve(vitest.config.root, name) : name;
+  return vitest.import?.(id) ?? Object(vitest).runner.executeId(id);
+}
 
 export default class VitestReporter implements Reporter {
   readonly #reported = new Set<string>();
@@ -26,11 +30,8 @@ export default class VitestReporter implements Reporter {
       : [];
     for (const entry of request.listOnly ? [] : [configured ?? []].flat()) {
       const [name, options] = [entry].flat() as [string | Reporter, object?];
-      const path =
-        typeof name === 'string' && unlessThrown(() => requireFrom(vitest.config.root).resolve(name));
-      const isModule = path && /[./]|reporter/.test(name as string);
-      const reporter = isModule ? new (await import(pathToFileURL(path).href)).default(options) : name;
-      if (typeof reporter === 'string') continue;
+      if (typeof name === 'string' && OWN_REPORTERS.test(name)) continue;
+      const reporter = typeof name === 'string' ? new (await load(name, vitest)).default(options) : name;
       Object(vitest).reporters.push(reporter);
       await reporter.onInit?.(vitest);
     }

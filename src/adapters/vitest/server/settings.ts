@@ -1,13 +1,12 @@
 // Every option of vitest's `test` configuration and of its command line.
 import { delegatedSettings, onlyWrites, type SettingsTable, whenSet } from '../../kit/settings-table.ts';
+import { OWN_REPORTERS } from '../protocol.ts';
 import type { Config } from './internals.ts';
 
 const POOLS = /^(forks|threads|vmForks|vmThreads)$/;
-const OWN_REPORTERS =
-  /^(default|basic|verbose|dot|json|junit|tap|tap-flat|tree|html|blob|hanging-process|github-actions|agent|minimal)$/;
 const GROUPS = ['sequence', 'experimental'];
-/** vitest's own plugins keep Vite's `define` among the options. */
-const NOT_OPTIONS = ['defines', 'viteDefine'];
+/** vitest's own plugins keep Vite's `define` among the options, and its parser gives a short flag twice. */
+const NOT_AN_OPTION = /^(defines|viteDefine|\w)$/;
 
 function mayFailTheRun(reporters: unknown): boolean {
   const list = [reporters].flat().map((each) => [each].flat()[0]);
@@ -72,7 +71,7 @@ export const VITEST_SETTINGS: SettingsTable<Config> = {
 
 /** `given` holds the options as the user or a plugin has written them, and `config` what vitest made of them. */
 export function delegatedAmong(given: object, config: Config): string[] {
-  const options = Object.entries(given).filter(([name]) => !NOT_OPTIONS.includes(name));
+  const options = Object.entries(given).filter(([name]) => !NOT_AN_OPTION.test(name));
   const settings = options.flatMap(([name, value]): [string, unknown][] =>
     GROUPS.includes(name)
       ? Object.entries(Object(value)).map(([key, each]) => [`${name}.${key}`, each])
