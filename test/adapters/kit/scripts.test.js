@@ -191,3 +191,9 @@ for (const script of [
     const { statuses, stdout } = await p.results(['--delegate=never', '--reporter=text']);
     t.eq(statuses, { a: 'passed' }, stdout);
   });
+
+test("a script that starts a runner through a file of its package is the shell's to run", (t) => {
+  const { invocations } = read(t, { test: 'node ./node_modules/runner/dist/wrapper.js && runner --types' });
+  t.eq(invocations.length, 1);
+  t.match(invocations[0].unreadable, /starts a runner through .*wrapper\.js/);
+});

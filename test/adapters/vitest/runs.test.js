@@ -116,7 +116,8 @@ test('a second call of vitest is a second project', async (t) => {
 
 test('a version that is not tested is delegated', async (t) => {
   const p = project(t, {
-    'node_modules/vitest/package.json': { name: 'vitest', version: '2.1.9' },
+    'node_modules/vitest/package.json': { name: 'vitest', version: '2.1.9', bin: 'bin.js' },
+    'node_modules/vitest/bin.js': '',
     'a.test.ts': `${IMPORT}test('a', () => {});`,
   });
   const { code, stdout } = await p.run();

@@ -191,6 +191,14 @@ test('only the type tests go to vitest', async (t) => {
     events.filter((event) => event.type === 'file:end' && event.delegated).map(({ file }) => file),
     ['[types] test/c.test-d.ts'],
   );
+  const typecheck = { enabled: true, checker: `${repository}/node_modules/typescript5/bin/tsc` };
+  const projects = [{ test: { name: 'one', typecheck } }];
+  p.write({
+    'ran.log': '',
+    'vitest.config.mjs': `export default ${JSON.stringify({ test: { projects } })};`,
+  });
+  t.eq((await p.results()).statuses, statuses);
+  t.eq(p.read('ran.log').trim().split(' ').sort(), ['adds', 'fails', 'passes']);
 });
 
 test('one file is handed over when it turns out to need its runner', async (t) => {

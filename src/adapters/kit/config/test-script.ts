@@ -155,7 +155,13 @@ class ScriptReader {
     const adapter = this.#adapters.find((each) => each.isCalledBy(program, invocation));
     if (adapter) return { ...other, others: [], invocations: [{ ...invocation, runner: adapter.name }] };
     const inner = unwrap(command, (each) => this.#isProgram(each));
-    return inner ? this.#command(inner, call, callers) : { ...other, unknown: word };
+    if (inner) return this.#command(inner, call, callers);
+    const isInRunner = (path: string): boolean => {
+      const name = /node_modules[\\/]([^\\/]+)[\\/]/.exec(path)?.[1] ?? '';
+      return this.#adapters.some(({ programs }) => programs.test(name));
+    };
+    const inRunner = words.find(isInRunner);
+    return { ...other, unknown: word, doubt: inRunner && `starts a runner through ${inRunner}` };
   }
 
   #isProgram(word: string): boolean {

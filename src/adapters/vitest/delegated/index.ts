@@ -9,7 +9,7 @@ import type { DelegatedAdapter } from '../../kit/delegated/report.ts';
 import { TYPE_TESTS } from '../protocol.ts';
 
 export const attachVitest: DelegatedAdapter = (request, claim) => {
-  if (!isMainModule(/[\\/]vitest[\\/]vitest\.mjs$/)) return;
+  if (!isMainModule(/[\\/]vitest[\\/](vitest\.mjs|dist[\\/]cli(-wrapper)?\.m?js)$/)) return;
   claim();
   const args = new Arguments();
   if (/^(run|watch|dev)$/.test(args.words[0] ?? '')) args.words.shift();
@@ -60,10 +60,4 @@ function select(
     args.take('--project');
     args.add(...names.map((name) => `--project=${name}`));
   }
-  const kinds = new Set(projects?.map((key) => key.endsWith(TYPE_TESTS)));
-  if (kinds.size !== 1) return;
-  args.remove('--typecheck --typecheck.enabled --typecheck.only');
-  args.add(
-    ...(kinds.has(true) ? ['--typecheck.enabled', '--typecheck.only'] : ['--typecheck.enabled=false']),
-  );
 }

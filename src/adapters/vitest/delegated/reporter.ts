@@ -23,6 +23,12 @@ export default class VitestReporter implements Reporter {
     report({ type: 'start' });
     this.#hasProjects = vitest.projects.length > 1;
     for (const { config } of [vitest, ...vitest.projects]) config.includeTaskLocation = true;
+    // The --typecheck flags do not reach projects.
+    for (const { config } of request.projects?.length ? vitest.projects : []) {
+      const isWanted = (kind: string): boolean =>
+        Boolean(request.projects?.includes((config.name ?? '') + kind));
+      Object.assign(config.typecheck, { enabled: isWanted(TYPE_TESTS), only: !isWanted('') });
+    }
     if (request.snapshots === 'check') vitest.config.snapshotOptions.updateSnapshot = 'none';
     // Our --reporter flag has replaced the configuration's reporters, of which one may fail the run.
     const configured = process.argv.includes('--reporter=default')
