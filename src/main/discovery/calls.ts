@@ -46,10 +46,8 @@ export function findCalls(project: Project): Calls {
   // A user who says which files are tests has no use for a script that finds its own.
   const choosesFiles = Boolean(settings.include ?? settings.programs ?? settings.exec);
   // A script that has started this process calls tapframe, in whatever way.
-  const isUnderScript = [
-    process.env.TAPFRAME_SCRIPT_OF,
-    process.env.npm_lifecycle_event === 'test' && runFolder,
-  ];
+  const { TAPFRAME_SCRIPT_OF, npm_lifecycle_event: event, npm_package_json: manifest } = process.env;
+  const isUnderScript = [TAPFRAME_SCRIPT_OF, event === 'test' && (manifest ? dirname(manifest) : runFolder)];
   const isUsable = ({ runner, unreadable, root: own }: Invocation): boolean =>
     forced
       ? runner === forced.name
@@ -79,7 +77,7 @@ export function findCalls(project: Project): Calls {
     const adapter = forced ?? CONFIG_ADAPTERS.find((each) => each.detect(project));
     invocations = adapter ? [plainInvocation(adapter.name, root)] : [];
   }
-  const notRun = scripted.length > 0 ? [...new Set(script.others)] : [];
+  const notRun = scripted.length > 0 && !isUnderScript.includes(root) ? [...new Set(script.others)] : [];
   return { evidence, calls: named(withConfiguration(invocations, project), project), notRun };
 }
 

@@ -1,5 +1,6 @@
 // The state that each of Node's modules keeps out of sight, and how to put it back.
 import { shared } from '../../api/frames/scope.ts';
+import { isOwnWork } from '../../core/unpatched/builtins.ts';
 import { watchPromisedTimers } from './background.ts';
 import type { Cleanup, Untyped } from './cleanup.ts';
 
@@ -129,8 +130,12 @@ export const MODULE_STATE: Record<string, Setup | undefined> = {
   worker_threads(cleanup, threads) {
     const { setEnvironmentData } = threads;
     cleanup.undoCalls(threads, 'setEnvironmentData', ({ args }) => setEnvironmentData(args[0], undefined));
-    cleanup.undoCalls(threads.Worker.prototype, 'unref', ({ self }) => {
-      if (self.threadId !== -1) cleanup.cannotUndo("an unref'd worker thread is running");
+    cleanup.onCall(threads.Worker.prototype, 'unref', ({ self }) => {
+      // A compiler's thread, such as esbuild's, serves the next files too.
+      if (isOwnWork()) return;
+      cleanup.afterThisFile(() => {
+        if (self.threadId !== -1) cleanup.cannotUndo("an unref'd worker thread is running");
+      });
     });
     cleanup.undoCalls(threads.BroadcastChannel.prototype, 'unref', ({ self }) => self.close());
   },

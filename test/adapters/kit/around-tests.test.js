@@ -166,7 +166,7 @@ test("nyc's preloads apply, and a Mocha file that exits while loading takes no o
   t.eq([counts.errors, statuses.b], [2, 'passed']);
 });
 
-test('a transformer that sets a global starts once, and slow garbage collection is no endless loop', async (t) => {
+test('a transformer with a global and a thread starts once, and slow garbage collection is no endless loop', async (t) => {
   const p = projectWith(
     t,
     repository,
@@ -178,7 +178,7 @@ test('a transformer that sets a global starts once, and slow garbage collection 
           'globalThis.gc = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1400);',
         'node_modules/compiler/package.json': {},
         'node_modules/compiler/index.js':
-          "require('fs').appendFileSync('starts', 'x'); globalThis.facade = {}; module.exports = { kept: Buffer.alloc(+process.env.KEPT), process: (code) => ({ code }) };",
+          "require('fs').appendFileSync('starts', 'x'); globalThis.facade = {}; module.exports = { kept: Buffer.alloc(+process.env.KEPT), process(code) { new (require('worker_threads').Worker)('setInterval(() => {}, 1e3)', { eval: true }).unref(); return { code }; } };",
         'b.test.js': PASSES,
       },
     ),
