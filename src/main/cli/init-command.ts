@@ -61,6 +61,8 @@ function detection({ files, runners, faults }: Found): string {
   const count = plural(new Set(files.map(({ path }) => path)).size, 'test file');
   if (faults.length > 0) return `Detected another runner, whose tests cannot run yet:\n${faults.join('\n')}`;
   if (runners.length > 0) return `Detected ${runners.join(' and ')}, with ${count}.`;
+  if (files.some(({ project }) => project.runner))
+    return 'Detected another runner, to which its tests are delegated.';
   return `Detected no other runner, and ${count}.`;
 }
 

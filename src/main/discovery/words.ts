@@ -1,5 +1,6 @@
 // `tapframe cart`: a word that is no path selects the test files whose path holds it.
 import { existsSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { nearest, UsageError } from '../../core/model/errors.ts';
 import type { Configuration } from '../../core/settings/project.ts';
 import { displayPath } from '../../core/util/paths.ts';
@@ -13,10 +14,14 @@ function isWord(given: string): boolean {
 
 /** As `discover`, with words among the paths. */
 export async function findTests(
-  given: string[],
+  typed: string[],
   configuration: Configuration,
   lenient = false,
 ): Promise<Found> {
+  // Reports show the tests of a call whose files are not known under its package.json.
+  const given = typed.map((path) =>
+    basename(path) === 'package.json' && !configuration.settings.exec ? `${dirname(path)}/` : path,
+  );
   const words = configuration.settings.exec ? [] : given.filter(isWord);
   if (words.length === 0)
     return { ...(await discover(given, configuration, lenient)), narrowed: given.length > 0 };

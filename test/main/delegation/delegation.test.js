@@ -233,6 +233,8 @@ test('a program that prints TAP is read', async (t) => {
   const { code, statuses, stdout } = await p.results(['--reporter=text']);
   t.eq([code, statuses], [1, { 'test/*.js': 'passed', second: 'failed' }]);
   t.match(stdout, /Not run {2}eslint \./);
+  t.match(stdout, /Rerun: npx tapframe package\.json\n/);
+  t.eq((await p.results(['package.json'])).statuses, statuses);
   t.eq((await p.results(['test/a.js', '--grep=a.js'])).statuses, { 'test/a.js': 'passed' });
 });
 
