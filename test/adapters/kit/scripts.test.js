@@ -197,3 +197,13 @@ test("a script that starts a runner through a file of its package is the shell's
   t.eq(invocations.length, 1);
   t.match(invocations[0].unreadable, /starts a runner through .*wrapper\.js/);
 });
+
+test("Mocha's configuration finds Mocha's arguments in process.argv", async (t) => {
+  const p = projectWith(t, repository, ['mocha'], {
+    'package.json': { scripts: { test: 'mocha --exit' } },
+    '.mocharc.cjs': "module.exports = { spec: process.argv.slice(2).join() === '--exit' ? 'a.js' : 'b.js' };",
+    'a.js': "it('a', () => {});",
+    'b.js': "it('b', () => {});",
+  });
+  t.eq((await p.results()).statuses, { a: 'passed' });
+});

@@ -52,7 +52,8 @@ function detect({ root, settings }: Pick<Project, 'root' | 'settings'>): Sign | 
 function configure(project: Project, invocation: Invocation): RunnerConfiguration<MochaData> {
   const { root, settings } = project;
   const variables = { ...invocation.npmVariables, ...invocation.variables };
-  const { options, files } = withVariables(variables, () => readOptions(root, optionsOfCall(invocation)));
+  const read = () => withArguments(invocation.args, () => readOptions(root, optionsOfCall(invocation)));
+  const { options, files } = withVariables(variables, read);
   const { own, node } = sortOptions(options, invocation, !settings.globals);
   const faults: string[] = [];
   const projects = [projectOf(project, options, invocation, node, faults)];
@@ -78,6 +79,17 @@ function configure(project: Project, invocation: Invocation): RunnerConfiguratio
     faults,
     files,
   };
+}
+
+/** A configuration may look at the command line, and has to find Mocha's there. */
+function withArguments<Result>(args: string[], action: () => Result): Result {
+  const { argv } = process;
+  process.argv = [process.execPath, 'mocha', ...args];
+  try {
+    return action();
+  } finally {
+    process.argv = argv;
+  }
 }
 
 /** Tells Mocha's own options from those that it passes on to Node. */

@@ -1,4 +1,7 @@
+import { realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { RunnerTask, RunnerTestFile, UserConsoleLog } from 'vitest';
 import type { Reporter, TestModule, Vitest } from 'vitest/node';
 import type { OutputChunk } from '../../../core/model/results.ts';
@@ -6,6 +9,17 @@ import type { DelegatedFile } from '../../../core/protocol/delegation.ts';
 import { getOrCreate } from '../../../core/util/polyfills.ts';
 import { errorOf, report, request } from '../../kit/delegated/report.ts';
 import { OWN_REPORTERS, TYPE_TESTS } from '../protocol.ts';
+
+/** vitest 5 overwrites what its configuration has given, so there the file is read again. */
+async function configuredReporters(vitest: Vitest): Promise<unknown> {
+  const { test, configFile, mode } = Object((vitest.vite ?? Object(vitest).server).config);
+  if (test !== vitest.config) return test?.reporters;
+  if (!configFile) return [];
+  const vite = await import(
+    pathToFileURL(createRequire(realpathSync(process.argv[1] as string)).resolve('vite')).href
+  );
+  return (await vite.loadConfigFromFile({ command: 'serve', mode }, configFile)).config.test?.reporters;
+}
 
 /** Through Vite, as vitest does. Before version 3, it has no `import`. */
 function load(name: string, vitest: Vitest): Promise<{ default: new (options?: object) => Reporter }> {
@@ -31,9 +45,7 @@ export default class VitestReporter implements Reporter {
     }
     if (request.snapshots === 'check') vitest.config.snapshotOptions.updateSnapshot = 'none';
     // Our --reporter flag has replaced the configuration's reporters, of which one may fail the run.
-    const configured = process.argv.includes('--reporter=default')
-      ? Object((vitest.vite ?? Object(vitest).server).config).test?.reporters
-      : [];
+    const configured = process.argv.includes('--reporter=default') ? await configuredReporters(vitest) : [];
     for (const entry of request.listOnly ? [] : [configured ?? []].flat()) {
       const [name, options] = [entry].flat() as [string | Reporter, object?];
       if (typeof name === 'string' && OWN_REPORTERS.test(name)) continue;

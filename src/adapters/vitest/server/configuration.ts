@@ -19,13 +19,13 @@ export function describeConfiguration(
   const { '--': _, ...given } = flags as Record<string, unknown>;
   const projects = vitest.projects.map((project) => {
     const { config, name, vite } = project;
-    const delegated = delegatedAmong({ ...writtenOptions(vite), ...given }, config);
+    const delegated = delegatedAmong({ ...writtenOptions(vite, config, vitest), ...given }, config);
     if (config !== vitest.config && delegated.length === 0)
       for (const file of [config.globalSetup ?? []].flat()) globalSetups.push({ project: name, file });
     return describeProject(project, vitest, envBefore, delegated);
   });
   const { enabled, thresholds = {} } = vitest.config.coverage ?? {};
-  const ofRoot = delegatedAmong(writtenOptions(vitest.vite), vitest.config);
+  const ofRoot = delegatedAmong(writtenOptions(vitest.vite, vitest.config, vitest), vitest.config);
   const viteConfigs = [vitest, ...vitest.projects].map(({ vite }) => vite.config);
   const files = viteConfigs.flatMap(({ configFile, configFileDependencies = [] }) =>
     [configFile ?? [], configFileDependencies].flat().map((file) => resolve(file)),
@@ -54,10 +54,23 @@ export function describeConfiguration(
   };
 }
 
-/** The `test` options as the user and the plugins have given them. */
-function writtenOptions({ config }: Vitest['vite']): object {
-  return Object(Reflect.get(config, 'test'));
+/** The `test` options as the user and the plugins have given them. vitest 5 keeps only what it made of them. */
+function writtenOptions(vite: Vitest['vite'], resolved: Config, vitest: Vitest): object {
+  if (Reflect.get(vitest.vite.config, 'test') !== vitest.config)
+    return Object(Reflect.get(vite.config, 'test'));
+  return { ...resolved, reporters: Reflect.get(vitest.config, '_writtenReporters') ?? [] };
 }
+
+/** For vitest 5: keeps the configuration's reporters for `writtenOptions`, and from being loaded. */
+export const setReportersAside = {
+  name: 'tapframe:reporters',
+  config(config: { test?: { reporters?: unknown } }): void {
+    config.test = Object.assign(config.test ?? {}, {
+      _writtenReporters: config.test?.reporters,
+      reporters: [{}],
+    });
+  },
+};
 
 function nodeFlagsOf(config: Config): string[] {
   return [...(config.execArgv ?? []), ...(config.poolOptions?.[config.pool]?.execArgv ?? [])];

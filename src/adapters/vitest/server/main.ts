@@ -6,7 +6,7 @@ import type { Vitest } from 'vitest/node';
 import type { StoredConfiguration } from '../inputs.ts';
 import type { Failure, LogRequest, Request, ResolvedConfiguration, Store, VitestCall } from '../protocol.ts';
 import { readRecord, sourceOf, writeRecord } from '../store.ts';
-import { describeConfiguration } from './configuration.ts';
+import { describeConfiguration, setReportersAside } from './configuration.ts';
 import { checkServer } from './internals.ts';
 import { Modules } from './modules.ts';
 import { ReadWatcher } from './watch-reads.ts';
@@ -37,16 +37,21 @@ async function start(): Promise<{ configuration: ResolvedConfiguration; modules:
     ...flags
   } = parsed.options as typeof parsed.options & { '--'?: unknown };
   // No reporters, or vitest would load their packages.
-  const vitest = await api.createVitest('test', {
-    ...flags,
-    ...(cliExclude && { cliExclude }),
-    run: true,
-    watch: false,
-    ui: false,
-    api: false,
-    ...{ reporter: undefined },
-    reporters: [{}],
-  });
+  const isResolvedInPlace = Number.parseInt(api.version, 10) >= 5;
+  const vitest = await api.createVitest(
+    'test',
+    {
+      ...flags,
+      ...(cliExclude && { cliExclude }),
+      run: true,
+      watch: false,
+      ui: false,
+      api: false,
+      ...{ reporter: undefined },
+      ...(!isResolvedInPlace && { reporters: [{}] }),
+    },
+    isResolvedInPlace ? { plugins: [setReportersAside as never] } : {},
+  );
   checkServer(vitest);
   const configuration = reads.unwatched(() => describeConfiguration(vitest, parsed, before));
   for (const file of configuration.files) reads.note('content', file);

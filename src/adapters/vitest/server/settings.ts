@@ -5,8 +5,9 @@ import type { Config } from './internals.ts';
 
 const POOLS = /^(forks|threads|vmForks|vmThreads)$/;
 const GROUPS = ['sequence', 'experimental'];
-/** vitest's own plugins keep Vite's `define` among the options, and its parser gives a short flag twice. */
-const NOT_AN_OPTION = /^(defines|viteDefine|\w)$/;
+/** What vitest keeps among the options for itself. Its parser also gives a short flag under both names. */
+const NOT_AN_OPTION =
+  /^(\w|_\w+|defines|viteDefine|viteOverrides|(provided|ui|snapshot|cli)Options|resolvedProjects|mergeReportsLabel|experimental\.diagnostics)$/;
 
 function mayFailTheRun(reporters: unknown): boolean {
   const list = [reporters].flat().map((each) => [each].flat()[0]);
@@ -71,11 +72,11 @@ export const VITEST_SETTINGS: SettingsTable<Config> = {
 
 /** `given` holds the options as the user or a plugin has written them, and `config` what vitest made of them. */
 export function delegatedAmong(given: object, config: Config): string[] {
-  const options = Object.entries(given).filter(([name]) => !NOT_AN_OPTION.test(name));
-  const settings = options.flatMap(([name, value]): [string, unknown][] =>
+  const settings = Object.entries(given).flatMap(([name, value]): [string, unknown][] =>
     GROUPS.includes(name)
       ? Object.entries(Object(value)).map(([key, each]) => [`${name}.${key}`, each])
       : [[name, value]],
   );
-  return delegatedSettings(VITEST_SETTINGS, settings, config);
+  const options = settings.filter(([name]) => !NOT_AN_OPTION.test(name));
+  return delegatedSettings(VITEST_SETTINGS, options, config);
 }
