@@ -48,7 +48,9 @@ export class ImportedRunners {
       const runner = CONFIG_ADAPTERS.find(({ specifiers }) => specifiers.includes(specifier));
       return runner ? [{ runner, importsOnlyUtilities: names.startsWith('{') && !DECLARER.test(names) }] : [];
     });
-    const declaring = direct.find(({ importsOnlyUtilities }) => !importsOnlyUtilities);
+    const declarers = direct.filter(({ importsOnlyUtilities }) => !importsOnlyUtilities);
+    // node:test loads under any runner, and the others only under their own.
+    const declaring = declarers.find(({ runner }) => runner.name !== 'node') ?? declarers[0];
     if (declaring || depth === 0) return declaring ?? direct[0];
     // A file that uses globals has nothing to find, and its imports may lead through the whole project.
     const usesGlobals = depth === HELPER_DEPTH && CALLS_DECLARER.test(text);

@@ -207,3 +207,13 @@ test("Mocha's configuration finds Mocha's arguments in process.argv", async (t) 
   });
   t.eq((await p.results()).statuses, { a: 'passed' });
 });
+
+test("a vitest file that takes `describe` from node:test stays vitest's", async (t) => {
+  const p = projectWith(t, repository, ['vitest'], {
+    'package.json': { type: 'module', scripts: { test: 'vitest run' } },
+    'a.test.js':
+      "import { describe } from 'node:test'; import { it } from 'vitest'; describe('s', () => { it('a', () => {}); });",
+  });
+  const { code, statuses } = await p.results();
+  t.eq([code, statuses], [0, { a: 'passed' }]);
+});
