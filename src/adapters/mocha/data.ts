@@ -32,4 +32,5 @@ export const REPORTER_VARIABLE = 'TAPFRAME_MOCHA_REPORTER';
 export interface DelegationData {
   reporter?: string;
   hasGrep?: boolean;
+  watches?: boolean;
 }

@@ -1,8 +1,15 @@
 import { realpathSync } from 'node:fs';
+import Module from 'node:module';
 import { unlessThrown } from '../../../core/model/errors.ts';
 
-export function isMainModule(pattern: RegExp): boolean {
-  return pattern.test(unlessThrown(() => realpathSync(process.argv[1] as string)) ?? '');
+/** Calls `action` just before such a program starts. Before version 15, nyc starts it from a program of its own. */
+export function beforeProgram(pattern: RegExp, action: () => void): void {
+  const loader = Module as unknown as { runMain(path?: string): void };
+  const { runMain } = loader;
+  loader.runMain = (path) => {
+    if (pattern.test(unlessThrown(() => realpathSync(process.argv[1] as string)) ?? '')) action();
+    runMain(path);
+  };
 }
 
 /** This process's arguments. A flag is given by all its names, separated by spaces. */

@@ -74,7 +74,11 @@ function configure(project: Project, invocation: Invocation): RunnerConfiguratio
       ...(Boolean(options.parallel) && Number(options.jobs) > 0 && { jobs: Number(options.jobs) }),
     },
     delegated: settingsReason(lacking),
-    delegationData: { reporter: options.reporter as string, hasGrep } satisfies DelegationData,
+    delegationData: {
+      reporter: options.reporter as string,
+      hasGrep,
+      watches: Boolean(options.watch),
+    } satisfies DelegationData,
     warnings: node.warnings,
     faults,
     files,

@@ -4,13 +4,17 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { DelegationRequest } from '../../../core/protocol/delegation.ts';
 import { ownFolder } from '../../../core/util/file-kinds.ts';
-import { Arguments, isMainModule } from '../../kit/delegated/arguments.ts';
+import { Arguments, beforeProgram } from '../../kit/delegated/arguments.ts';
 import type { DelegatedAdapter } from '../../kit/delegated/report.ts';
 import { TYPE_TESTS } from '../protocol.ts';
 
-export const attachVitest: DelegatedAdapter = (request, claim) => {
-  if (!isMainModule(/[\\/]vitest[\\/](vitest\.mjs|dist[\\/]cli(-wrapper)?\.m?js)$/)) return;
-  claim();
+export const attachVitest: DelegatedAdapter = (request, claim) =>
+  beforeProgram(/[\\/]vitest[\\/](vitest\.mjs|dist[\\/]cli(-wrapper)?\.m?js)$/, () => {
+    claim();
+    changeArguments(request);
+  });
+
+function changeArguments(request: DelegationRequest): void {
   const args = new Arguments();
   if (/^(run|watch|dev)$/.test(args.words[0] ?? '')) args.words.shift();
   if (args.words[0] !== 'related') args.words.unshift('run');
@@ -30,7 +34,7 @@ export const attachVitest: DelegatedAdapter = (request, claim) => {
     .set('--maxWorkers --max-workers', jobs)
     .set('--bail', bail && 1);
   args.apply();
-};
+}
 
 /** Vite may refuse a file outside the project, as a linked tapframe is. One under any node_modules is left to Node. */
 function reporterPath({ results }: DelegationRequest): string {
