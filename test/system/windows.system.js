@@ -126,15 +126,19 @@ describe('under Wine', { skip, timeout: 300_000 }, () => {
       ),
     });
     const { output, done } = wine.start(p, ['.start.cjs', '--watch']);
-    const round = (count) =>
-      until(t, () => output().split('Watching ').length > count && output().split('Watching ')[count - 1]);
-    t.match(await round(1), 'PASS 1 test');
+    // stdout and stderr arrive through two pipes, so their order is not known.
+    const nth = (pattern, count) => output().match(pattern)?.[count - 1];
+    const round = async (count) => {
+      await until(t, () => nth(/Watching /g, count) && nth(/(PASS|FAIL) \d+ test/g, count));
+      return [nth(/\S+ changed/g, count - 1), nth(/(PASS|FAIL) \d+ test/g, count)];
+    };
+    t.eq(await round(1), [undefined, 'PASS 1 test']);
     p.write({ 'src/deep/one.ts': 'export const one = 0;' });
-    t.match(await round(2), /src\/deep\/one.ts changed.*FAIL 1 test/s);
+    t.eq(await round(2), ['src/deep/one.ts changed', 'FAIL 1 test']);
     p.write({ '.built/two.ts': 'export const two = 3;' });
-    t.match(await round(3), /\.built\/two.ts changed.*PASS 1 test/s);
+    t.eq(await round(3), ['.built/two.ts changed', 'PASS 1 test']);
     p.write({ 'test/b.test.ts': PASSING });
-    t.match(await round(4), /test\/b.test.ts changed.*PASS 1 test/s);
+    t.eq(await round(4), ['test/b.test.ts changed', 'PASS 1 test']);
     p.write({ '.quit': '' });
     t.eq((await done).code, 0);
   });
