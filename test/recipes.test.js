@@ -111,13 +111,19 @@ const SYSTEMS = {
 const NAMES = ['a', 'b', 'c', 'd'];
 const withTests = (code) => `import { test } from 'tapframe'; ${code}`;
 const testFile = (name) => withTests(`test('${name}', (t) => t.assert(true));`);
-const FILES = Object.fromEntries(NAMES.map((name) => [`test/${name}.test.js`, testFile(name)]));
+const FILES = {
+  ...Object.fromEntries(NAMES.map((name) => [`test/${name}.test.js`, testFile(name)])),
+  'src/unused.js': 'export const unused = 1;',
+};
 
 /** The first shard has this file. */
 const withFirst = (code) => ({ ...FILES, 'test/a.test.js': withTests(code) });
 
 // The project is installed already, so `npm ci` has nothing to do and `npx tapframe` is our build.
 const PRELUDE = 'npm() { :; }; npx() { test "$1" = tapframe; shift; "$NODE" "$TAPFRAME" "$@"; }';
+
+const CHECKOUT =
+  'git init -q; git -c user.name=t -c user.email=t@example.com commit -q --allow-empty -m first; git update-ref refs/remotes/origin/main HEAD';
 
 function runJob(machine, commands, env) {
   const script = [PRELUDE, ...commands].join('\n');
@@ -137,7 +143,8 @@ async function runShard(t, system, index, files = FILES) {
 async function runReport(t, system, artifacts) {
   const machine = project(t, FILES);
   for (const download of artifacts) download(machine);
-  const { code } = await runJob(machine, system.report, system.variables);
+  const { code } = await runJob(machine, [CHECKOUT, ...system.report], system.variables);
+  t.match(machine.read('results/coverage/cobertura-coverage.xml'), 'src/unused.js');
   const cases = globSync(system.junit, { cwd: machine.root }).flatMap(
     (name) => judgeJunit(machine.read(name)).cases,
   );
@@ -148,7 +155,7 @@ async function runReport(t, system, artifacts) {
 
 describe('CI recipes', { skip: process.platform === 'win32' && 'the recipes use a POSIX shell' }, () => {
   for (const [name, read] of Object.entries(SYSTEMS)) {
-    test(`${name}: green with every shard, red with a lost shard, a failure, an only or a missing snapshot`, async (t) => {
+    test(`${name}: green with every shard, red with a lost shard, a failure, an only, a missed threshold or a missing snapshot`, async (t) => {
       const system = { ...read(), variables: VARIABLES[name] };
       const artifacts = [];
       for (let index = 0; index < system.total; index++) artifacts.push(await runShard(t, system, index));
@@ -158,7 +165,7 @@ describe('CI recipes', { skip: process.platform === 'win32' && 'the recipes use 
       t.eq(whole.cases.map((each) => each.name).sort(), NAMES);
 
       const lost = await runReport(t, system, artifacts.toSpliced(1, 1));
-      t.eq([lost.code, lost.red.map(({ type }) => type)], [1, ['tapframe.shard']]);
+      t.eq([lost.code, lost.red.map(({ type }) => type)], [1, ['tapframe.coverage', 'tapframe.shard']]);
 
       const reportWith = async (code) =>
         runReport(t, system, artifacts.with(0, await runShard(t, system, 0, withFirst(code))));
@@ -169,6 +176,10 @@ describe('CI recipes', { skip: process.platform === 'win32' && 'the recipes use 
         "test.only('a', (t) => t.assert(true)); test('hidden', (t) => t.fail());",
       );
       t.eq([focused.code, focused.red.some(({ type }) => type === 'tapframe.only')], [1, true]);
+
+      const gated = { ...FILES, 'tapframe.config.json': { coverageThreshold: 'lines=1' } };
+      const missed = await runReport(t, system, artifacts.with(0, await runShard(t, system, 0, gated)));
+      t.eq([missed.code, missed.red.map(({ type }) => type)], [1, ['tapframe.coverage']]);
 
       const unstored = await reportWith("test('a', (t) => t.snapshot(1));");
       t.eq([unstored.code, unstored.red.map((each) => each.name)], [1, ['a']]);

@@ -11,7 +11,7 @@ jobs:
         inputs:
           version: 24.x
       - script: npm ci
-      - script: npx tapframe --shard $(System.JobPositionInPhase)/$(System.TotalJobsInPhase) --reporter events=results/shard-$(System.JobPositionInPhase).jsonl
+      - script: npx tapframe --shard $(System.JobPositionInPhase)/$(System.TotalJobsInPhase) --coverage --coverage-folder results/coverage --reporter events=results/shard-$(System.JobPositionInPhase).jsonl
       # An artifact cannot be published twice, so each attempt at the job has a name of its own.
       - publish: results
         artifact: shard-$(System.JobPositionInPhase)-$(System.JobAttempt)
@@ -27,7 +27,7 @@ jobs:
       - script: npm ci
       - task: DownloadPipelineArtifact@2
         inputs:
-          itemPattern: shard-*/*.jsonl
+          itemPattern: shard-*/**
           targetPath: $(Build.SourcesDirectory)/attempts
       # The Cache task saves nothing after a red run, so the history is an artifact. The first run finds none.
       - task: DownloadPipelineArtifact@2
@@ -43,8 +43,8 @@ jobs:
           artifactName: history
           targetPath: $(Build.SourcesDirectory)/history
       # A shard's later attempt replaces its earlier one.
-      - script: mkdir -p results && for log in attempts/*/*.jsonl; do cp "$log" results; done
-      - script: npx tapframe report results --history history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
+      - script: mkdir -p results && for attempt in attempts/*; do cp -R "$attempt"/. results; done
+      - script: npx tapframe report results --coverage --coverage-folder results/coverage --history history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
       - publish: history
         artifact: history
         condition: and(succeededOrFailed(), eq(variables['Build.SourceBranch'], 'refs/heads/main'), eq(variables['System.JobAttempt'], '1'))
@@ -54,6 +54,10 @@ jobs:
           testResultsFormat: JUnit
           testResultsFiles: reports/junit.xml
           failTaskOnMissingResultsFile: true
+      - task: PublishCodeCoverageResults@2
+        condition: succeededOrFailed()
+        inputs:
+          summaryFileLocation: results/coverage/cobertura-coverage.xml
       - publish: reports
         artifact: reports-$(System.JobAttempt)
         condition: succeededOrFailed()

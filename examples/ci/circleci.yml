@@ -14,7 +14,7 @@ jobs:
       - checkout
       - run: npm ci
       # A failed step would keep the log out of the workspace. The report job gives the verdict.
-      - run: npx tapframe --shard auto --reporter events=results/shard-$CIRCLE_NODE_INDEX.jsonl || true
+      - run: npx tapframe --shard auto --coverage --coverage-folder results/coverage --reporter events=results/shard-$CIRCLE_NODE_INDEX.jsonl || true
       - persist_to_workspace:
           root: .
           paths:
@@ -30,7 +30,7 @@ jobs:
       - restore_cache:
           keys:
             - test-history-
-      - run: npx tapframe report results --history history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
+      - run: npx tapframe report results --coverage --coverage-folder results/coverage --history history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
       - when:
           condition:
             equal: [main, << pipeline.git.branch >>]
@@ -44,6 +44,8 @@ jobs:
           path: reports/junit.xml
       - store_artifacts:
           path: reports
+      - store_artifacts:
+          path: results/coverage
 
 workflows:
   test:

@@ -20,7 +20,7 @@ jobs:
           cache: npm
       - run: npm ci
       # job-total counts the whole matrix. With a second axis, write the number of shards instead.
-      - run: npx tapframe --shard ${{ matrix.shard }}/${{ strategy.job-total }} --reporter events=results/shard-${{ matrix.shard }}.jsonl
+      - run: npx tapframe --shard ${{ matrix.shard }}/${{ strategy.job-total }} --coverage --coverage-folder results/coverage --reporter events=results/shard-${{ matrix.shard }}.jsonl
       - uses: actions/upload-artifact@v7
         if: always()
         with:
@@ -35,6 +35,9 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v6
+        with:
+          # --coverage-since needs the commit at which the branch started.
+          fetch-depth: 0
       - uses: actions/setup-node@v6
         with:
           node-version: 24
@@ -50,7 +53,7 @@ jobs:
           path: history
           key: test-history-${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: test-history-
-      - run: npx tapframe report results --history history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
+      - run: npx tapframe report results --coverage --coverage-folder results/coverage --coverage-since origin/main --history history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
       # Red runs belong in the history too.
       - uses: actions/cache/save@v5
         if: always() && github.ref == 'refs/heads/main'
@@ -62,4 +65,10 @@ jobs:
         with:
           name: reports
           path: reports
+          overwrite: true
+      - uses: actions/upload-artifact@v7
+        if: always()
+        with:
+          name: coverage
+          path: results/coverage
           overwrite: true

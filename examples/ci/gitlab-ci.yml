@@ -17,7 +17,7 @@ default:
 shard:
   parallel: 3
   script:
-    - npx tapframe --shard auto --reporter events=results/shard-$CI_NODE_INDEX.jsonl
+    - npx tapframe --shard auto --coverage --coverage-folder results/coverage --reporter events=results/shard-$CI_NODE_INDEX.jsonl
   artifacts:
     when: always
     paths:
@@ -35,10 +35,14 @@ report:
     # Other branches could not read a protected branch's cache.
     unprotect: true
   script:
-    - npx tapframe report results --history history/tests.json --reporter junit=reports/ --reporter html=reports/index.html
+    - npx tapframe report results --coverage --coverage-folder results/coverage --history history/tests.json --reporter junit=reports/ --reporter html=reports/index.html
   artifacts:
     when: always
     paths:
       - reports
+      - results/coverage
     reports:
       junit: reports/TEST-*.xml
+      coverage_report:
+        coverage_format: cobertura
+        path: results/coverage/cobertura-coverage.xml

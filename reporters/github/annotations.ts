@@ -49,13 +49,14 @@ export class Annotations {
 
   /** The first place that GitHub can show: one in the repository. */
   #place({ places }: Finding): string[] {
-    for (const { file, line, column } of places) {
+    for (const { file, line, column, endLine } of places) {
       const path = relative(this.#workspace, resolve(runFolder, file));
       const parts = path.split(sep);
       if (isAbsolute(path) || parts[0] === '..' || parts.includes('node_modules')) continue;
       return [
         `file=${property(printable(parts.join('/')))}`,
         ...(line ? [`line=${Number(line)}`] : []),
+        ...(endLine ? [`endLine=${Number(endLine)}`] : []),
         ...(line && column ? [`col=${Number(column)}`] : []),
       ];
     }

@@ -1,6 +1,7 @@
-import { type FileEnd, RUN_GROUP } from '../../src/core/model/events.ts';
+import { type FileEnd, RUN_GROUP, type RunEnd } from '../../src/core/model/events.ts';
 import { isFlaky, isRed } from '../../src/core/model/policy.ts';
 import type { Location, Problem, TestResult } from '../../src/core/model/results.ts';
+import { gapLines, gapsOf } from '../shared/coverage-phrases.ts';
 import { titleOf } from '../shared/phrases.ts';
 
 /** One thing that deserves a reader's attention: a red test, a flaky test or a warning. */
@@ -10,7 +11,10 @@ export interface Finding {
   title: string;
   problems: Problem[];
   /** Where to look, the best place first. */
-  places: (Location | { file: string; line?: undefined; column?: undefined })[];
+  places: (
+    | (Location & { endLine?: number })
+    | { file: string; line?: undefined; column?: undefined; endLine?: undefined }
+  )[];
   result?: TestResult;
 }
 
@@ -33,6 +37,20 @@ export function findingsOfFile({ file, warnings = [] }: FileEnd, path: string | 
     title: file,
     problems: [warning],
     places: placesOf([warning], undefined, path ?? file),
+  }));
+}
+
+export function findingsOfCoverage({ coverage }: RunEnd): Finding[] {
+  return (coverage?.changed ? gapsOf(coverage.changed) : []).map((gap) => ({
+    kind: 'warning',
+    title: 'Not covered',
+    problems: [
+      {
+        kind: 'failure',
+        message: `No test ran the changed line${gap.last > gap.first ? 's' : ''} ${gapLines(gap)}.`,
+      },
+    ],
+    places: [{ file: gap.file, line: gap.first, endLine: gap.last }],
   }));
 }
 

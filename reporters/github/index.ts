@@ -9,7 +9,7 @@ import { appendToFile } from '../shared/append.ts';
 import { isNewFailure } from '../shared/history-phrases.ts';
 import { type Sink, SinkWriter } from '../shared/sink.ts';
 import { Annotations, PER_STEP } from './annotations.ts';
-import { type Finding, findingsOfFile, findingsOfTest } from './findings.ts';
+import { type Finding, findingsOfCoverage, findingsOfFile, findingsOfTest } from './findings.ts';
 import { SUMMARY_LIMIT, Summary } from './summary.ts';
 
 export interface GithubOptions {
@@ -40,8 +40,10 @@ export function github(sink: Sink = process.stdout, options: GithubOptions = {})
   };
   const finish = (end: RunEnd): void => {
     const { failed, errors: errorCount, flaky, warnings: warningCount } = end.counts;
+    const gaps = findingsOfCoverage(end);
+    for (const gap of gaps) warnings.add(gap);
     const lines = [...[...newErrors.lines, ...errors.lines].slice(0, PER_STEP), ...warnings.lines];
-    const left = failed + errorCount + flaky + warningCount - lines.length;
+    const left = failed + errorCount + flaky + warningCount + gaps.length - lines.length;
     if (left > 0)
       lines.push(
         `::notice title=tapframe::${plural(left, 'more annotation')} did not fit. See the job summary.`,

@@ -1,8 +1,16 @@
+import type { RunCoverage } from '../../src/core/model/coverage.ts';
 import type { RunEnd, RunStart } from '../../src/core/model/events.ts';
 import { clip } from '../../src/core/model/limits.ts';
 import { plural } from '../../src/core/model/names.ts';
 import { problemMessage, problemText, warningLine } from '../../src/core/model/problem-text.ts';
 import type { TestResult } from '../../src/core/model/results.ts';
+import {
+  coverageTables,
+  gapSource,
+  gapsByFile,
+  gapsTitle,
+  moreLinesPhrase,
+} from '../shared/coverage-phrases.ts';
 import { escapeHtml } from '../shared/escape-html.ts';
 import { historyLists, historyPhrase, isNewFailure } from '../shared/history-phrases.ts';
 import { attemptsPhrase, countPhrases, formatDuration, runPhrases } from '../shared/phrases.ts';
@@ -19,6 +27,7 @@ const FAILURES_OPEN = 5;
 const BLOCK_LENGTH = 8000;
 const LINE_LENGTH = 500;
 const TESTS_LISTED = 30;
+const THRESHOLDS_LISTED = 50;
 
 /**
  * The job summary. Users' text stands only in fenced blocks and, escaped, inside blocks of raw HTML,
@@ -48,7 +57,7 @@ export class Summary {
   }
 
   /** At most `room` bytes, or nothing if not even the verdict fits. */
-  markdown({ ok, counts, duration, history }: RunEnd, room: number): string {
+  markdown({ ok, counts, duration, history, coverage }: RunEnd, room: number): string {
     const tally = countPhrases(counts).map(([text]) => text);
     const time = formatDuration(duration);
     const facts = [plural(counts.total, 'test') + (time && ` in ${time}`), ...runPhrases(this.#start)];
@@ -62,7 +71,7 @@ export class Summary {
       ([title, items]) =>
         `### ${title}\n\n<ul>\n${items.map((item) => `<li>${code(item)}</li>\n`).join('')}</ul>\n\n`,
     );
-    const tail = within(sections, room / 4).join('');
+    const tail = (coverage ? coverageSection(coverage, room / 4) : '') + within(sections, room / 4).join('');
     let left = room - FRAME_BYTES - Buffer.byteLength(tail);
     const section = (title: string, kind: Finding['kind'], total: number, share: number): string => {
       if (total === 0) return '';
@@ -101,6 +110,24 @@ export class Summary {
       .filter(Boolean)
       .join('\n\n');
   }
+}
+
+/** At most `room` bytes. */
+function coverageSection(coverage: RunCoverage, room: number): string {
+  const { changed } = coverage;
+  const files = changed ? gapsByFile(changed) : [];
+  const title = changed && files.length > 0 ? `#### ${gapsTitle(changed)}\n\n` : '';
+  const head = `### Coverage\n\n${coverageTables(coverage, THRESHOLDS_LISTED)}\n${title}`;
+  const sources = files.map(
+    ([file, gaps], at) =>
+      `<details${at < FAILURES_OPEN ? ' open' : ''}><summary>${code(file)}</summary>\n\n${fenced(gapSource(gaps), 'text')}\n\n</details>\n\n`,
+  );
+  const shown = within([head, ...sources], room);
+  const lines = files
+    .slice(0, Math.max(0, shown.length - 1))
+    .flatMap(([, gaps]) => gaps.flatMap(({ source }) => source));
+  const more = changed && shown.length > 0 ? moreLinesPhrase(changed, lines.length) : '';
+  return shown.join('') + (more && `${more}\n\n`);
 }
 
 function listItem({ title, problems }: Finding): string {

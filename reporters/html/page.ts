@@ -5,6 +5,7 @@ import { loadPackage } from '../../src/core/util/load-package.ts';
 import { escapeHtml } from '../shared/escape-html.ts';
 import { countPhrases, formatDuration, formatTimestamp, runPhrases } from '../shared/phrases.ts';
 import { printable } from '../shared/printable.ts';
+import { coverageHtml } from './coverage.ts';
 import { historyHtml } from './history.ts';
 import { rowRenderer } from './row.ts';
 import { PAGE_SIZE, type Rows } from './rows.ts';
@@ -49,7 +50,7 @@ export function pageChunks({ start, end, rows, closingRows, spans }: PageContent
 <p class="quiet">${escapeHtml(printable(facts.join(' · ')))}</p>
 </header>
 <main>
-${historyHtml(end.history)}${timelineHtml(spans)}
+${coverageHtml(end.coverage)}${historyHtml(end.history)}${timelineHtml(spans)}
 <h2>Results</h2>
 ${controlsHtml(end.counts)}
 <ol id="list">${rowRenderer(escapeHtml)(firstPage)}</ol>

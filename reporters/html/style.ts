@@ -47,6 +47,13 @@ p { margin: .25rem 0; overflow-wrap: anywhere; }
 section > p { font-size: .85rem; }
 #pointed { min-height: 1.45em; color: var(--text); }
 
+#coverage { --tone: var(--bad); }
+#coverage h3 { margin: .75rem 0 .25rem; font-size: .9rem; }
+#coverage table { margin-bottom: .5rem; border-collapse: collapse; font-size: .85rem; }
+#coverage :is(th, td) { padding: .2rem 1.25rem .2rem 0; border-bottom: 1px solid var(--line); text-align: left; }
+#coverage td:nth-child(2), #coverage summary { overflow-wrap: anywhere; }
+#coverage .good td + td { color: var(--text); }
+
 #trend { display: flex; align-items: flex-end; gap: 2px; height: 4rem; padding: 3px; background: var(--panel); }
 #trend span {
   flex: 0 1 1.5rem; min-width: 0; min-height: 1.1rem; overflow: hidden; border-top: 3px solid;

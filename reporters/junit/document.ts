@@ -8,7 +8,7 @@ import { declaration, element, endTag, startTag } from './xml.ts';
 const WRITE_SIZE = 64 * 1024;
 
 /** What a reader needs to know of a run to give its verdict again. */
-export type RunFacts = Pick<RunStart, 'shard' | 'policy' | 'delegated' | 'notRun'>;
+export type RunFacts = Pick<RunStart, 'shard' | 'policy' | 'delegated' | 'notRun' | 'unjudged'>;
 
 /**
  * A whole JUnit file, in pieces that end between characters. The facts of `run` go on the first suite alone,

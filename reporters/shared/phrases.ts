@@ -83,10 +83,11 @@ export function runPhrases({ shard, changed, seed, ...rest }: RunStart): string[
   ];
 }
 
-/** What was left to another runner, and what was not run at all. */
+/** What was left to another runner, and what was not run or judged at all. */
 export function scopePhrases({
   delegated = [],
   notRun = [],
-}: Pick<RunStart, 'delegated' | 'notRun'>): string[] {
-  return [...delegated, ...notRun.map((each) => `Not run: ${each}`)];
+  unjudged = [],
+}: Pick<RunStart, 'delegated' | 'notRun' | 'unjudged'>): string[] {
+  return [...delegated, ...notRun.map((each) => `Not run: ${each}`), ...unjudged];
 }

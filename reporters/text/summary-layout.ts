@@ -4,6 +4,13 @@ import { isGreen } from '../../src/core/model/policy.ts';
 import type { Counts } from '../../src/core/model/results.ts';
 import { max } from '../../src/core/unpatched/builtins.ts';
 import { changePhrase, reasonPhrases } from '../shared/change-phrases.ts';
+import {
+  changedPhrase,
+  gapLines,
+  gapsByFile,
+  gapsTitle,
+  moreLinesPhrase,
+} from '../shared/coverage-phrases.ts';
 import { historyLists } from '../shared/history-phrases.ts';
 import { countPhrases, formatDuration } from '../shared/phrases.ts';
 import { printable } from '../shared/printable.ts';
@@ -78,6 +85,20 @@ export function summaryLines(state: RunState, end: RunEnd, palette: Palette): st
   const handedOver = state.handedOver.slice(0, TESTS_LISTED).map((each) => `  ${printable(each)}`);
   if (handedOver.length > 0)
     lists.push([palette.strong(`Delegated during the run (${state.handedOver.length})`), ...handedOver]);
+  const { changed, thresholds = [] } = end.coverage ?? {};
+  if (changed?.uncovered.length) {
+    const gaps = gapsByFile(changed).map(
+      ([file, own]) => `${printable(file)}:${own.map(gapLines).join(', ')}`,
+    );
+    const items = [...gaps, moreLinesPhrase(changed, changed.uncovered.length)].filter(Boolean);
+    lists.push([palette.strong(gapsTitle(changed)), ...items.map((item) => `  ${item}`)]);
+  }
+  const met = thresholds.filter((each) => each.met).length;
+  const coverage = [
+    ...(changed ? [changedPhrase(changed)] : []),
+    ...(thresholds.length > 0 ? [`${met} of ${plural(thresholds.length, 'threshold')} met.`] : []),
+    ...(start?.unjudged ?? []),
+  ];
   return paragraphs([
     ...lists,
     hints,
@@ -87,6 +108,7 @@ export function summaryLines(state: RunState, end: RunEnd, palette: Palette): st
       ...row('Changed', start?.changed && `${plural(start.changed.leftOut, 'test file')} left out`),
       ...row('Shuffled', start?.seed !== undefined && printable(`--seed ${start.seed}`)),
       ...(start?.notRun ?? []).flatMap((each, at) => row(at ? '' : 'Not run', printable(each))),
+      ...coverage.flatMap((each, at) => row(at ? '' : 'Coverage', printable(each))),
       ...row('Repeated', state.repeats > 1 && `${state.repeats} times`),
       ...row('History', compared),
       ...row('Files', files.failed + files.passed + files.skipped > 1 && fileTally.join(', ')),

@@ -1,13 +1,16 @@
-// The worker's part of coverage: it only reads V8's counters. The main process does the rest.
-import type { Profiler, Session } from 'node:inspector';
+// The worker's part of coverage: it only reads counters. The main process does the rest.
+import type { Profiler } from 'node:inspector';
 import { fileURLToPath } from 'node:url';
-import { unlessThrown } from '../core/model/errors.ts';
-import type { CountedRange, Sample } from '../core/protocol/worker-messages.ts';
+import type {
+  CountedRange,
+  CoverageCounts,
+  Sample,
+  WorkerCoverage,
+} from '../core/protocol/worker-messages.ts';
 import { max, min } from '../core/unpatched/builtins.ts';
-import { isProjectFile } from '../core/util/file-kinds.ts';
 import { digest } from '../core/util/hash.ts';
-import { loadPackage } from '../core/util/load-package.ts';
-import { NODE_MODULES } from '../core/util/paths.ts';
+import { getOrCreate } from '../core/util/polyfills.ts';
+import { startV8Counts, takeIstanbulCounts, takeV8Counts } from '../runtime/coverage/counts.ts';
 import type { CompileSettings } from '../runtime/loader/compile/compiled-form.ts';
 import type { Script } from '../runtime/loader/compile/script.ts';
 import { scripts } from '../runtime/loader/compile/scripts.ts';
@@ -20,48 +23,54 @@ type Origin = Omit<Sample<CompileSettings>, 'ranges'> & { shift?: number };
 /** The length of the line break and the brackets that close a module's wrapper. */
 const SUFFIX = 3;
 
-let post: Session['post'] | undefined;
-/** By script id, from the first sight of it: only then does V8 give its length. Null if it is not the project's. */
-const origins = new Map<string, Origin | null>();
+let take: (() => CoverageCounts) | undefined;
+/** By script id, from the first sight of it: only then does V8 give its length. */
+const origins = new Map<string, Origin>();
 
-/** V8 counts only in code that it compiles afterwards, so this comes before any of the project is loaded. */
-export function startCoverage(): void {
-  if (post) return;
-  const session = new (loadPackage<typeof import('node:inspector')>('node:inspector').Session)();
-  session.connect();
-  post = session.post.bind(session);
-  post('Profiler.enable');
-  post('Profiler.startPreciseCoverage', { callCount: true, detailed: true });
+/** Call it before each file. `takeFromAdapter` gives what the runner's own tool has counted. */
+export function startCoverage({ by }: Partial<WorkerCoverage> = {}, takeFromAdapter: () => unknown): void {
+  const takers = {
+    tapframe: () => ({ samples: takeV8Counts().map(toSample) }),
+    runner: () => ({ forTool: takeFromAdapter() }),
+    c8: () => ({ forTool: { result: takeV8Counts() } }),
+    nyc: () => ({ forTool: takeIstanbulCounts(Reflect.get(globalThis, '__coverage__')) }),
+  };
+  take = by && takers[by];
+  if (by === 'tapframe' || by === 'c8') startV8Counts();
 }
 
-/** Sends what ran since the last call, if coverage is on. V8 answers at once, and resets its counters. */
+/** Sends what ran since the last call, if coverage is on. */
 export function sendCoverage(): void {
-  if (!post) return;
+  if (!take) return;
   send({ type: 'own-work' });
-  let taken: Profiler.ScriptCoverage[] = [];
-  post('Profiler.takePreciseCoverage', (error, answer) => {
-    if (!error) taken = answer.result;
-  });
-  send({ type: 'coverage', samples: taken.flatMap(toSample) });
+  send({ type: 'coverage', ...take() });
 }
 
-function toSample(script: Profiler.ScriptCoverage): Sample[] {
-  if (!origins.has(script.scriptId)) origins.set(script.scriptId, originOf(script));
-  const known = origins.get(script.scriptId);
-  if (!known) return [];
-  const { shift = 0, ...origin } = known;
+/** Whether c8 or nyc would count this script as they do where Node loads it. */
+export function countsAsInNode(
+  { by }: Partial<WorkerCoverage> = {},
+  script: Script,
+  isOutput: boolean,
+): boolean {
+  if (!script.inProject || (by !== 'c8' && by !== 'nyc')) return true;
+  // c8 takes source maps from Node's loader.
+  const isMapped = isOutput || script.input.source.includes('sourceMappingURL=');
+  return script.format === 'commonjs' && (by === 'nyc' || !(isMapped || script.input.precompiled));
+}
+
+function toSample(script: Profiler.ScriptCoverage): Sample {
+  const { shift = 0, ...origin } = getOrCreate(origins, script.scriptId, () => originOf(script));
   const at = (offset: number): number => (shift ? min(max(offset - shift, 0), origin.length) : offset);
   const ranges = script.functions.flatMap((each) =>
     each.ranges.map(
       ({ startOffset, endOffset, count }): CountedRange => [at(startOffset), at(endOffset), count],
     ),
   );
-  return [{ ...origin, ranges }];
+  return { ...origin, ranges };
 }
 
-function originOf({ url, functions }: Profiler.ScriptCoverage): Origin | null {
-  const path = pathOf(url);
-  if (!path || !isProjectFile(path) || path.includes(NODE_MODULES)) return null;
+function originOf({ url, functions }: Profiler.ScriptCoverage): Origin {
+  const path = fileURLToPath(url);
   const length = functions[0]?.ranges[0]?.endOffset ?? 0;
   const external = externalScripts.get(path);
   if (external) return externalOrigin(path, length, external);
@@ -89,9 +98,4 @@ function isCompiledText({ format, prefix, transformed, isMapped }: Script, lengt
   return (
     isMapped && length === prefix.length + transformed.code.length + (format === 'commonjs' ? 0 : SUFFIX)
   );
-}
-
-function pathOf(url: string): string | undefined {
-  // A script's URL may be any text, since tests can name their own `vm` scripts.
-  return unlessThrown(() => (url.startsWith('file:') ? fileURLToPath(url) : undefined));
 }

@@ -22,13 +22,13 @@ import { ProcessState } from '../runtime/isolation/process-state.ts';
 import { captureStdio } from '../runtime/isolation/stdio.ts';
 import { useCodeCache } from '../runtime/loader/cache/code-cache.ts';
 import { aroundCompiling } from '../runtime/loader/cache/transform-cache.ts';
-import { onNewSource, scripts } from '../runtime/loader/compile/scripts.ts';
+import { onNewScript, onNewSource, scripts } from '../runtime/loader/compile/scripts.ts';
 import { Loader } from '../runtime/loader/loader.ts';
 import { sourceMaps } from '../runtime/loader/positions/stack-format.ts';
 import { fileRegistry } from '../runtime/loader/registry/registry.ts';
 import { provideModule } from '../runtime/loader/resolve/targets.ts';
 import { send } from './channel.ts';
-import { sendCoverage, startCoverage } from './coverage-sampler.ts';
+import { countsAsInNode, sendCoverage, startCoverage } from './coverage-sampler.ts';
 import { runGlobalSetup, setupFunction } from './global-setup.ts';
 import { loadPreloads } from './preloads.ts';
 import { guardExit, handOver, outsideDeadline, reportDetachedChildren } from './process-guards.ts';
@@ -73,11 +73,16 @@ export class FileHost {
   /** Returns why this process cannot take another file, if it cannot. */
   async run(job: Job): Promise<string | undefined> {
     this.#prepare(job);
-    Object.assign(process.env, npmVariablesOf(job));
+    Object.assign(process.env, npmVariablesOf(job), job.coverage?.variables);
     const { root, engine: settings } = job;
     const session = new FileSession({ file: displayPath(job.path), root, settings, send });
     session.successor = () => this.#session;
     this.#session = session;
+    onNewScript((script, isOutput) => {
+      if (countsAsInNode(job.coverage, script, isOutput)) return;
+      const reason = `${job.coverage?.by} can measure ${script.shownPath} only where Node itself loads it`;
+      handOver(job, session, new Error(reason));
+    });
     if (job.kind === 'global-setup') return this.#runGlobalSetup(job, session);
     const loaded = await this.#runJob(job, session);
 
@@ -116,7 +121,7 @@ export class FileHost {
       done();
     }
     if ((isFirst || job.isolate !== 'none') && process.cwd() !== job.root) process.chdir(job.root);
-    if (job.coverage && !job.listOnly) startCoverage();
+    startCoverage(job.coverage, () => this.#adapter?.takeCoverage?.());
     useCodeCache(!job.coverage && !job.engine.debugging);
     if (job.resolveCacheVersion !== this.#resolveCacheVersion) this.#loader.forgetTargets();
     this.#resolveCacheVersion = job.resolveCacheVersion;

@@ -56,6 +56,7 @@ const kill = process.kill.bind(process);
 /** Ends this process, so that the file's own runner can have the file. Where it has none, the file fails. */
 export function handOver(job: Job, session: FileSession, error: Error): void {
   if (job.mayDelegate) {
+    sendCoverage();
     send({ type: 'hand-over', reason: error.message });
     kill(process.pid, 'SIGKILL');
   }

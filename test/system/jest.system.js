@@ -5,13 +5,17 @@ import { compareWithJest } from '../adapters/jest/comparisons.js';
 import { problemOf, withJest } from '../adapters/jest/kit.js';
 import { repository } from '../helpers/project.js';
 import { install } from '../helpers/runners.js';
+import { compareJestCoverage } from '../main/coverage/comparisons.js';
 
 const LONG = { timeout: 900_000 };
 const folderOf = (major) => join(repository, 'test/system/jest', String(major));
 
 beforeAll(() => [29, 30].map(folderOf).forEach(install), LONG);
 
-describe('Jest 29', LONG, () => compareWithJest(29, folderOf(29)));
+describe('Jest 29', LONG, () => {
+  compareWithJest(29, folderOf(29));
+  compareJestCoverage(folderOf(29), 29);
+});
 
 test('a type error of ts-jest is red, also when only an imported type has changed', LONG, async (t) => {
   const p = withJest(t, folderOf(29), {

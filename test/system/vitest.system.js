@@ -5,6 +5,7 @@ import { compareWithVitest } from '../adapters/vitest/comparisons.js';
 import { IMPORT, verdictsOf, verdictsOfVitest, WORKERS, withVitest } from '../adapters/vitest/kit.js';
 import { repository } from '../helpers/project.js';
 import { install } from '../helpers/runners.js';
+import { compareVitestCoverage } from '../main/coverage/comparisons.js';
 
 const LONG = { timeout: 900_000 };
 const folderOf = (major) => join(repository, 'test/system/vitest', String(major));
@@ -19,6 +20,7 @@ for (const major of [3, 5]) {
   describe(`vitest ${major}`, { ...LONG, skip }, () => {
     beforeAll(() => install(folderOf(major)));
     compareWithVitest(folderOf(major));
+    compareVitestCoverage(folderOf(major), major);
   });
 }
 

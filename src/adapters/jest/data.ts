@@ -1,4 +1,5 @@
 // What both halves of the adapter know of a Jest project. The types are those of the newest Jest.
+import type { ShouldInstrumentOptions } from '@jest/transform';
 import type { Config } from '@jest/types';
 import { shortList } from '../../core/model/names.ts';
 import { packageNameOf } from '../../core/util/file-kinds.ts';
@@ -9,6 +10,7 @@ export type GlobalConfig = Config.GlobalConfig;
 
 export interface JestPackages {
   '@jest/expect': typeof import('@jest/expect');
+  '@jest/reporters': typeof import('@jest/reporters');
   '@jest/transform': typeof import('@jest/transform');
   co: { wrap<Fn>(generator: Fn): Fn };
   'jest-config': typeof import('jest-config');
@@ -77,6 +79,12 @@ export function isTsJest(path: string): boolean {
 /** Whether what becomes of one source file may depend on the others. */
 export function checksTypes({ transform }: ProjectConfig): boolean {
   return transform.some(([, path]) => isTsJest(path));
+}
+
+/** What Jest's runtime and transformer are told when coverage is on. */
+export function coverageOptionsOf(globalConfig: GlobalConfig): ShouldInstrumentOptions {
+  const { collectCoverageFrom, coverageProvider, rootDir: globalRootDir } = globalConfig;
+  return { collectCoverage: true, collectCoverageFrom, coverageProvider, globalRootDir };
 }
 
 export function obsoleteSnapshots(keys: string[]): string {

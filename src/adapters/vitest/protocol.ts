@@ -1,5 +1,6 @@
 // What the main process, the Vite server's process and the workers say to each other.
 import type { Socket } from 'node:net';
+import type { Threshold } from '../../core/model/coverage.ts';
 import type { OutputChunk } from '../../core/model/results.ts';
 import { fromJson } from '../../core/unpatched/builtins.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
@@ -58,6 +59,20 @@ export interface GlobalSetup {
   file: string;
 }
 
+export interface ResolvedCoverage {
+  root: string;
+  enabled: boolean;
+  provider: string;
+  thresholds: Threshold[];
+  /** Whether it counts V8's blocks, and not the branches of the syntax. */
+  countsBlocks: boolean;
+  /** Whether only vitest's own workers can measure in this way. */
+  needsRunner: boolean;
+  /** Globs from the call's folder. */
+  include: string[];
+  exclude: string[];
+}
+
 export interface ResolvedConfiguration {
   configFile: string | undefined;
   files: string[];
@@ -68,8 +83,7 @@ export interface ResolvedConfiguration {
   /** What loading the configuration has put into `process.env`. */
   env: Record<string, string>;
   runSettings: Record<string, unknown>;
-  /** The names of the thresholds that vitest would check in this call. */
-  thresholds: string[];
+  coverage: ResolvedCoverage;
   /** The settings for which vitest itself has to run all the projects. */
   delegated: string[];
 }
@@ -102,6 +116,18 @@ export type Request = RequestScope &
 /** Hands a file's output to the configuration's `onConsoleLog`. */
 export type LogRequest = { type: 'log'; output: OutputChunk[] };
 
+/** For vitest's coverage provider: starts a run, adds what a worker has counted of a file, and asks for the figures. */
+export type CoverageRequest =
+  | { type: 'coverage-start'; instrumented: boolean }
+  | ({ type: 'coverage-counts' } & FileCounts)
+  | { type: 'coverage-end' };
+
+export type ServerRequest = Request | LogRequest | CoverageRequest | { type: 'configure' };
+
+export interface FileCounts extends RequestScope {
+  counts: unknown;
+}
+
 export interface Failure {
   message: string;
   name?: string;
@@ -128,6 +154,8 @@ export interface WorkerData {
 export interface Store {
   folder: string;
   generation: string;
+  /** Set once a coverage provider changes the code. It has to see every transform, so no answer is stored or read. */
+  instrumented?: boolean;
 }
 
 /** The file that a module's id stands for. */

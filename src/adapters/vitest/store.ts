@@ -32,12 +32,14 @@ function keyOf(request: Request): string {
 
 /** `version` is the digest of the module's source. */
 export function readAnswer<Value>(store: Store, request: Request, version: string): Value | undefined {
+  if (store.instrumented) return undefined;
   const key = keyOf(request);
   const entry = readRecord<{ key: string; value: Value }>(join(store.folder, hashText(key).toString(36)));
   return entry?.key === key + store.generation + version ? entry.value : undefined;
 }
 
 export function writeAnswer(store: Store, request: Request, version: string, value: unknown): void {
+  if (store.instrumented) return;
   const key = keyOf(request);
   writeRecord(join(store.folder, hashText(key).toString(36)), {
     key: key + store.generation + version,

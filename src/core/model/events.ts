@@ -1,3 +1,4 @@
+import type { RunCoverage } from './coverage.ts';
 import type {
   Counts,
   FailureRate,
@@ -29,6 +30,8 @@ export interface Shard {
   fileCount: number;
   /** A digest of which file went to which shard. Shards of one run have the same. */
   split: string;
+  /** Set if the run has coverage thresholds, which only `report --coverage` can judge. */
+  hasThresholds?: true;
 }
 
 /** What `--changed` chose, before the files were split into shards. */
@@ -62,6 +65,8 @@ export interface RunStart {
   delegated?: string[];
   /** What `npm test` would run and this run does not, and files that look like tests and are no project's. */
   notRun?: string[];
+  /** A sentence for each reason why coverage thresholds are not judged. */
+  unjudged?: string[];
   /** The project's path from the root of its repository, if it is in one. */
   folder?: string;
   /** Set if no path, filter or earlier failure narrowed the run. Its shards then hold every test. */
@@ -147,6 +152,7 @@ export interface RunEnd {
   /** The causes of the run's faults, each once. */
   faults: FaultCause[];
   history?: RunHistory;
+  coverage?: RunCoverage;
 }
 
 /**

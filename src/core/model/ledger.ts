@@ -42,6 +42,8 @@ export class Ledger {
   readonly #runCases: TestEnd[] = [];
   readonly #runWarnings: Problem[] = [];
   readonly #runOutput: OutputChunk[] = [];
+  /** For the last event. */
+  coverage: RunEnd['coverage'];
 
   constructor(start: RunStart, emit: (event: FileEvent) => void, review?: Review) {
     this.#review = review;
@@ -126,6 +128,7 @@ export class Ledger {
     }
     const end: RunEnd = { type: 'run:end', duration, ok: isGreen(counts), counts, faults: [...causes] };
     if (history) end.history = history;
+    if (this.coverage) end.coverage = this.coverage;
     events.push(end);
     return { events, end };
   }

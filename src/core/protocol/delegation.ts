@@ -1,4 +1,5 @@
 // What the main process asks of a delegated runner, and what our reporter in that runner answers.
+import type { FileCoverageData } from 'istanbul-lib-coverage';
 import type { OutputChunk } from '../model/results.ts';
 
 /** Holds the path of the file that has the request. */
@@ -18,7 +19,12 @@ export interface DelegationRequest {
   /** A regular expression for full names, whose parts are joined by a space or by ` > `. */
   grep?: string;
   snapshots?: 'update' | 'check';
+  /** With true, the runner measures, and sends its figures in place of writing reports. */
   coverage?: boolean;
+  /** Set if we judge the runner's thresholds. */
+  skipsThresholds?: boolean;
+  /** The variables by which the command is measured, in place of its c8 or nyc. */
+  coverageVariables?: Record<string, string>;
   timeout?: number;
   jobs?: number;
   bail?: boolean;
@@ -67,6 +73,7 @@ export type DelegatedMessage =
   /** A runner has started, and has finished. One script may start several. */
   | { type: 'start' }
   | { type: 'end' }
+  | { type: 'coverage'; tool: string; files: FileCoverageData[] }
   | DelegatedTest
   /** Something other than a test has failed. `name` is such as `loading` or `afterAll`. */
   | (DelegatedFile & { type: 'fault'; name: string; suite?: string[]; errors: DelegatedError[] })

@@ -26,7 +26,7 @@ export interface WorkerSettings {
   /** Globs for the packages that stay loaded. */
   sharedPackages?: string[];
   loadTimeout: number;
-  coverage?: boolean;
+  coverage?: WorkerCoverage;
   /** The name of the adapter for another runner's tests. */
   adapter?: string;
   /** What that adapter's `configure` hands to its `start`. */
@@ -42,6 +42,19 @@ export interface WorkerSettings {
   resolveCacheVersion?: number;
   /** Stop after planning. */
   listOnly?: boolean;
+}
+
+export interface WorkerCoverage {
+  /** Whose way of counting it is. The `runner` counts through its adapter. */
+  by: 'tapframe' | 'runner' | 'c8' | 'nyc';
+  /** They have the processes that tests start measured too. */
+  variables?: Record<string, string>;
+}
+
+/** What ran since a worker last looked: in tapframe's terms, or as another tool takes it. */
+export interface CoverageCounts {
+  samples?: Sample[];
+  forTool?: unknown;
 }
 
 /** Node's flags and the variables that a worker starts with, beyond those of the run. */
@@ -88,7 +101,7 @@ export type WorkerMessage =
   | { type: 'own-work' }
   /** The file needs its own runner, and the process is about to end. */
   | { type: 'hand-over'; reason: string }
-  | { type: 'coverage'; samples: Sample[] }
+  | ({ type: 'coverage' } & CoverageCounts)
   /** With a `restartReason`, the worker cannot take another file. */
   | { type: 'done'; restartReason?: string };
 

@@ -1,5 +1,7 @@
+import type { Threshold } from '../model/coverage.ts';
 import type { DelegationRequest } from '../protocol/delegation.ts';
 import type { Launch } from '../protocol/worker-messages.ts';
+import type { CoverageTool } from './coverage-tool.ts';
 import type { Settings } from './settings.ts';
 
 /** Test files that share a folder and settings. A run with no "projects" has one, without a name. */
@@ -59,8 +61,8 @@ export interface Invocation {
   foreignWrapper: string[];
   /** The modules that a wrapper loads first. */
   preloads: string[];
-  /** A wrapper's check of the coverage. */
-  gate?: string;
+  /** Those of c8 or nyc, also from a later command such as `nyc check-coverage`. */
+  thresholds: Threshold[];
   /** Why `text` is a whole script that only a shell can run. */
   unreadable?: string;
 }
@@ -80,8 +82,9 @@ export interface RunnerCall {
   given: Settings;
   /** Its projects. */
   projects: RunnerProject[];
-  /** A check of the coverage that only the runner can make. It is delegated for that if all its tests run. */
-  gate?: string;
+  coverageTool?: CoverageTool;
+  /** See `RunnerConfiguration`. */
+  files: string[];
   data?: unknown;
 }
 
@@ -95,8 +98,8 @@ export interface RunnerConfiguration<Data = unknown> {
   runSettings?: Settings;
   /** Why the runner itself has to run all of its projects. */
   delegated?: string;
-  /** See `RunnerCall`. */
-  gate?: string;
+  /** The runner's own means of measuring coverage. */
+  coverageTool?: CoverageTool;
   /** For the adapter's half inside the delegated runner. */
   delegationData?: unknown;
   /** About what cannot change the verdict, and is worth a word all the same. */
@@ -137,7 +140,7 @@ export interface RunnerProject<Data = unknown> {
   globalSetup?: string;
   /** Projects with the same text share their workers. The adapter gets each file's `data` with the file. */
   workerGroup?: string;
-  /** The source files whose coverage counts, given those that ran. All paths are absolute. */
+  /** Where tapframe measures: the source files that count, given those that ran. All paths are absolute. */
   coverageSources?(loaded: string[]): string[];
   /** What its workers have to be started with, since it cannot be set later. */
   launch?: Launch;

@@ -67,6 +67,7 @@ export interface Settings {
   coverageInclude?: string[];
   coverageExclude?: string[];
   coverageThreshold?: string[];
+  coverageSince?: string;
   updateSnapshots?: boolean;
   color?: boolean;
   json?: boolean;

@@ -9,6 +9,7 @@ import {
   statSync,
   writeAll,
 } from '../unpatched/builtins.ts';
+import { loadPackage } from './load-package.ts';
 import { runFolder } from './paths.ts';
 
 /** Replaces a file in one step, so that a reader or a kill finds either the old content or the new. */
@@ -60,6 +61,21 @@ function mkdirOnce(path: string): void {
     // The root of a Windows drive gives EPERM although it exists.
     if (code !== 'EEXIST' && !(code === 'EPERM' && dirname(path) === path)) throw error;
   }
+}
+
+/** A new folder that only this user can enter. It is removed with the process, if not before. */
+export function scratchFolder(): { path: string; remove(): void } {
+  const { tmpdir } = loadPackage<typeof import('node:os')>('node:os');
+  const path = loadPackage<typeof import('node:fs')>('node:fs').mkdtempSync(join(tmpdir(), 'tapframe-'));
+  if (scratchFolders.size === 0) process.once('exit', removeScratchFolders);
+  scratchFolders.add(path);
+  return { path, remove: () => rmSync(path, { recursive: true, force: true }) };
+}
+
+const scratchFolders = new Set<string>();
+
+function removeScratchFolders(): void {
+  for (const path of scratchFolders) rmSync(path, { recursive: true, force: true });
 }
 
 /** Holds the logs of the last runs, and caches. */

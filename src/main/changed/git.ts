@@ -1,9 +1,12 @@
 // What git says has changed. Each path is absolute.
 import { spawnSync } from 'node:child_process';
-import { resolve } from 'node:path';
+import { cpSync, existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { UsageError } from '../../core/model/errors.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';
+import { loadPackage } from '../../core/util/load-package.ts';
 import { relativePath, runFolder } from '../../core/util/paths.ts';
+import { scratchFolder } from '../../core/util/replace-file.ts';
 
 export interface Changes {
   /** The top of the working tree. */
@@ -19,32 +22,112 @@ export interface Changes {
 
 const WHOLE_HISTORY = 'git fetch --unshallow (fetch-depth: 0 on GitHub Actions, GIT_DEPTH: 0 on GitLab)';
 
-/** Compares the working tree with HEAD, or with the commit at which HEAD branched from `since`. */
-export function readChanges(since: string | undefined): Changes {
-  const flag = since === undefined ? '--changed' : `--changed-since ${since}`;
+export interface Comparison {
+  /** The numbers of the added and edited lines, for each of these files that has some. A moved file keeps its lines. */
+  linesOf(paths: string[]): Map<string, number[]>;
+}
+
+interface Repository {
+  root: string;
+  /** Missing before the first commit. */
+  base: string | undefined;
+  ask(args: string[], input?: string, variables?: object): Buffer;
+  list(command: string, ...args: string[]): string[];
+}
+
+const UNTRACKED = ['--others', '--exclude-standard', '--exclude=node_modules'];
+/** The patch's form, whatever git's configuration says. */
+const PLAIN_DIFF =
+  '-U0 --find-renames -l0 --no-color --no-ext-diff --no-textconv --no-relative --no-prefix --ignore-submodules';
+
+/** The base is HEAD, or the commit at which HEAD branched from `since`. */
+function openRepository(flag: string, since: string | undefined): Repository {
   const top = git(flag, runFolder, ['rev-parse', '--show-toplevel']);
   if (!top.ok) {
     throw new UsageError(
-      `${flag} needs a git repository, and git says: ${top.complaint}\nRun it in a checkout, or leave the flag out to run all tests.`,
+      `${flag} needs a git repository, and git says: ${top.complaint}\nRun it in a checkout, ${without(flag)}.`,
     );
   }
   const root = realpathSync(top.line);
-  const ask = (args: string[], input?: string): Buffer => {
-    const { ok, output, complaint } = git(flag, root, args, input);
+  const ask: Repository['ask'] = (args, input, variables) => {
+    const { ok, output, complaint } = git(flag, root, args, input, variables);
     if (ok) return output;
     throw new UsageError(
-      `${flag}: git ${args[0]} failed: ${complaint}\nRepair the checkout, or leave the flag out to run all tests.`,
+      `${flag}: git ${args[0]} failed: ${complaint}\nRepair the checkout, ${without(flag)}.`,
     );
   };
-  const list = (command: string, ...args: string[]): string[] =>
+  const list: Repository['list'] = (command, ...args) =>
     ask([command, '-z', ...args])
       .toString()
       .split('\0')
       .flatMap((name) => (name ? resolve(root, name) : []));
+  return {
+    root,
+    ask,
+    list,
+    base: since === undefined ? commitOf(flag, root, 'HEAD') : mergeBase(flag, root, since),
+  };
+}
 
-  const base = since === undefined ? commitOf(flag, root, 'HEAD') : mergeBase(flag, root, since);
+function without(flag: string): string {
+  return `or leave the flag out${flag.startsWith('--changed') ? ' to run all tests' : ''}`;
+}
+
+/** For --coverage-since. It throws at once if there is nothing to compare with. */
+export function compareWith(since: string): Comparison {
+  const { root, base, ask, list } = openRepository(
+    `--coverage-since ${since}`,
+    since === 'HEAD' ? undefined : since,
+  );
+  const patchWith = (untracked: string[], folder: string): string => {
+    // git compares only what its index names. A copy of that leaves the repository as it is.
+    const ownPath = (name: string): string =>
+      resolve(root, ask(['rev-parse', '--git-path', name]).toString().trim());
+    const variables = {
+      GIT_INDEX_FILE: join(folder, 'index'),
+      GIT_OBJECT_DIRECTORY: folder,
+      GIT_ALTERNATE_OBJECT_DIRECTORIES: `"${ownPath('objects').replace(/["\\]/g, '\\$&')}"`,
+      GIT_LITERAL_PATHSPECS: '1',
+    };
+    if (existsSync(ownPath('index')))
+      cpSync(ownPath('index'), variables.GIT_INDEX_FILE, { preserveTimestamps: true });
+    const add = ['add', '--intent-to-add', '--pathspec-from-file=-', '--pathspec-file-nul'];
+    if (untracked.length > 0)
+      ask(add, untracked.map((path) => relativePath(root, path)).join('\0'), variables);
+    const tree = base ?? ask(['mktree'], '', variables).toString().trim();
+    return ask(['diff', ...PLAIN_DIFF.split(' '), tree, '--'], undefined, variables).toString();
+  };
+  return {
+    linesOf(paths) {
+      const wanted = new Set(paths);
+      const scratch = scratchFolder();
+      const patch = patchWith(
+        list('ls-files', ...UNTRACKED).filter((path) => wanted.has(path)),
+        scratch.path,
+      );
+      scratch.remove();
+      const files = loadPackage<typeof import('diff')>('diff').parsePatch(patch);
+      const entries = files.map(({ newFileName = '', hunks }): [string, number[]] => [
+        resolve(root, newFileName),
+        hunks.flatMap(({ newStart, lines }) =>
+          lines
+            .filter((line) => /^[ +]/.test(line))
+            .flatMap((line, at) => (line[0] === '+' ? newStart + at : [])),
+        ),
+      ]);
+      return new Map(entries.filter(([path, lines]) => wanted.has(path) && lines.length > 0));
+    },
+  };
+}
+
+/** Compares the working tree with HEAD, or with the commit at which HEAD branched from `since`. */
+export function readChanges(since: string | undefined): Changes {
+  const { root, base, ask, list } = openRepository(
+    since === undefined ? '--changed' : `--changed-since ${since}`,
+    since,
+  );
   const tracked = list('ls-files', '--recurse-submodules');
-  const untracked = list('ls-files', '--others', '--exclude-standard', '--exclude=node_modules');
+  const untracked = list('ls-files', ...UNTRACKED);
   // Before the first commit, everything is new.
   const edited = base
     ? list('diff', '--name-only', '--no-renames', '--ignore-submodules=none', base, '--')
@@ -113,18 +196,17 @@ function git(
   cwd: string,
   args: string[],
   input?: string,
+  variables?: object,
 ): { ok: boolean; output: Buffer; line: string; complaint: string } {
   // Without the variable, git may take the index's lock from a command that the user is running.
-  const env = { ...process.env, GIT_OPTIONAL_LOCKS: '0' };
+  const env = { ...process.env, GIT_OPTIONAL_LOCKS: '0', ...variables };
   const { status, stdout, stderr, error } = spawnSync('git', args, { cwd, env, input, maxBuffer: 2 ** 30 });
   if (error && status === null) {
     const cause =
       (error as NodeJS.ErrnoException).code === 'ENOENT'
         ? 'is not on the PATH'
         : `cannot run: ${error.message}`;
-    throw new UsageError(
-      `${flag} needs git, which ${cause}.\nInstall git, or leave the flag out to run all tests.`,
-    );
+    throw new UsageError(`${flag} needs git, which ${cause}.\nInstall git, ${without(flag)}.`);
   }
   return {
     ok: status === 0,

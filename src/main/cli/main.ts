@@ -1,9 +1,7 @@
 import { isUsageError, UsageError } from '../../core/model/errors.ts';
 import { EXIT, exitCodeOf, type StopSignal } from '../../core/model/policy.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
-import { runFolder } from '../../core/util/paths.ts';
-import { readConfig } from '../config/config-file.ts';
-import { loadConfiguration } from '../config/load.ts';
+import { loadConfiguration, settingsWith } from '../config/load.ts';
 import type { RunOutcome } from '../run/run.ts';
 import { watchCommand } from '../watch/watch-command.ts';
 import { parseArguments } from './arguments.ts';
@@ -39,10 +37,12 @@ async function execute(args: string[]): Promise<number> {
     return say(`${await mergeCommand(paths, flags.output)}\n`);
   }
   if (command === 'report') {
-    const settings = { ...readConfig(runFolder), ...flags };
-    // The flag alone asks for it: "coverage" in the configuration is meant for runs.
-    const report = flags.coverage ? reportWithCoverage : reportCommand;
-    return conclude(await report(paths, settings, await makeReporters(settings)));
+    const settings = settingsWith(flags);
+    const reporters = await makeReporters(settings);
+    // Only flags ask for it: "coverage" in the configuration is meant for runs.
+    if (flags.coverage ?? flags.coverageSince !== undefined)
+      return conclude(await reportWithCoverage(paths, { settings, flags }, reporters));
+    return conclude(await reportCommand(paths, settings, reporters));
   }
   if (command === 'verify') return verifyCommand(paths, flags);
   const configuration = loadConfiguration(flags);

@@ -1,6 +1,5 @@
 import { UsageError } from '../../core/model/errors.ts';
 import type { Policy, RunEnd } from '../../core/model/events.ts';
-import type { Fault } from '../../core/model/faults.ts';
 import type { Reporter } from '../../core/model/reporter.ts';
 import { reporterFiles, type Settings } from '../../core/settings/settings.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
@@ -15,16 +14,17 @@ import { type Previewed, preview } from '../../results/readers/preview.ts';
 import { InputError } from '../../results/readers/reader.ts';
 import { IdleTimer } from '../../results/readers/tap/idle-timer.ts';
 import { wholeStart } from '../../results/readers/whole-run.ts';
-import { Reporting } from '../../results/reporting/reporting.ts';
+import { type CoverageVerdict, Reporting } from '../../results/reporting/reporting.ts';
+import { NOT_JUDGED_IN_SHARDS } from '../coverage/gates.ts';
 import { newestRunLog } from '../run/run-log.ts';
 import { identify, isUnfiltered } from './report-review.ts';
 
-/** `tapframe report`: turns event logs, TAP and JUnit into one run for the reporters. `faults` come on top. */
+/** `tapframe report`: turns event logs, TAP and JUnit into one run for the reporters. */
 export async function reportCommand(
   patterns: string[],
   settings: Settings,
   reporters: Reporter[],
-  faults: Fault[] = [],
+  merged?: CoverageVerdict & { unjudged: string[] },
 ): Promise<{ end: RunEnd; failures: UsageError[] }> {
   const found = patterns.length > 0 ? findInputs(patterns, ANY_REPORT) : [lastRun()];
   const review = reviewFor(settings);
@@ -35,6 +35,14 @@ export async function reportCommand(
   const given: Policy = { maxWarnings, failOnFlaky, allowEmpty };
   const runs = previews.flatMap((each) => each.runs);
   const start = wholeStart(runs, given, wallClock());
+  // What the runs have said of their thresholds gives way to the merge of their coverage.
+  const lacksMerge = runs.some(
+    ({ shard }) => shard && shard.total > 1 && (shard.hasThresholds || settings.coverageThreshold),
+  );
+  const unjudged = merged?.unjudged ?? [
+    ...new Set([...(start.unjudged ?? []), ...(lacksMerge ? [NOT_JUDGED_IN_SHARDS] : [])]),
+  ];
+  start.unjudged = unjudged.length > 0 ? unjudged : undefined;
   const reporting = new Reporting(reporters);
   const allowPartial = settings.allowPartial === true || patterns.length === 0;
   let identity: RunIdentity = { sources: [], time: start.time };
@@ -44,7 +52,7 @@ export async function reportCommand(
 
   const collector = new Collector(start, { given, allowPartial, emit: (event) => reporting.emit(event) });
   for (const { input } of previews) await collect(input, collector, reporting);
-  for (const each of faults) reporting.fault(each);
+  reporting.addCoverage(merged ?? { coverage: collector.coverage, faults: [] });
   const end = await reporting.finish(collector.finish());
   await review?.save(end);
   return { end, failures: reporting.failures };

@@ -11,6 +11,8 @@ import { EXIT, isRed } from '../../core/model/policy.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { elapsed, since, wallClock } from '../../core/unpatched/builtins.ts';
 import { loadConfiguration } from '../config/load.ts';
+import { coverageOf } from '../coverage/run.ts';
+import type { Found } from '../discovery/discovery.ts';
 import { findTests } from '../discovery/words.ts';
 import { Pool } from '../pool/pool.ts';
 import { GlobalSetups } from '../run/global-setup.ts';
@@ -33,7 +35,7 @@ interface Side {
 export async function verifyCommand(paths: string[], flags: Settings): Promise<number> {
   const stop = interruptOnSignal();
   const { signal } = stop.interruption;
-  const theirs = await runSide(paths, { ...flags, delegate: 'always' }, signal);
+  const theirs = await runSide(paths, { ...flags, delegate: 'always' }, signal, true);
   const ours = await runSide(paths, flags, signal);
   if (stop.signal) return EXIT[stop.signal];
   const differences = compare(theirs, ours);
@@ -74,7 +76,12 @@ export async function verifyCommand(paths: string[], flags: Settings): Promise<n
   return agrees ? EXIT.passed : EXIT.failed;
 }
 
-async function runSide(paths: string[], flags: Settings, interrupted: AbortSignal): Promise<Side> {
+async function runSide(
+  paths: string[],
+  flags: Settings,
+  interrupted: AbortSignal,
+  isTheirs = false,
+): Promise<Side> {
   const started = elapsed();
   const configuration = loadConfiguration(flags);
   const found = await findTests(paths, configuration);
@@ -86,7 +93,7 @@ async function runSide(paths: string[], flags: Settings, interrupted: AbortSigna
       found.faults[0] ??
         'No test here is written for another runner, so there is nothing to compare.\nRun them with: npx tapframe',
     );
-  const schedule = await scheduleRun({ ...found, files });
+  const schedule = await scheduleRun(withoutOwnCoverage({ ...found, files }), isTheirs);
   for (const each of schedule.settings.values()) each.engine.snapshots = 'check';
   const side = { schedule, results: [] as TestEnd[], delegated: new Set<string>() };
   const take = (event: RunEvent): void => {
@@ -101,9 +108,13 @@ async function runSide(paths: string[], flags: Settings, interrupted: AbortSigna
   const ledger = new Ledger({ type: 'run:start', ...start, policy: { allowEmpty: true } }, take);
   const emit = (event: FileEvent): void => ledger.accept(event);
   const [pool, setups] = [new Pool(), new GlobalSetups(configuration)];
+  const coverage = isTheirs ? undefined : coverageOf(found.configuration, schedule, setups);
   try {
-    await runFiles(schedule, pool, setups, { emit, interrupted });
+    await coverage?.open();
+    await runFiles(schedule, pool, setups, { emit, interrupted }, coverage);
+    for (const each of (await coverage?.finish())?.faults ?? []) ledger.fault(each, wallClock());
   } finally {
+    coverage?.close();
     await pool.close();
     await setups.stop();
   }
@@ -112,6 +123,12 @@ async function runSide(paths: string[], flags: Settings, interrupted: AbortSigna
   const { events, end } = ledger.ending(wallClock());
   events.forEach(take);
   return { ...side, ok: end.ok, duration: since(started) };
+}
+
+/** Leaves only the coverage that `npm test` measures for its thresholds. */
+function withoutOwnCoverage(found: Found): Found {
+  const settings = { ...found.configuration.settings, coverage: undefined, coverageSince: undefined };
+  return { ...found, configuration: { ...found.configuration, settings } };
 }
 
 function verdictOf(result: TestEnd | undefined): Verdict {

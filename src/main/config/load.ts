@@ -7,11 +7,12 @@ import { debug } from '../../core/util/debug.ts';
 import { statOf } from '../../core/util/files.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';
+import { onlyAdds } from '../coverage/thresholds.ts';
 import { packageName, readConfig } from './config-file.ts';
 import { OPTIONS } from './options.ts';
 
 /** A project's folder may have these for runs that start there. Passing over them could turn red into green. */
-const DECIDE_THE_VERDICT = ['maxWarnings', 'failOnFlaky', 'coverageThreshold'] as const;
+const DECIDE_THE_VERDICT = ['maxWarnings', 'failOnFlaky'] as const;
 
 interface Folder {
   name: string;
@@ -21,7 +22,7 @@ interface Folder {
 
 /** Reads the configuration of the run's folder, and those of its projects. */
 export function loadConfiguration(flags: Settings): Configuration {
-  const settings = { ...readConfig(runFolder), ...flags };
+  const settings = settingsWith(flags);
   debug('config', () => JSON.stringify(settings));
   if (!settings.projects) {
     const only: Project = { name: undefined, root: runFolder, settings, own: {}, selected: true };
@@ -32,14 +33,26 @@ export function loadConfiguration(flags: Settings): Configuration {
   const warnings: string[] = [];
   const projects = folders.map(({ name, root, given }): Project => {
     const inFolder = root === runFolder ? {} : folderSettings(root, warnings);
-    // The run's own global setup is not replaced: both run.
+    // The run's own global setup and thresholds are not replaced: both hold.
     const entries = Object.entries({ ...inFolder, ...given });
-    const own = Object.fromEntries(entries.filter(([key]) => !(key in flags) || key === 'globalSetup'));
+    const own = Object.fromEntries(
+      entries.filter(([key]) => !(key in flags) || key === 'globalSetup' || key === 'coverageThreshold'),
+    );
     const selected = settings.project?.some((wanted) => isInProject(name, wanted)) ?? true;
     debug('config', () => `project ${name} in ${displayPath(root) || '.'}: ${JSON.stringify(own)}`);
     return { name, root, settings: { ...settings, ...own }, own, selected, explicit: given !== undefined };
   });
   return { settings, flags, projects, warnings };
+}
+
+/** The flags laid over the configuration of the run's folder. */
+export function settingsWith(flags: Settings): Settings {
+  const configured = readConfig(runFolder);
+  const settings = { ...configured, ...flags };
+  if (flags.coverageSince !== undefined) settings.coverage = flags.coverage ?? true;
+  if (flags.coverageThreshold && onlyAdds(flags.coverageThreshold))
+    settings.coverageThreshold = [...(configured.coverageThreshold ?? []), ...flags.coverageThreshold];
+  return settings;
 }
 
 function foldersOf(entries: (string | ProjectEntry)[]): Folder[] {

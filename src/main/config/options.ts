@@ -150,10 +150,17 @@ export const OPTIONS: Record<keyof Settings, Option> = {
     list(RUN, 'GLOB', 'The source files to measure (default: all); may be repeated'),
   ),
   coverageExclude: perProject(list(RUN, 'GLOB', 'Source files not to measure; may be repeated')),
-  coverageThreshold: list(
+  coverageThreshold: perProject(
+    list(
+      REPORTS,
+      'THRESHOLD',
+      'Such as 80, branches=70, lines=-5, changed=90, src/core:100 or each:50; may be repeated',
+    ),
+  ),
+  coverageSince: text(
     REPORTS,
-    '[KIND=]PERCENT',
-    'Fail below this share of statements, branches, functions or lines; may be repeated',
+    'REF',
+    'Also report the coverage of the lines changed since the merge base with REF',
   ),
   updateSnapshots: { ...flag(RUN, 'Write new and changed snapshots, and drop obsolete ones'), short: 'u' },
   history: text(REPORTS, 'FILE', 'Compare with the earlier runs in this file, and add this one'),

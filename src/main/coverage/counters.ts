@@ -1,7 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import type { FileCoverageData, Range } from 'istanbul-lib-coverage';
 import type { CountedRange } from '../../core/protocol/worker-messages.ts';
-import { type Counters, placesOf } from './measurement.ts';
+import { type Counters, tidied } from './measurement.ts';
 import type { Syntax } from './trace.ts';
 
 type Convert = typeof import('ast-v8-to-istanbul').convert;
@@ -57,17 +57,6 @@ function isAmbient(statement: object): boolean {
 function isOverload(node: unknown): boolean {
   const { type, value } = node as { type: string; value?: { body: unknown } };
   return type === 'MethodDefinition' && !value?.body;
-}
-
-/** Makes the converter's result fit for JSON and for the reports. */
-function tidied({ statementMap, fnMap, branchMap, s, f, b }: FileCoverageData, source: string): Counters {
-  const lines = source.split(/\r?\n/);
-  const alternatives = Object.values(branchMap).flatMap(({ locations }) => locations);
-  const places = [...placesOf({ statementMap, fnMap, branchMap }), ...alternatives];
-  for (const { end } of places) if (end.column === Infinity) end.column = lines[end.line - 1]?.length ?? 0;
-  // A missing `else` is counted by subtraction, and V8's counts around `await` and `yield` need not add up.
-  for (const [key, counts] of Object.entries(b)) b[key] = counts.map((count) => Math.max(0, count));
-  return { statementMap, fnMap, branchMap, s, f, b };
 }
 
 /** For a file that cannot be parsed. Leaving it out would raise the figures. */

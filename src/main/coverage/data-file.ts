@@ -1,11 +1,13 @@
 // The file in which a run hands its coverage to `tapframe report --coverage`, often on another machine.
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { type FileSelector, KINDS, type Threshold } from '../../core/model/coverage.ts';
 import { causeOf, UsageError } from '../../core/model/errors.ts';
 import type { Shard } from '../../core/model/events.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { replaceFile } from '../../core/util/replace-file.ts';
+import type { Gate, Selection } from './gates.ts';
 import { type MeasuredFile, type Measurement, placesOf } from './measurement.ts';
 
 const FORMAT = 'tapframe-coverage';
@@ -13,12 +15,13 @@ const FORMAT = 'tapframe-coverage';
 const VERSION = 1;
 const NAME = /^tapframe-coverage(-\d+-of-\d+)?\.json$/;
 
-export interface CoverageData extends Measurement {
+export interface CoverageData extends Measurement, Selection {
   shard?: Shard;
   /** The files that ran as tests. Other shards may have taken them for source files. */
   tests: string[];
-  /** Set if --changed left test files out, so that no threshold applies. */
-  leavesOutFiles?: boolean;
+  gates?: Gate[];
+  /** The source files that the figures leave out since no test has loaded them. */
+  unloaded?: string[];
 }
 
 export function dataPath(folder: string, shard: Shard | undefined): string {
@@ -71,31 +74,75 @@ export function readData(path: string): CoverageData {
   return data;
 }
 
-function isWhole({ shard, tests, notes, files }: CoverageData): boolean {
+function isWhole({
+  shard,
+  tests,
+  notes,
+  files,
+  gates = [],
+  unloaded = [],
+  since = '',
+}: CoverageData): boolean {
   try {
     const shardIsWhole =
       shard === undefined ||
       ([shard.index, shard.total].every(isCount) && shard.index >= 1 && shard.index <= shard.total);
-    return shardIsWhole && tests.every(isText) && notes.every(isText) && files.every(isWholeFile);
+    return (
+      shardIsWhole &&
+      [...tests, ...notes, ...unloaded, since].every(isText) &&
+      files.every(isWholeFile) &&
+      gates.every(isWholeGate)
+    );
   } catch {
     // A part is missing altogether.
     return false;
   }
 }
 
-function isWholeFile({ file, hash, statementMap, fnMap, branchMap, s, f, b }: MeasuredFile): boolean {
+function isWholeGate({
+  project = '',
+  tool = '',
+  root,
+  unjudged = '',
+  thresholds,
+  files = [],
+}: Gate): boolean {
+  const isSelector = (each: FileSelector): boolean =>
+    'prefix' in each ? isText(each.prefix) : each.globs.every((glob) => isText(glob) && glob !== '');
+  const isThreshold = ({ kind, limit, files: own, except = [] }: Threshold): boolean =>
+    [...KINDS, 'changed'].includes(kind) &&
+    Number.isFinite(limit) &&
+    [own ?? [], except].flat().every(isSelector);
+  return (
+    [project, tool, root, unjudged].every(isText) && thresholds.every(isThreshold) && files.every(isWholeFile)
+  );
+}
+
+function isWholeFile({
+  file,
+  hash,
+  tool = '',
+  statementMap,
+  fnMap,
+  branchMap,
+  s,
+  f,
+  b,
+}: MeasuredFile): boolean {
   const sameKeys = (map: object, counts: object): boolean =>
     String(Object.keys(map)) === String(Object.keys(counts));
   const places = placesOf({ statementMap, fnMap, branchMap });
   return (
-    isText(file) &&
+    [file, tool].every(isText) &&
     sameKeys(statementMap, s) &&
     sameKeys(fnMap, f) &&
     sameKeys(branchMap, b) &&
     Object.values(fnMap).every(({ name }) => isText(name)) &&
     Object.entries(branchMap).every(([key, { locations }]) => locations.length === b[key]?.length) &&
     places.every(({ start, end }) => [start.line, start.column, end.line, end.column].every(isCount)) &&
-    [hash, ...Object.values(s), ...Object.values(f), ...Object.values(b).flat()].every(isCount)
+    [hash, ...Object.values(b).flat()].every(isCount) &&
+    // Some tools arrive at negative counts.
+    [...Object.values(s), ...Object.values(f)].every(tool ? Number.isSafeInteger : isCount)
   );
 }
 

@@ -9,10 +9,10 @@ import { escapeHtml } from '../../../reporters/shared/escape-html.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { replaceFile } from '../../core/util/replace-file.ts';
 import { toRepositoryPath } from '../../core/util/repository.ts';
+import { HTML_FOLDER } from './measurement.ts';
 
 const LCOV_FILE = 'lcov.info';
 const COBERTURA_FILE = 'cobertura-coverage.xml';
-export const HTML_FOLDER = 'lcov-report';
 
 /** Sonar drops a line whose count does not fit into 32 bits, and it adds the counts of several reports. */
 const HIGHEST_COUNT = 1_000_000_000;

@@ -1,19 +1,19 @@
 import { accessSync, constants } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { withoutCommands } from '../../../reporters/shared/printable.ts';
-import { causeOf, UsageError, unlessThrown } from '../../core/model/errors.ts';
+import { causeOf, UsageError } from '../../core/model/errors.ts';
 import type { Settings } from '../../core/settings/settings.ts';
-import { readSource } from '../../core/util/files.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';
 import { makeFolder, replaceFile } from '../../core/util/replace-file.ts';
-import { HTML_FOLDER, writeIstanbulReports } from './istanbul.ts';
+import { writeIstanbulReports } from './istanbul.ts';
 import {
   type Counters,
   coverageMap,
-  type MeasuredFile,
+  HTML_FOLDER,
   type Measurement,
+  matchingSource,
   placesOf,
-  sourceHash,
+  toolsOf,
 } from './measurement.ts';
 import { coverageTable } from './table.ts';
 
@@ -52,7 +52,7 @@ export class CoverageOutput {
       .map(
         (file) => `${file}${others}: the source that was measured is not here, so the HTML does not show it.`,
       );
-    const table = coverageTable(map, [...notes, ...sourceNotes]);
+    const table = coverageTable(map, toolsOf(files), [...notes, ...sourceNotes]);
     this.writing(() => {
       replaceFile(join(this.folder, TABLE_FILE), [table]);
       writeIstanbulReports(
@@ -80,12 +80,6 @@ export class CoverageOutput {
       );
     }
   }
-}
-
-/** Counts laid over another version of a file would mark the wrong lines. */
-function matchingSource({ file, hash }: MeasuredFile): string | undefined {
-  const source = unlessThrown(() => readSource(resolve(runFolder, file)));
-  return source !== undefined && sourceHash(source) === hash ? source : undefined;
 }
 
 /** Empty lines, beside which the page still shows the counts. */

@@ -3,9 +3,10 @@ import type { Settings } from '../../core/settings/settings.ts';
 import { isWithin, runFolder } from '../../core/util/paths.ts';
 import { findSources } from './sources.ts';
 
-/** The absolute paths of the source files of a run, in the order of their names. */
-export function sourcesOf({ settings, projects }: Configuration): string[] {
+/** The absolute paths of the source files of a run or of one project, in the order of their names. */
+export function sourcesOf({ settings, projects }: Configuration, only?: Project): string[] {
   const general = search(runFolder, settings);
+  if (only) return ownSources(only, general, projects);
   if (!settings.projects) return general;
   const selected = projects.filter((project) => project.selected);
   // Code that is in no project may be used by all, so it counts unless only some of them run.

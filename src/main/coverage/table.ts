@@ -1,14 +1,14 @@
 import type { CoverageMap, CoverageSummary, FileCoverage } from 'istanbul-lib-coverage';
 import { printable } from '../../../reporters/shared/printable.ts';
 import { displayWidth } from '../../../reporters/text/width.ts';
+import { KINDS, percent } from '../../core/model/coverage.ts';
 import { displayPath } from '../../core/util/paths.ts';
-import { KINDS, percent } from './measurement.ts';
 
 const HEADINGS = ['File', 'Statements', 'Branches', 'Functions', 'Lines', 'Lines not covered'];
 const GAPS_SHOWN = 6;
 
 /** A row for each file and one for all, then the notes. */
-export function coverageTable(map: CoverageMap, notes: string[]): string {
+export function coverageTable(map: CoverageMap, tools: string[], notes: string[]): string {
   const rows = map.files().map((path) => {
     const coverage = map.fileCoverageFor(path);
     return [printable(displayPath(path)), ...figures(coverage.toSummary()), gaps(coverage)];
@@ -17,11 +17,16 @@ export function coverageTable(map: CoverageMap, notes: string[]): string {
     rows.length === 0
       ? ['Coverage: no source file was measured.']
       : aligned([HEADINGS, ...rows, ['All files', ...figures(map.getCoverageSummary()), '']]);
-  return [...table, ...notes.map((note) => `Note: ${printable(note)}`), ''].join('\n');
+  return [
+    ...table,
+    ...(tools.length > 0 ? [`Counted by ${printable(tools.join(' and '))}.`] : []),
+    ...notes.map((note) => `Note: ${printable(note)}`),
+    '',
+  ].join('\n');
 }
 
 function figures(summary: CoverageSummary): string[] {
-  return KINDS.map((kind) => (summary[kind].total === 0 ? '-' : percent(summary[kind])));
+  return KINDS.map((kind) => percent(summary[kind]));
 }
 
 /** Runs of lines that are not covered. Lines with no statement do not end a run. */

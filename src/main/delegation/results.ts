@@ -58,7 +58,7 @@ export class DelegatedResults {
         getOrCreate(this.#byPath, path, () => []).push(file);
   }
 
-  accept(message: DelegatedMessage): void {
+  accept(message: Exclude<DelegatedMessage, { type: 'coverage' }>): void {
     if (message.type === 'start') this.starts++;
     else if (message.type === 'end') this.ends++;
     else {

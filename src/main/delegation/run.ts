@@ -3,8 +3,10 @@ import { stripVTControlCharacters } from 'node:util';
 import { type FileEvent, RUN_GROUP, type TestEnd } from '../../core/model/events.ts';
 import { fault, faultCase } from '../../core/model/faults.ts';
 import { isRed, mayRetry } from '../../core/model/policy.ts';
+import type { DelegatedMessage } from '../../core/protocol/delegation.ts';
 import { STOPPED } from '../../core/protocol/engine-messages.ts';
 import type { WorkerSettings } from '../../core/protocol/worker-messages.ts';
+import type { RunnerCall } from '../../core/settings/project.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
 import { escapeRegExp, getOrCreate } from '../../core/util/polyfills.ts';
 import { TapReader } from '../../results/readers/tap/index.ts';
@@ -22,6 +24,15 @@ type Emit = (event: FileEvent) => void;
 export interface DelegatedRun extends Pick<PoolRun, 'emit' | 'interrupted' | 'repeat' | 'settings'> {
   environment: NodeJS.ProcessEnv | undefined;
   hasBailed(): boolean;
+  /** Undefined if the call is to do as its script says. */
+  coverageOf(call: RunnerCall): DelegatedCoverage | undefined;
+}
+
+export type CoverageWishes = Pick<Wishes, 'coverage' | 'skipsThresholds' | 'coverageVariables'>;
+
+interface DelegatedCoverage {
+  delegate(): CoverageWishes;
+  deliver(figures: DelegatedMessage & { type: 'coverage' }): void;
 }
 
 export async function runDelegated(all: TestFile[], run: DelegatedRun): Promise<void> {
@@ -90,7 +101,10 @@ async function runOnce(files: TestFile[], run: DelegatedRun, emit: Emit): Promis
     results.acceptTap(event);
   });
   const listener = {
-    message: results.accept.bind(results),
+    message(message: DelegatedMessage): void {
+      if (message.type === 'coverage') run.coverageOf(call)?.deliver(message);
+      else results.accept(message);
+    },
     hasAllResults: () => results.starts > 0 && results.starts === results.ends,
     stdout(bytes: Buffer): void {
       isReadingTap &&= results.starts === 0;
@@ -139,6 +153,8 @@ async function wishesFor(files: TestFile[], run: DelegatedRun): Promise<Wishes> 
     : known.length === files.length && known.every((path) => paths.has(path));
   const names = files.every((file) => file.names) ? files.flatMap((file) => file.names ?? []) : undefined;
   const pattern = project.settings.grep ?? (names && `^(${names.map(escapeRegExp).join('|')})$`);
+  // A threshold would be missed for the tests that are left out.
+  const isWhole = hasAll && pattern === undefined && !listOnly;
   const keys = [...new Set(files.flatMap((file) => file.project.runner?.key ?? []))];
   return {
     ...(project.runner?.isOpaque
@@ -151,8 +167,9 @@ async function wishesFor(files: TestFile[], run: DelegatedRun): Promise<Wishes> 
     // Runners join names with a space, and do not number a repeated one.
     grep: pattern?.replaceAll(' > ', '(?: > | )').replace(/ \\\(\d+\\\)(?=[|)$])/g, ''),
     snapshots: engine.snapshots === 'add' ? undefined : engine.snapshots,
-    // A gate would fail for the tests that were left out.
-    coverage: !hasAll || pattern !== undefined || listOnly ? false : coverage,
+    ...((listOnly ? undefined : run.coverageOf(call)?.delegate()) ?? {
+      coverage: isWhole && coverage !== false ? undefined : false,
+    }),
     timeout,
     jobs,
     bail,

@@ -1,6 +1,5 @@
 // Starts a runner with our reporter in it, and follows it to its end.
-import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { closeSync, openSync, readSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { pathToFileURL } from 'node:url';
@@ -12,9 +11,10 @@ import {
   type DelegatedMessage,
   type DelegationRequest,
 } from '../../core/protocol/delegation.ts';
-import type { RunnerCall } from '../../core/settings/project.ts';
+import type { Invocation, RunnerCall } from '../../core/settings/project.ts';
 import { debug } from '../../core/util/debug.ts';
 import { ownFolder } from '../../core/util/file-kinds.ts';
+import { scratchFolder } from '../../core/util/replace-file.ts';
 import { HAS_GROUPS } from '../pool/reaper.ts';
 import { type Exit, Subprocess } from '../pool/subprocess.ts';
 
@@ -40,10 +40,11 @@ export async function runRunner(
   listener: RunnerListener,
   { environment, interrupted }: { environment: NodeJS.ProcessEnv | undefined; interrupted: AbortSignal },
 ): Promise<Exit & { output: string }> {
-  let folder: string | undefined;
+  let scratch: ReturnType<typeof scratchFolder> | undefined;
   let output = '';
   try {
-    folder = mkdtempSync(join(tmpdir(), 'tapframe-'));
+    scratch = scratchFolder();
+    const folder = scratch.path;
     const request = { ...wishes, results: join(folder, 'results'), nodeOptions: nodeOptionsFor(call) };
     writeFileSync(join(folder, 'request'), JSON.stringify(request));
     const descriptor = openSync(request.results, 'w+');
@@ -89,7 +90,7 @@ export async function runRunner(
   } catch (error) {
     return { code: null, signal: null, error: error as Error, output };
   } finally {
-    if (folder) rmSync(folder, { recursive: true, force: true });
+    scratch?.remove();
   }
 }
 
@@ -102,21 +103,19 @@ function nodeOptionsFor({ invocation: { runner, unreadable, text } }: RunnerCall
 }
 
 function start(call: RunnerCall, request: DelegationRequest, outer: NodeJS.ProcessEnv): Subprocess {
-  const { root, folder, variables, npmVariables, coverageTool, foreignWrapper, unreadable } = call.invocation;
+  const { root, folder, variables, npmVariables, foreignWrapper, unreadable } = call.invocation;
   const env: NodeJS.ProcessEnv = {
     ...outer,
     ...npmVariables,
     ...variables,
+    ...request.coverageVariables,
     ...(unreadable && { TAPFRAME_SCRIPT_OF: root }),
   };
   env.NODE_OPTIONS = [env.NODE_OPTIONS, request.nodeOptions].filter(Boolean).join(' ') || undefined;
   // It would make a runner of Node's take itself for one test file's process.
   delete env.NODE_TEST_CONTEXT;
   const own = call.command(request);
-  const wrappers = [
-    ...foreignWrapper,
-    ...(request.coverage === false && call.invocation.preloads.length === 0 ? [] : coverageTool),
-  ];
+  const wrappers = [...foreignWrapper, ...coverageWrapper(call.invocation, request)];
   const [program = '', ...args] = typeof own === 'string' ? [own] : [...wrappers, ...own];
   debug('pool', () => `delegating: ${[program, ...args].join(' ')}`);
   return Subprocess.spawn(program, args, {
@@ -125,6 +124,13 @@ function start(call: RunnerCall, request: DelegationRequest, outer: NodeJS.Proce
     stdio: ['ignore', 'pipe', 'pipe'],
     shell: typeof own === 'string',
   });
+}
+
+function coverageWrapper({ coverageTool, preloads }: Invocation, request: DelegationRequest): string[] {
+  if (request.coverage === undefined) return coverageTool;
+  // nyc also loads the modules of its `require`, unless its variables do.
+  const isNeeded = preloads.length > 0 && !request.coverageVariables?.NYC_CONFIG;
+  return isNeeded ? [...coverageTool, '--check-coverage=false', '--silent=true'] : [];
 }
 
 /** Gives a function that hands on the lines that were appended since its last call. */

@@ -26,7 +26,7 @@ export async function configureCall(
     const projects = [{ isOpaque: true, findTests: () => [], data: undefined }];
     configuration = { projects, delegated: error.message, files: [join(invocation.root, 'package.json')] };
   }
-  const { foreignWrapper, gate } = invocation;
+  const { foreignWrapper } = invocation;
   const wrapped = foreignWrapper.length > 0 ? `it runs under ${foreignWrapper[0]}` : undefined;
   const always = base.settings.delegate === 'always' ? '--delegate is always' : undefined;
   // Under --globals the tests are tapframe's own.
@@ -39,7 +39,8 @@ export async function configureCall(
     command: (request) => adapter.command(invocation, request),
     given: base.settings,
     projects: configuration.projects,
-    gate: base.settings.globals ? undefined : (configuration.gate ?? gate),
+    coverageTool: configuration.coverageTool,
+    files: configuration.files ?? [],
     data: configuration.delegationData,
   };
   const projects = configuration.projects.map((own): Project => {

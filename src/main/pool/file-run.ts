@@ -1,7 +1,7 @@
 import { fault } from '../../core/model/faults.ts';
 import { fullName } from '../../core/model/names.ts';
 import { STOPPED } from '../../core/protocol/engine-messages.ts';
-import type { Job } from '../../core/protocol/worker-messages.ts';
+import type { CoverageCounts, Job } from '../../core/protocol/worker-messages.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { Assembler } from '../../results/assembler/assembler.ts';
 import type { SnapshotKeeper } from '../../results/assembler/snapshot-keeper.ts';
@@ -27,7 +27,7 @@ export async function runTestFile(
   slot: WorkerSlot,
 ): Promise<Pick<TestFile, 'delegated' | 'finished'> | undefined> {
   const { path, file, project, lines, names } = testFile;
-  const { interrupted, onCoverage } = slot;
+  const { interrupted } = slot;
   const identity = { file, source: displayPath(path), project: project.name };
   const passed: string[] = [];
   let passedBeforeCrash = 0;
@@ -40,6 +40,7 @@ export async function runTestFile(
   const job: Job = { ...given, engine: { ...given.engine, lines, names } };
   const onImports = (imports: string[], missesModule: boolean): void =>
     slot.onImports?.(testFile, imports, missesModule);
+  const onCoverage = (counts: CoverageCounts): void => slot.onCoverage?.(testFile, counts);
   let reason = 'the file could not be loaded again';
   for (;;) {
     const death = await superviseJob(slot.worker(), job, assembler, { interrupted, onCoverage, onImports });

@@ -1,6 +1,11 @@
 import type { Problem } from '../../core/model/results.ts';
 import { LOADING, type TaskId, timeoutMessage } from '../../core/protocol/engine-messages.ts';
-import { type Job, LEAK_GRACE, type WorkerMessage } from '../../core/protocol/worker-messages.ts';
+import {
+  type CoverageCounts,
+  type Job,
+  LEAK_GRACE,
+  type WorkerMessage,
+} from '../../core/protocol/worker-messages.ts';
 import { debug } from '../../core/util/debug.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import type { Assembler } from '../../results/assembler/assembler.ts';
@@ -8,7 +13,6 @@ import type { Death } from '../../results/assembler/death.ts';
 import { leakWarning } from '../../runtime/engine/leaks.ts';
 import { dueIn, RunningSteps, watchDeadline } from './deadline.ts';
 import { describeExit, type Exit } from './subprocess.ts';
-import type { Observers } from './tasks.ts';
 import type { WorkerProcess } from './worker-process.ts';
 
 /** A worker gets this long to report a timeout itself, which lets it tear down, before it is killed. */
@@ -23,9 +27,10 @@ const OTHER_TESTS: Problem = {
     'Declare the same tests on every load.',
 };
 
-export interface Supervision extends Pick<Observers, 'onCoverage'> {
+export interface Supervision {
   /** Kills the worker. */
   interrupted: AbortSignal;
+  onCoverage?(counts: CoverageCounts): void;
   onImports?(imports: string[], missesModule: boolean): void;
   onSetUp?(environment: NodeJS.ProcessEnv): void;
 }
@@ -97,7 +102,7 @@ export function superviseJob(
           idleDue = dueIn(SILENCE[received.type]);
           return;
         case 'coverage':
-          onCoverage?.(received.samples);
+          onCoverage?.(received);
           return;
         case 'set-up':
           idleDue = Number.POSITIVE_INFINITY;

@@ -78,7 +78,7 @@ export class GlobalSetups {
       const key = JSON.stringify([call.name, call.invocation.folder, path]);
       if (!this.#ofRunners.has(key)) {
         const own = settings.get(project) as WorkerSettings;
-        const job: Job = { ...own, isolate: 'process', coverage: false, kind: 'global-setup', path };
+        const job: Job = { ...own, isolate: 'process', coverage: undefined, kind: 'global-setup', path };
         const { setup, environment = {} } = await this.#run(job, interrupted);
         if (!setup) return false;
         const before = { ...(this.environment ?? process.env), ...own.launch?.variables };

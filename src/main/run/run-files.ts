@@ -2,18 +2,22 @@
 import { STOPPED } from '../../core/protocol/engine-messages.ts';
 import type { RunnerCall } from '../../core/settings/project.ts';
 import { getOrCreate } from '../../core/util/polyfills.ts';
-import { runDelegated } from '../delegation/run.ts';
+import type { CoverageRun } from '../coverage/run.ts';
+import { type DelegatedRun, runDelegated } from '../delegation/run.ts';
 import { type Pool, type PoolRun, reportNotRun } from '../pool/pool.ts';
 import type { TestFile } from '../pool/tasks.ts';
 import type { GlobalSetups } from './global-setup.ts';
 import type { Schedule } from './schedule.ts';
 
+const UNMEASURED = { delegate: () => ({ coverage: false }), deliver() {} };
+
 /** Resolves to false if a setup kept files from running. */
 export async function runFiles(
-  { files, jobs, settings }: Schedule,
+  { files, jobs, settings, coverage: plan }: Schedule,
   pool: Pool,
   setups: GlobalSetups,
-  poolRun: Omit<PoolRun, 'jobs' | 'settings'>,
+  poolRun: Omit<PoolRun, 'jobs' | 'settings' | 'onCoverage'>,
+  coverage?: CoverageRun,
 ): Promise<boolean> {
   const { interrupted, bail } = poolRun;
   let hasBailed = false;
@@ -33,7 +37,10 @@ export async function runFiles(
         ? 'the global setup failed'
         : hasBailed && STOPPED.bail;
     if (reason) for (const file of stage) reportNotRun(file, reason, emit);
-    else delegated.push(...(await pool.run(stage, { ...poolRun, emit, jobs, settings })));
+    else
+      delegated.push(
+        ...(await pool.run(stage, { ...poolRun, emit, jobs, settings, onCoverage: coverage?.add })),
+      );
     if (at + 1 < stages.length || delegated.length > 0) {
       // The next call may need the same port or database.
       await pool.close();
@@ -41,8 +48,19 @@ export async function runFiles(
     }
   }
   const { environment } = setups;
+  const coverageOf: DelegatedRun['coverageOf'] = (call) => {
+    const isOff = plan.calls.has(call) && !plan.calls.get(call)?.measuredBy;
+    return coverage?.calls.get(call) ?? (isOff ? UNMEASURED : undefined);
+  };
   if (isSetUp || interrupted.aborted)
-    await runDelegated(delegated, { ...poolRun, emit, settings, environment, hasBailed: () => hasBailed });
+    await runDelegated(delegated, {
+      ...poolRun,
+      emit,
+      settings,
+      environment,
+      hasBailed: () => hasBailed,
+      coverageOf,
+    });
   else for (const file of delegated) reportNotRun(file, 'the global setup failed', emit);
   return isSetUp;
 }

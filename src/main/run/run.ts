@@ -1,5 +1,4 @@
 // One run, from its first event to its last.
-import { fileURLToPath } from 'node:url';
 import { outputFiles } from '../../../reporters/text/output-files.ts';
 import type { UsageError } from '../../core/model/errors.ts';
 import {
@@ -16,11 +15,10 @@ import type { Reporter } from '../../core/model/reporter.ts';
 import type { Problem } from '../../core/model/results.ts';
 import type { Configuration } from '../../core/settings/project.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
-import { displayPath } from '../../core/util/paths.ts';
 import { projectFolder } from '../../core/util/repository.ts';
 import { reviewFor, sourceOf } from '../../results/history/run-review.ts';
 import { Reporting } from '../../results/reporting/reporting.ts';
-import { CoverageRun } from '../coverage/run.ts';
+import { coverageOf } from '../coverage/run.ts';
 import type { Pool } from '../pool/pool.ts';
 import type { Observers } from '../pool/tasks.ts';
 import { durationKeeper } from './durations.ts';
@@ -54,8 +52,7 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
   const { settings, flags } = configuration;
   const { files, shard, changed, seed } = schedule;
   const review = reviewFor(settings);
-  const isAllDelegated = files.length > 0 && files.every(({ delegated }) => delegated);
-  const coverage = settings.coverage && !isAllDelegated ? coverageOf(request) : undefined;
+  const coverage = coverageOf(configuration, schedule, setups);
   const extras = [outputFiles(), durationKeeper(), runLog(), ...(coverage ? [coverage.reporter] : [])];
   const reporting = new Reporting([...request.reporters, ...extras]);
   const emit = (event: FileEvent): void => reporting.emit(event);
@@ -74,6 +71,7 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
     ...(schedule.runners.length > 0 && { frameworks: schedule.runners }),
     ...(schedule.delegated.length > 0 && { delegated: schedule.delegated }),
     ...(schedule.notRun.length > 0 && { notRun: schedule.notRun }),
+    ...(schedule.unjudged.length > 0 && { unjudged: schedule.unjudged }),
     ...(schedule.unfiltered && { unfiltered: true }),
     ...(review?.history && { nonce: crypto.randomUUID().slice(0, 8) }),
   };
@@ -94,14 +92,20 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
     if (reporting.failures.length === 0) {
       const failsRun = (result: TestEnd): boolean =>
         resultFailsRun(result, policy) && !result.container && !review?.quarantine?.excuses(result);
-      const observers = { onCoverage: coverage?.add, onImports: request.onImports };
-      ran = await runFiles(schedule, pool, setups, {
-        bail: settings.bail ? failsRun : undefined,
-        repeat: settings.repeat,
-        emit,
-        interrupted: interruption.signal,
-        ...observers,
-      });
+      await coverage?.open();
+      ran = await runFiles(
+        schedule,
+        pool,
+        setups,
+        {
+          bail: settings.bail ? failsRun : undefined,
+          repeat: settings.repeat,
+          emit,
+          interrupted: interruption.signal,
+          onImports: request.onImports,
+        },
+        coverage,
+      );
     }
   } finally {
     if (!request.keepsRunning) {
@@ -114,23 +118,10 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
   setups.takeEvents().forEach(emit);
   if (interruption.signal.aborted)
     reporting.fault(fault('interrupted', '(interrupted)', interruption.signal.reason));
-  else if (coverage && ran && reporting.failures.length === 0)
-    for (const each of await coverage.finish()) reporting.fault(each);
+  else if (coverage && ran && reporting.failures.length === 0) reporting.addCoverage(await coverage.finish());
+  coverage?.close();
   const end = await reporting.finish();
   // Every save in watch mode would push a real run out of the history.
   if (!request.keepsRunning) await review?.save(end);
   return { end, failures: reporting.failures };
-}
-
-function coverageOf({ configuration, schedule, setups }: RunRequest): CoverageRun {
-  const preloads = [...schedule.settings.values()].flatMap(({ imports }) =>
-    imports.filter((url) => url.startsWith('file:')),
-  );
-  return new CoverageRun(configuration, {
-    tests: [...new Set(schedule.files.map(({ path }) => displayPath(path)))],
-    helpers: [...preloads.map((url) => fileURLToPath(url)), ...setups.modules].map(displayPath),
-    shard: schedule.shard,
-    leavesOutFiles: Boolean(schedule.changed?.leftOut),
-    projects: [...new Set(schedule.files.map(({ project }) => project))],
-  });
 }

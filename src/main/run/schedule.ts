@@ -11,7 +11,9 @@ import { isHistory, readHistory } from '../../results/history/history-file.ts';
 import { readTimings } from '../../results/readers/timings.ts';
 import { selectChanged } from '../changed/select.ts';
 import { usableCores } from '../cli/cores.ts';
-import { delegationPhrases, markDelegated } from '../delegation/plan.ts';
+import { NOT_JUDGED_IN_SHARDS, unjudgedPhrases } from '../coverage/gates.ts';
+import { type CallPlan, type CoveragePlan, gatesOf, planCoverage, unsplitPhrases } from '../coverage/plan.ts';
+import { callOf, delegationPhrases } from '../delegation/plan.ts';
 import type { Found } from '../discovery/discovery.ts';
 import type { TestFile } from '../pool/tasks.ts';
 import { slowestFirst } from './durations.ts';
@@ -36,9 +38,12 @@ export interface Schedule {
   /** Sentences for the top of the report, and what its summary names as not run. */
   delegated: string[];
   notRun: string[];
+  coverage: CoveragePlan;
+  unjudged: string[];
 }
 
-export async function scheduleRun(found: Found): Promise<Schedule> {
+/** With `coverageAsWritten`, each coverage tool judges by itself, as under `npm test`. */
+export async function scheduleRun(found: Found, coverageAsWritten = false): Promise<Schedule> {
   const { settings, projects, warnings } = found.configuration;
   const jobs = settings.jobs ?? (startedForDebugger() ? 1 : usableCores());
   const shuffles = settings.shuffle ?? settings.seed !== undefined;
@@ -49,10 +54,7 @@ export async function scheduleRun(found: Found): Promise<Schedule> {
   const used = [...projects.filter(({ selected }) => selected), ...found.files.map(({ project }) => project)];
   for (const project of new Set(used)) {
     const scripts = found.files.filter((file) => file.project === project && !file.program);
-    const withRunSettings = {
-      ...project,
-      settings: { ...project.settings, coverage: settings.coverage, bail },
-    };
+    const withRunSettings = { ...project, settings: { ...project.settings, bail } };
     byProject.set(
       project,
       workerSettings(withRunSettings, { jobs, seed, files: scripts.map(({ path }) => path) }),
@@ -61,8 +63,18 @@ export async function scheduleRun(found: Found): Promise<Schedule> {
 
   const position = settings.shard ? parseShard(settings.shard, process.env) : undefined;
   const { files: affected, changed } = await selectChanged(found);
-  const share = position ? takeShard(affected, position, await timingsOf(settings)) : { files: affected };
-  let { files } = share;
+  const coverage = await planCoverage(found, affected, coverageAsWritten);
+  const planOf = ({ project: { runner } }: TestFile): CallPlan | undefined =>
+    runner && coverage.calls.get(runner.call);
+  const unitOf = (file: TestFile): object => (planOf(file)?.isUnsplit ? callOf(file) : file);
+  const share = position && takeShard(affected, position, await timingsOf(settings), unitOf);
+  const isPart = position !== undefined && position.total > 1;
+  const gates = gatesOf(coverage);
+  const hasThresholds = isPart && gates.some(({ unjudged }) => !unjudged);
+  let files = (share?.files ?? affected).map((file) => {
+    const delegated = file.project.runner?.delegated ?? planOf(file)?.delegated;
+    return delegated ? { ...file, delegated } : file;
+  });
   if (settings.failed) files = (await lastFailures()).select(files);
   files = files.filter(({ program, project }) => !program || !selectsByName(project.settings));
   // Only tapframe's own workers know a test's tags.
@@ -83,14 +95,13 @@ export async function scheduleRun(found: Found): Promise<Schedule> {
     !settings.failed &&
     !settings.project &&
     used.every(({ settings: own }) => own.grep === undefined && !own.tag?.length);
-  const marked = await markDelegated(files, unfiltered && (position?.total ?? 1) === 1 && !settings.watch);
-  const inWorkers = new Set(marked.files.flatMap(({ project, delegated }) => (delegated ? [] : project)));
+  const inWorkers = new Set(files.flatMap(({ project, delegated }) => (delegated ? [] : project)));
   const prepared = [...inWorkers].flatMap(
     ({ runner, settings: own }) => runner?.prepare?.(own.updateSnapshots === true) ?? [],
   );
   return {
-    ...share,
-    files: marked.files,
+    files,
+    shard: share && { ...share.shard, ...(hasThresholds && { hasThresholds }) },
     changed,
     unfiltered,
     seed,
@@ -98,11 +109,20 @@ export async function scheduleRun(found: Found): Promise<Schedule> {
     settings: byProject,
     warnings: [...warnings, ...found.warnings],
     faults: [...found.faults, ...new Set(prepared)],
-    delegated: delegationPhrases(
-      marked.files.filter(({ project }) => project.settings.delegate !== 'never'),
-      {},
-    ),
-    notRun: [...found.notRun, ...marked.unjudged],
+    delegated: [
+      ...delegationPhrases(
+        files.filter(({ project }) => project.settings.delegate !== 'never'),
+        {},
+      ),
+      ...(isPart ? unsplitPhrases(coverage) : []),
+    ],
+    notRun: found.notRun,
+    coverage,
+    unjudged: [
+      // The report may yet say what the changed lines are compared with.
+      ...unjudgedPhrases(gates, isPart ? { ...coverage, since: '' } : coverage),
+      ...(hasThresholds ? [NOT_JUDGED_IN_SHARDS] : []),
+    ],
     runners: found.runners,
   };
 }

@@ -47,12 +47,13 @@ function fromEnvironment(environment: NodeJS.ProcessEnv): Position {
 
 /**
  * One shard's share of the sorted files. The longest file goes to the least loaded shard, again and again;
- * a file with no known duration counts as a typical one.
+ * a file with no known duration counts as a typical one. Files with the same `unitOf` stay together.
  */
 export function takeShard(
   files: TestFile[],
   { index, total }: Position,
   timings: Map<string, number> = new Map(),
+  unitOf: (file: TestFile) => object = (file) => file,
 ): { files: TestFile[]; shard: Shard } {
   // JUnit gives a file's time by its path, as the sum over its projects.
   const timeOf = ({ file, project, projectCount = 1 }: TestFile): number | undefined => {
@@ -62,19 +63,21 @@ export function takeShard(
   const known = files.flatMap((file) => timeOf(file) ?? []).sort((a, b) => a - b);
   const typical = known[known.length >> 1] ?? 1;
   const weight = (file: TestFile): number => Math.max(1, timeOf(file) ?? typical);
+  const units = new Map<object, number>();
+  for (const file of files) units.set(unitOf(file), (units.get(unitOf(file)) ?? 0) + weight(file));
   const loads = new Array<number>(Math.min(total, files.length)).fill(0);
-  const places = new Map<TestFile, number>();
-  for (const file of files.toSorted((a, b) => weight(b) - weight(a))) {
+  const places = new Map<object, number>();
+  for (const [unit, load] of [...units].sort(([, a], [, b]) => b - a)) {
     const lightest = loads.indexOf(Math.min(...loads));
-    loads[lightest] = (loads[lightest] as number) + weight(file);
-    places.set(file, lightest + 1);
+    loads[lightest] = (loads[lightest] as number) + load;
+    places.set(unit, lightest + 1);
   }
-  const assignment = files.map((each) => `${places.get(each)} ${each.file.normalize()}`).join('\n');
+  const assignment = files.map((each) => `${places.get(unitOf(each))} ${each.file.normalize()}`).join('\n');
   const split = [assignment, `${assignment.length}${assignment}`].map((text) =>
     hashText(text).toString(16).padStart(8, '0'),
   );
   return {
-    files: files.filter((file) => places.get(file) === index),
+    files: files.filter((file) => places.get(unitOf(file)) === index),
     shard: { index, total, fileCount: files.length, split: split.join('') },
   };
 }

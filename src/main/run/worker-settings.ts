@@ -31,7 +31,6 @@ export function workerSettings(
     isolate: settings.isolate ?? 'modules',
     environment: settings.environment,
     sharedPackages: settings.sharedPackages,
-    coverage: settings.coverage,
     imports: resolvePreloads(project),
     adapter: runner?.adapter,
     adapterData: runner?.data,

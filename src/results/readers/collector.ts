@@ -82,6 +82,12 @@ export class Collector implements ReaderSink {
     this.event({ type: 'file:end', file: input, duration: 0 });
   }
 
+  /** The figures of several runs cannot be added up here. */
+  get coverage(): SourceRun['coverage'] {
+    const measured = [...this.#runs.keys()].filter(({ coverage }) => coverage);
+    return measured.length === 1 ? measured[0]?.coverage : undefined;
+  }
+
   /** Adds the faults of the whole, and returns the time at which the run ends. */
   finish(): number {
     const runs = [...this.#runs.keys()];

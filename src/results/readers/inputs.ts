@@ -91,7 +91,8 @@ function expand(pattern: string, rule: FolderRule): Input[] {
 
 function inFolder(folder: string, rule: FolderRule): Input[] {
   const paths = glob('**', folder, true).filter(
-    (path) => rule.extensions.test(path) || holdsReport(path, rule),
+    (path) =>
+      !path.endsWith('/cobertura-coverage.xml') && (rule.extensions.test(path) || holdsReport(path, rule)),
   );
   if (paths.length === 0) return [unmatched(fileInput(folder).name || '.', 'the folder holds no report')];
   return paths.map((path) => ({ ...fileInput(path), matched: true }));

@@ -1,4 +1,4 @@
-import type { FileEvent, Policy, RunStart, Shard } from '../../core/model/events.ts';
+import type { FileEvent, Policy, RunEnd, RunStart, Shard } from '../../core/model/events.ts';
 import { clip, detach, LIMITS } from '../../core/model/limits.ts';
 
 /** Bounds on other people's files, above what real tools write. docs/other-tools.md states them. */
@@ -26,6 +26,7 @@ export interface SourceRun {
   policy?: Policy;
   time?: number;
   duration?: number;
+  coverage?: RunEnd['coverage'];
   /** Set on a JUnit file that holds shards, which ran beside those of other files. */
   parallel?: boolean;
   /** Set on an event log that lacks its last event. */

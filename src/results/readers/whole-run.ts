@@ -27,7 +27,7 @@ export function wholeStart(runs: SourceRun[], given: Policy, now: number): RunSt
     starts.every((start) => JSON.stringify(start[key]) === JSON.stringify(first?.[key]))
       ? first?.[key]
       : undefined;
-  const joined = (key: 'delegated' | 'notRun'): string[] | undefined =>
+  const joined = (key: 'delegated' | 'notRun' | 'unjudged'): string[] | undefined =>
     starts.some((start) => start[key])
       ? [...new Set(starts.flatMap((start) => start[key] ?? []))]
       : undefined;
@@ -45,6 +45,7 @@ export function wholeStart(runs: SourceRun[], given: Policy, now: number): RunSt
       changed: agreed('changed'),
       delegated: joined('delegated'),
       notRun: joined('notRun'),
+      unjudged: joined('unjudged'),
     }),
   };
 }

@@ -28,6 +28,11 @@ const STILL_RUNNING = fault(
   'The run did not finish: it was killed, or it is still going. These are its results up to the last checkpoint.',
 );
 
+export interface CoverageVerdict {
+  coverage?: RunEnd['coverage'];
+  faults: Fault[];
+}
+
 /** Takes a run's events, passes them through the ledger, and hands them to every reporter. */
 export class Reporting {
   readonly #outlets: Outlet[];
@@ -64,6 +69,12 @@ export class Reporting {
   /** Adds a red case that belongs to no file. */
   fault(problem: Fault): void {
     this.#ledger?.fault(problem, wallClock());
+  }
+
+  /** Adds the run's coverage, with the red cases for what it misses. */
+  addCoverage({ coverage, faults }: CoverageVerdict): void {
+    if (this.#ledger && coverage) this.#ledger.coverage = coverage;
+    for (const each of faults) this.fault(each);
   }
 
   /** Resolves when slow sinks have caught up. A fast source awaits this to keep memory bounded. */
@@ -167,11 +178,19 @@ function finishingOrder({ reporter }: Outlet): number {
 export async function reportFaults(
   faults: Fault[],
   reporters: Reporter[],
+  { coverage, unjudged }: Pick<RunEnd, 'coverage'> & Pick<RunStart, 'unjudged'> = {},
 ): Promise<{ end: RunEnd; failures: UsageError[] }> {
   const reporting = new Reporting(reporters);
   const time = wallClock();
   const policy = { allowEmpty: true };
-  await reporting.start({ type: 'run:start', version: EVENT_FORMAT_VERSION, time, files: [], policy });
-  for (const each of faults) reporting.fault(each);
+  await reporting.start({
+    type: 'run:start',
+    version: EVENT_FORMAT_VERSION,
+    time,
+    files: [],
+    policy,
+    unjudged,
+  });
+  reporting.addCoverage({ coverage, faults });
   return { end: await reporting.finish(time), failures: reporting.failures };
 }

@@ -1,7 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { describe, test } from 'tapframe';
-import { missedThresholds, parseThresholds } from '../../../src/main/coverage/thresholds.ts';
+import { judge } from '../../../src/main/coverage/gates.ts';
+import { parseThresholds } from '../../../src/main/coverage/thresholds.ts';
 import { parseXml } from '../../helpers/judges.js';
 import { cli, project } from '../../helpers/project.js';
 import { coverageCases, PRICE, readLcov, SHOP, SLOW, testFile } from './kit.js';
@@ -157,22 +158,12 @@ describe('thresholds', SLOW, () => {
   };
   test('are not decided by rounding', { params: { ...borders, missed: [0, 0, 1, 1] } }, (t) => {
     const { covered, total, least, missed } = t.params;
-    const place = { start: { line: 1, column: 0 }, end: { line: 1, column: 1 } };
-    const s = Array.from({ length: total }, (_, index) => Number(index < covered));
-    const file = {
-      file: 'a.ts',
-      statementMap: s.map(() => place),
-      s,
-      fnMap: {},
-      f: {},
-      branchMap: {},
-      b: {},
-    };
-    t.eq(missedThresholds([file], { statements: least, branches: 100 }).length, missed);
+    const shares = new Map([['a.ts', { covered, total }]]);
+    t.eq(judge({ root: '' }, { kind: 'statements', limit: least }, shares).faults.length, missed);
   });
 
   test('that make no sense are refused', async (t) => {
-    for (const text of ['101', 'high', 'lines=', '-1'])
+    for (const text of ['101', 'high', 'lines=', '-1.5', 'src:'])
       t.throws(() => parseThresholds([text]), /from 0 to 100/);
     const { code, stderr } = await project(t, SHOP).run(['--coverage', '--coverage-threshold', 'line=80']);
     t.eq(code, 2);

@@ -238,28 +238,6 @@ test('a program that prints TAP is read', async (t) => {
   t.eq((await p.results(['test/a.js', '--grep=a.js'])).statuses, { 'test/a.js': 'passed' });
 });
 
-test("a check of the coverage is the runner's in a whole run, and is named in any other", async (t) => {
-  const p = projectWith(t, repository, ['jest'], {
-    'package.json': {
-      scripts: { test: 'jest --coverage' },
-      jest: { coverageThreshold: { './half.js': { functions: 100 } } },
-    },
-    'half.js': 'exports.used = () => 1;\nexports.unused = () => 2;',
-    'a.test.js': "it('a', () => { require('./half').used(); });",
-    'b.test.js': "it('b', () => {});",
-  });
-  const whole = await p.run(['--reporter=text']);
-  t.eq(whole.code, 1);
-  t.match(whole.stdout, /^Delegated 2 files to Jest: only it can judge /m);
-  const narrowed = [await p.run(['--reporter=text', 'a.test.js'])];
-  p.write({ 'tapframe.config.json': { exclude: ['b.test.js'] } });
-  narrowed.push(await p.run(['--reporter=text']));
-  for (const { code, stdout } of narrowed) {
-    t.eq([code, stdout.includes('Delegated')], [0, false]);
-    t.match(stdout, /Not run {2}.*coverageThreshold/);
-  }
-});
-
 test('the user is told of a runner that has given its results and does not exit', async (t) => {
   const p = suite(t, 'mocha', 'mocha', { 'test/c.js': 'setInterval(() => {}, 1000);' });
   const { child, output, done } = p.start(['--delegate=always']);

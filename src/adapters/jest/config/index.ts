@@ -27,7 +27,7 @@ import {
   type ProjectConfig,
 } from '../data.ts';
 import { type Argv, parseArguments } from './arguments.ts';
-import { coverageSettings, coverageSources, uncheckedThresholds } from './coverage.ts';
+import { coverageSettings, coverageSources, coverageToolOf } from './coverage.ts';
 import { anyOf, Crawler, indexModules, orphanedSnapshots } from './crawl.ts';
 import { testsAmong } from './find-tests.ts';
 import { findInstallation } from './installation.ts';
@@ -165,7 +165,14 @@ async function readProjects(
     };
   });
 
-  const thresholds = uncheckedThresholds(globalConfig);
+  const covered = projects.map(({ data, findTests }, index) => {
+    const config = configs[index] as ProjectConfig;
+    return {
+      data,
+      config,
+      files: () => ((findTests(undefined) as string[]).length > 0 ? crawler().filesOf(config) : []),
+    };
+  });
   return {
     description: `Jest ${installation.version}${path ? `, ${displayPath(path)}` : ''}`,
     projects,
@@ -177,10 +184,7 @@ async function readProjects(
       ...(globalConfig.randomize && { shuffle: true }),
     },
     delegated: settingsReason(delegatedOfRun(read, argv)),
-    gate:
-      (settings.coverage ?? globalConfig.collectCoverage) && thresholds.length > 0
-        ? `Jest's "coverageThreshold" for ${thresholds.join(', ')}`
-        : undefined,
+    coverageTool: coverageToolOf(covered, invocation),
     delegationData: env && { env },
     warnings: read.remarks.map((remark) => `Jest says of its configuration: ${remark}`),
     files: [

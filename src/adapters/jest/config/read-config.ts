@@ -25,39 +25,57 @@ export interface JestConfiguration {
 const OURS = /^(watch|watchAll|reporters|json|outputFile)$/;
 
 export async function readConfiguration(
-  { folder: root, variables: ofScript, npmVariables }: Invocation,
+  invocation: Invocation,
   installation: JestInstallation,
   flags: Argv,
 ): Promise<JestConfiguration> {
-  const { env, stdout, stderr } = process;
-  const [folder, before] = [process.cwd(), { ...env }];
+  const { folder: root, npmVariables } = invocation;
+  const before = { ...process.env };
   const remarks: string[] = [];
-  const restoreWarn = replaceProperty(console, 'warn', (text: unknown) => remarks.push(plain(text)));
-  // Capture what the configuration prints, since a report may be going to stdout.
-  const restoreWrite = replaceProperty(stdout, 'write', stderr.write.bind(stderr));
   const argv = Object.fromEntries(Object.entries(flags).filter(([name]) => !OURS.test(name))) as Config.Argv;
-  try {
-    process.chdir(root);
-    Object.assign(env, npmVariables, ofScript);
-    env.NODE_ENV ??= 'test';
+  const read = async (): Promise<JestConfiguration> => {
     const { readConfigs, readInitialOptions } = requireJest(installation, 'jest-config');
     const { globalConfig, configs } = await readConfigs(argv, argv.projects ?? [root]);
     const initial = await readInitialOptions?.(argv.config, { packageRootOrConfig: root }).catch(
       (error: unknown) => debug('config', () => `jest: no configuration at the root: ${error}`),
     );
-    const changed = Object.entries(env).filter(
+    const changed = Object.entries(process.env).filter(
       ([name, value]) => (npmVariables[name] ?? before[name]) !== value,
     );
     const variables = Object.fromEntries(changed) as Record<string, string>;
     const path = initial?.configPath ?? undefined;
     return { globalConfig, configs, path, given: initial?.config ?? {}, variables, remarks };
+  };
+  // Capture what the configuration prints, since a report may be going to stdout.
+  const restoreWrite = replaceProperty(process.stdout, 'write', process.stderr.write.bind(process.stderr));
+  try {
+    return await asInJest(invocation, 'warn', remarks, read);
   } catch (error) {
     throw new NeedsRunner(
       `Jest cannot read its configuration here: ${plain(Object(error).message ?? error)}`,
     );
   } finally {
-    restoreWarn();
     restoreWrite();
+  }
+}
+
+/** Runs `action` in the folder and with the variables of Jest's process. `printed` takes the console's `level`. */
+export async function asInJest<Result>(
+  { folder: root, variables, npmVariables }: Invocation,
+  level: 'warn' | 'error',
+  printed: string[],
+  action: () => Promise<Result>,
+): Promise<Result> {
+  const { env } = process;
+  const [folder, before] = [process.cwd(), { ...env }];
+  const restoreConsole = replaceProperty(console, level, (text: unknown) => printed.push(plain(text)));
+  try {
+    process.chdir(root);
+    Object.assign(env, npmVariables, variables);
+    env.NODE_ENV ??= 'test';
+    return await action();
+  } finally {
+    restoreConsole();
     for (const name of Object.keys(env)) if (!(name in before)) delete env[name];
     for (const [name, value] of Object.entries(before)) if (env[name] !== value) env[name] = value;
     process.chdir(folder);

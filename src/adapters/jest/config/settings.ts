@@ -11,7 +11,7 @@ const isOwnReporter = (name: string): boolean => /^(default|summary|github-actio
 export const JEST_SETTINGS: SettingsTable = {
   honoured: `
     automock bail ci clearMocks collectCoverage collectCoverageFrom config coverage coverageDirectory
-    coveragePathIgnorePatterns coverageThreshold displayName env errorOnDeprecated expand extensionsToTreatAsEsm
+    coveragePathIgnorePatterns coverageProvider coverageThreshold displayName env errorOnDeprecated expand extensionsToTreatAsEsm
     fakeTimers forceCoverageMatch globalSetup globalTeardown globals id ignoreProjects injectGlobals maxConcurrency
     maxWorkers moduleDirectories moduleFileExtensions moduleNameMapper modulePathIgnorePatterns modulePaths
     passWithNoTests preset prettierPath projects randomize resetMocks resetModules resolver restoreMocks rootDir
@@ -20,7 +20,7 @@ export const JEST_SETTINGS: SettingsTable = {
     testNamePattern testPathIgnorePatterns testPathPattern testPathPatterns testRegex testTimeout transform
     transformIgnorePatterns unmockedModulePathPatterns updateSnapshot`,
   harmless: `
-    $schema all cache cacheDirectory changedFilesWithAncestor color colors coverageProvider coverageReporters debug
+    $schema all cache cacheDirectory changedFilesWithAncestor color colors coverageReporters debug
     dependencyExtractor detectOpenHandles forceExit json logHeapUsage noStackTrace notify notifyMode
     openHandlesTimeout outputFile replname seed showSeed skipFilter skipNodeResolution slowTestThreshold
     testLocationInResults useStderr verbose watch watchAll watchPathIgnorePatterns watchPlugins watchman

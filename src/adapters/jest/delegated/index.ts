@@ -47,11 +47,14 @@ function flagsFor({ files, snapshots, coverage, timeout, jobs, bail, data }: Del
   };
 }
 
-function adjusted(read: Configs, { projects, otherFiles = [], grep, listOnly }: DelegationRequest): Configs {
+function adjusted(read: Configs, request: DelegationRequest): Configs {
+  const { projects, otherFiles = [], grep, listOnly, coverage, skipsThresholds } = request;
   const { reporters = [['default', {}]], testNamePattern = grep } = read.globalConfig;
   const globalConfig = {
     ...read.globalConfig,
     reporters: [...(listOnly ? [] : reporters), [join(ownFolder, 'jest-reporter.cjs'), {}]],
+    ...(coverage && { coverageReporters: ['none'] }),
+    ...(skipsThresholds && { coverageThreshold: undefined }),
     testNamePattern: listOnly ? '(?!)' : testNamePattern,
   } as Configs['globalConfig'];
   const configs = read.configs

@@ -1,7 +1,8 @@
 import { relative } from 'node:path';
-import type { Test, TestResult } from '@jest/test-result';
+import type { AggregatedResult, Test, TestResult } from '@jest/test-result';
 import type { DelegatedError, DelegatedTest } from '../../../core/protocol/delegation.ts';
-import { report } from '../../kit/delegated/report.ts';
+import { report, request } from '../../kit/delegated/report.ts';
+import { figuresOf } from '../../kit/figures.ts';
 import type { GlobalConfig } from '../data.ts';
 import { obsoleteSnapshots } from '../data.ts';
 
@@ -19,6 +20,7 @@ function errorOf(stack: string, details?: unknown): DelegatedError {
 
 export default class JestReporter {
   readonly #config: GlobalConfig;
+  #results: AggregatedResult | undefined;
 
   constructor(config: GlobalConfig) {
     this.#config = config;
@@ -77,7 +79,15 @@ export default class JestReporter {
     report({ ...file, type: 'file-end', duration: result.perfStats.end - result.perfStats.start });
   }
 
-  onRunComplete(): void {
+  onRunComplete(_: unknown, results: AggregatedResult): void {
+    this.#results = results;
     report({ type: 'end' });
+  }
+
+  /** Jest asks for this last, when the reporter of its coverage has finished too. */
+  getLastError(): void {
+    const map = request.coverage && this.#results?.coverageMap;
+    this.#results = undefined;
+    if (map) report({ type: 'coverage', tool: 'Jest', files: figuresOf(map) });
   }
 }

@@ -3,6 +3,7 @@ import { UsageError } from '../../../core/model/errors.ts';
 import { LEAK_GRACE } from '../../../core/protocol/worker-messages.ts';
 import type { AdapterHost, RuntimeAdapter } from '../../kit/runtime/adapter.ts';
 import { leakWarning, type TestFileHandle } from '../../kit/runtime/file-handle.ts';
+import { persistently } from '../../kit/runtime/modules.ts';
 import { checksTypes, type JestData, obsoleteSnapshots } from '../data.ts';
 import { Declarations, fullNameOf, testsIn } from './declarations.ts';
 import { type FileParts, FileRun } from './file-run.ts';
@@ -21,10 +22,12 @@ export function startJest(first: JestData, host: AdapterHost): RuntimeAdapter {
   let parts: FileParts | undefined;
   let hasLoadEnded = false;
   let strays: StrayErrors | undefined;
+  /** Taken before the environment's teardown. */
+  let counts: object | undefined;
 
   const release = (): Promise<void> | undefined => {
     const closing = sandbox?.close();
-    sandbox = parts = strays = undefined;
+    sandbox = parts = strays = counts = undefined;
     // Only Jest's own Node environment is still open here, and its teardown cannot fail.
     return closing?.catch(() => {});
   };
@@ -64,6 +67,10 @@ export function startJest(first: JestData, host: AdapterHost): RuntimeAdapter {
     },
     async afterFile(file) {
       strays?.finish();
+      if (sandbox?.countsWithV8 && parts) {
+        await sandbox.runtime.stopCollectingV8Coverage();
+        counts = { v8Coverage: sandbox.runtime.getAllV8CoverageInfoCopy() };
+      } else counts = instrumentedCounts(sandbox);
       if (parts?.dispatch)
         for (const name of ['run_finish', 'teardown'] as const) await parts.dispatch({ name });
       for (const error of parts?.circusErrors ?? []) file.blame(error, 'from the environment');
@@ -79,12 +86,17 @@ export function startJest(first: JestData, host: AdapterHost): RuntimeAdapter {
       // Leftover work has to find Node's own functions.
       sandbox.runtime.restoreAllMocks();
     },
+    takeCoverage: () => counts ?? instrumentedCounts(sandbox),
     reset() {
       void release();
       // A load that has ended leaves nothing outside its context.
       return hasLoadEnded;
     },
   };
+}
+
+function instrumentedCounts(sandbox: Sandbox | undefined): object {
+  return { coverage: sandbox?.environment.global?.__coverage__ };
 }
 
 function setVariables({ variables, config }: JestData, more: Record<string, string>): void {
@@ -105,6 +117,7 @@ async function prepare(
   const { environment, runtime } = sandbox;
   await runSetupFiles(sandbox, config.setupFiles, true);
   await environment.setup();
+  if (sandbox.countsWithV8) await persistently(() => runtime.collectV8Coverage());
 
   const declarations = new Declarations(jest);
   const expect = sandbox.loadExpect();

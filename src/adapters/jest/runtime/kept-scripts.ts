@@ -1,7 +1,7 @@
 // Jest compiles every module again for each test file. These stand-ins for node:vm compile it once for a worker.
 import vm from 'node:vm';
 import { unlessThrown } from '../../../core/model/errors.ts';
-import { packageNameOf } from '../../../core/util/file-kinds.ts';
+import { isProjectFile, packageNameOf } from '../../../core/util/file-kinds.ts';
 import { compileWrapped } from '../../kit/runtime/compiled-code.ts';
 import type { ModuleRequest, Substitute } from '../../kit/runtime/modules.ts';
 import { MODULE_WRAPPER, REQUESTERS } from './internals.ts';
@@ -23,6 +23,8 @@ const { Script, compileFunction, createContext, constants } = vm;
 export class KeptScripts {
   readonly #scripts = new Map<string, Kept>();
   #forRuntime: object | undefined;
+  /** Jest's `v8` provider needs the project's files compiled in Jest's own way. */
+  keepsProjectFiles = true;
 
   get isEmpty(): boolean {
     return this.#scripts.size === 0;
@@ -50,7 +52,11 @@ export class KeptScripts {
   /** Tests also get this stand-in, through Jest's `require`, so only Jest's own calls are changed. */
   #standIn(): object {
     const construct = (_: unknown, [text, options]: [string, Options?], target: typeof Script): vm.Script => {
-      if (!options?.importModuleDynamically || !String(text).startsWith(MODULE_WRAPPER.text))
+      if (
+        !options?.importModuleDynamically ||
+        !this.#keeps(options) ||
+        !String(text).startsWith(MODULE_WRAPPER.text)
+      )
         return Reflect.construct(Script, [text, options], target);
       return this.#keep(text, options, () => {
         const end = text.indexOf('){') + 2;
@@ -62,7 +68,9 @@ export class KeptScripts {
       __: unknown,
       [text, parameters, options]: [string, string[], Options?],
     ): unknown =>
-      (options?.parsingContext && String(parameters).startsWith(MODULE_WRAPPER.parameters)
+      (options?.parsingContext &&
+      this.#keeps(options) &&
+      String(parameters).startsWith(MODULE_WRAPPER.parameters)
         ? this.#function(text, parameters, options)
         : undefined) ?? compileFunction(text, parameters, options);
     const own = new Map<unknown, unknown>([
@@ -70,6 +78,10 @@ export class KeptScripts {
       [compileFunction, new Proxy(compileFunction, { apply })],
     ]);
     return new Proxy(vm, { get: (_, key) => own.get(Reflect.get(vm, key)) ?? Reflect.get(vm, key) });
+  }
+
+  #keeps({ filename = '' }: Options): boolean {
+    return this.keepsProjectFiles || !isProjectFile(filename);
   }
 
   /** Undefined for a syntax error, whose message the wrapper would change. */

@@ -10,7 +10,7 @@ import { loadPackage } from '../../../core/util/load-package.ts';
 import type { AdapterHost } from '../../kit/runtime/adapter.ts';
 import { type TestFileHandle, TimerTracker } from '../../kit/runtime/file-handle.ts';
 import { interceptPersistent, persistently } from '../../kit/runtime/modules.ts';
-import type { JestData, ProjectConfig } from '../data.ts';
+import { coverageOptionsOf, type JestData, type ProjectConfig } from '../data.ts';
 import type { JestInternals, Resolver, Runtime } from './internals.ts';
 import { KeptScripts } from './kept-scripts.ts';
 import { resolverForFile, SourceTexts } from './resolver.ts';
@@ -26,6 +26,8 @@ export interface Sandbox {
   readonly isPlainNode: boolean;
   /** The pending timers, if the environment uses Node's own. */
   readonly timers: TimerTracker;
+  /** Whether Jest's runtime has to be asked to read V8's counters. */
+  readonly countsWithV8: boolean;
   /** Set after the last test. */
   isOver: boolean;
   /** The matchers are evaluated in each file's context, since they look at its values. */
@@ -35,7 +37,6 @@ export interface Sandbox {
   close(): Promise<void>;
 }
 
-/** Coverage comes from V8, so Jest instruments nothing. */
 const NO_COVERAGE: ShouldInstrumentOptions = {
   collectCoverage: false,
   collectCoverageFrom: [],
@@ -66,6 +67,9 @@ export class Sandboxes {
     const jest = this.#jest;
     const { transforms, resolver } = await this.#project(data);
     const path = realpathSync(file.job.path);
+    const isMeasured = file.job.coverage?.by === 'runner';
+    const countsWithV8 = isMeasured && globalConfig.coverageProvider === 'v8';
+    this.#scripts.keepsProjectFiles = !countsWithV8;
     const docblock = jest.load('jest-docblock', 'runner');
     const docblockPragmas = docblock.parse(docblock.extract(readSource(path)));
     const environmentPath = this.#environmentPath(docblockPragmas['jest-environment'], config);
@@ -104,7 +108,7 @@ export class Sandboxes {
           file.handOver(new NeedsRunner('the file loads jest-circus'));
       }),
       this.#texts,
-      NO_COVERAGE,
+      isMeasured ? coverageOptionsOf(globalConfig) : NO_COVERAGE,
       path,
       globalConfig,
     );
@@ -122,6 +126,7 @@ export class Sandboxes {
     };
     const sandbox: Sandbox = {
       isOver: false,
+      countsWithV8,
       path,
       environment,
       runtime,
@@ -145,11 +150,10 @@ export class Sandboxes {
     const { index, config, modules } = data;
     let project = this.#projects.get(index);
     if (!project) {
-      const transformer = await persistently(() =>
-        this.#jest.load('@jest/transform').createScriptTransformer(config),
-      );
+      const { createScriptTransformer, shouldInstrument } = this.#jest.load('@jest/transform');
+      const transformer = await persistently(() => createScriptTransformer(config));
       project = {
-        transforms: new Transforms(data, transformer, this.#host),
+        transforms: new Transforms(data, transformer, this.#host, shouldInstrument),
         resolver: this.#jest.createResolver(config, modules),
       };
       this.#projects.set(index, project);

@@ -1,5 +1,5 @@
 // Stands between Jest's runtime and its transformers: it caches, and tells the loader what runs.
-import type { ScriptTransformer, TransformationOptions } from '@jest/transform';
+import type { ScriptTransformer, TransformationOptions, TransformResult } from '@jest/transform';
 import { toJson } from '../../../core/unpatched/builtins.ts';
 import { isProjectFile } from '../../../core/util/file-kinds.ts';
 import { readJson, stampOf } from '../../../core/util/files.ts';
@@ -8,12 +8,16 @@ import type { AdapterHost } from '../../kit/runtime/adapter.ts';
 import { cached, describeCode } from '../../kit/runtime/compiled-code.ts';
 import { persistently } from '../../kit/runtime/modules.ts';
 import { currentTest, outsideTests } from '../../kit/runtime/test-handle.ts';
-import { isKnownTransformer, isTsJest, type JestData } from '../data.ts';
+import { isKnownTransformer, isTsJest, type JestData, type JestPackages } from '../data.ts';
 import { requiredByCompilers } from './transformers.ts';
+
+type ShouldInstrument = JestPackages['@jest/transform']['shouldInstrument'];
 
 interface Output {
   code: string;
   mappings?: string;
+  /** All that Jest's transformer gave, for its `v8` provider. */
+  whole?: { code: string };
   dependencies?: [path: string, stamp: string][];
 }
 
@@ -36,12 +40,19 @@ export class Transforms {
   readonly #known = new Map<string, { source: string; result: { code: string }; use(): void }>();
   readonly #settings: string;
   readonly #jest: ScriptTransformer;
+  readonly #isMeasured: (request: Request) => boolean;
 
-  constructor(data: JestData, jest: ScriptTransformer, host: AdapterHost) {
+  constructor(
+    data: JestData,
+    jest: ScriptTransformer,
+    host: AdapterHost,
+    shouldInstrument: ShouldInstrument,
+  ) {
     const { config, installation } = data;
     this.#data = data;
     this.#jest = jest;
     this.#host = host;
+    this.#isMeasured = ({ path, options }) => shouldInstrument(path, options, config);
     this.#rules = config.transform.map(([pattern, path]) => [new RegExp(pattern), path]);
     const variables = Object.entries(process.env).filter(([name]) => !INCIDENTAL.test(name));
     this.#settings = digest(
@@ -66,7 +77,7 @@ export class Transforms {
       transform: (path: string, options: TransformationOptions, source: string) => {
         onLoad(path);
         return this.#transform({ path, source, options }, () =>
-          this.#output(offTheClock(() => jest.transform(path, options, source))),
+          offTheClock(() => jest.transform(path, options, source)),
         );
       },
       transformAsync: async (path: string, options: TransformationOptions, source: string) => {
@@ -79,7 +90,7 @@ export class Transforms {
         } catch (error) {
           if (error !== MISS) throw error;
           const result = await offTheClock(() => jest.transformAsync(path, options, source));
-          return this.#transform(request, () => this.#output(result));
+          return this.#transform(request, () => result);
         }
       },
     };
@@ -90,14 +101,14 @@ export class Transforms {
     for (const key of [path, `esm:${path}`]) this.#known.delete(key);
   }
 
-  #transform(request: Request, compute: () => Output): { code: string } {
+  #transform(request: Request, compute: () => TransformResult): { code: string } {
     const { path, source, options } = request;
     const key = options.supportsStaticESM ? `esm:${path}` : path;
     let known = this.#known.get(key);
     if (isProjectFile(path)) this.#host.dependOn(path);
     if (known?.source !== source) {
-      const { code, mappings } = this.#cached(request, compute);
-      known = { source, result: { code }, use: describeCode({ path, source, code, mappings }) };
+      const { code, mappings, whole } = this.#cached(request, compute);
+      known = { source, result: whole ?? { code }, use: describeCode({ path, source, code, mappings }) };
       this.#known.set(key, known);
     }
     known.use();
@@ -105,19 +116,27 @@ export class Transforms {
   }
 
   /** On a miss, and for any custom transformer, Jest's own cache is next. Asking that loads the transformer. */
-  #cached({ path, source, options }: Request, compute: () => Output): Output {
+  #cached(request: Request, transform: () => TransformResult): Output {
+    const { path, source, options } = request;
+    const isMeasured = this.#isMeasured(request);
+    if (isMeasured && options.coverageProvider === 'v8') {
+      const whole = transform();
+      return { ...this.#output(whole), whole };
+    }
+    const compute = (): Output => this.#output(transform());
     const transformer =
       this.#jest.shouldTransform(path) && this.#rules.find(([pattern]) => pattern.test(path))?.[1];
     // Jest itself takes out a first line of #!, and the types of TypeScript.
-    if (!transformer && /\.[cm]?js$/.test(path) && !source.startsWith('#!')) return { code: source };
+    if (!transformer && !isMeasured && /\.[cm]?js$/.test(path) && !source.startsWith('#!'))
+      return { code: source };
     if (!transformer || !isKnownTransformer(transformer)) return compute();
     const { config, fingerprints } = this.#data;
     const files = [fingerprints.configuration, isTsJest(transformer) && fingerprints.sources];
     const input = { path, source, options, files, settings: this.#settings };
-    return cached(input, `jest ${config.id} ${options.supportsStaticESM}`, compute);
+    return cached(input, `jest ${config.id} ${options.supportsStaticESM} ${isMeasured}`, compute);
   }
 
-  #output({ code, sourceMapPath }: { code: string; sourceMapPath?: string | null }): Output {
+  #output({ code, sourceMapPath }: TransformResult): Output {
     const mapAt = code.lastIndexOf(INLINE_MAP);
     const isLast =
       mapAt >= 0 &&

@@ -2,11 +2,12 @@
 import type { Invocation } from '../../../core/settings/project.ts';
 import { quoteWord } from '../../../core/util/shell-words.ts';
 import type { ConfigAdapter } from './adapter.ts';
+import { type CoverageOptions, readCoverageOptions } from './coverage-options.ts';
 import { npmEnvironment, readManifest, scriptsOf } from './manifest.ts';
 import { type ScriptCall, scriptCalls } from './script-calls.ts';
 import { readShell, type Shell } from './shell.ts';
 import { packageAt } from './workspace.ts';
-import { programName, unwrap, type Wrapped } from './wrappers.ts';
+import { COVERAGE_TOOL, programName, unwrap, type Wrapped } from './wrappers.ts';
 
 export interface TestScript {
   invocations: Invocation[];
@@ -16,6 +17,8 @@ export interface TestScript {
   unknown?: string;
   /** The folders of the packages whose script calls tapframe itself. */
   callsTapframe: string[];
+  /** The commands such as `c8 check-coverage`, which judge what an earlier one has measured. */
+  checks: Wrapped[];
 }
 
 /** Programs that run no test, or none that we could report. The name of a runner after one is only an argument. */
@@ -25,17 +28,24 @@ const UNREMARKABLE = /^(echo|printf|exit|true|\[|test)$/;
 const PACKAGE_MANAGERS = /^(npm|pnpm|yarn|npx|node|env|cross-env|run-[sp]|npm-run-all2?|c8|nyc)$/;
 
 /** What a calling script hands on. */
-type Outer = Pick<Wrapped, 'variables' | 'coverageTool' | 'preloads' | 'gate'>;
+type Outer = Pick<Wrapped, 'variables' | 'coverageTool' | 'preloads' | 'thresholds'>;
 
 /** Reads a script with the scripts that it calls. One that cannot be read becomes an invocation of its own. */
 export function readScript(root: string, name: string, adapters: readonly ConfigAdapter[]): TestScript {
-  const outer = { variables: {}, coverageTool: [], preloads: [] };
+  const outer = { variables: {}, coverageTool: [], preloads: [], thresholds: [] };
   return new ScriptReader(adapters).enter({ root, name, extra: [] }, outer, []);
 }
 
 /** How a runner is called where no script calls it. */
 export function plainInvocation(runner: string, root: string): Invocation {
-  const lists = { args: [], nodeFlags: [], coverageTool: [], foreignWrapper: [], preloads: [] };
+  const lists = {
+    args: [],
+    nodeFlags: [],
+    coverageTool: [],
+    foreignWrapper: [],
+    preloads: [],
+    thresholds: [],
+  };
   return { ...lists, runner, text: runner, program: '', root, folder: root, variables: {}, npmVariables: {} };
 }
 
@@ -45,6 +55,7 @@ function joined(scripts: TestScript[]): TestScript {
     others: scripts.flatMap(({ others }) => others),
     unknown: scripts.find(({ unknown }) => unknown)?.unknown,
     callsTapframe: scripts.flatMap(({ callsTapframe }) => callsTapframe),
+    checks: scripts.flatMap(({ checks }) => checks),
   };
 }
 
@@ -57,7 +68,7 @@ class ScriptReader {
 
   /** A package's first script. If it calls no runner that we know, any other program in it may be one. */
   enter(call: ScriptCall, outer: Outer, callers: string[]): TestScript {
-    const found = this.#withHooks(call, outer, callers);
+    const found = this.#withChecks(call, outer, callers);
     const isKnown = found.invocations.length + found.callsTapframe.length > 0;
     if (isKnown || !found.unknown || !/^(test|unit|spec|jest|mocha)/.test(call.name))
       return { ...found, unknown: undefined };
@@ -66,6 +77,17 @@ class ScriptReader {
       this.#script({ ...call, name: when + call.name }, outer, callers),
     );
     return { ...joined([unread, ...hooks]), unknown: undefined };
+  }
+
+  /** A check that is not simply that of one call needs the whole script, and the one after it. */
+  #withChecks(call: ScriptCall, outer: Outer, callers: string[]): TestScript {
+    const found = this.#withHooks(call, outer, callers);
+    const left = found.checks.find((check) => !addCheck(check, found.invocations));
+    if (!left || found.invocations.length === 0) return { ...found, checks: [] };
+    const after = this.#textOf({ ...call, name: `post${call.name}`, extra: [] });
+    const unread = this.#unread(call, outer, `checks the coverage with "${left.text}"`);
+    for (const each of after ? unread.invocations : []) each.text = `(${each.text}) && ${after}`;
+    return unread;
   }
 
   #withHooks(call: ScriptCall, outer: Outer, callers: string[]): TestScript {
@@ -119,13 +141,17 @@ class ScriptReader {
   }
 
   #command(command: Wrapped, call: ScriptCall, callers: string[]): TestScript & { doubt?: string } {
-    const { words, folder, text, foreignWrapper, gate } = command;
+    const { words, folder, text, foreignWrapper, thresholds } = command;
     const [word, ...args] = words;
     const program = programName(word);
     if (program === 'tapframe' || /tapframe.*cli\.cjs$/.test(args[0] ?? ''))
-      return { ...joined([]), callsTapframe: [call.root] };
+      return { ...joined([]), others: thresholds.length > 0 ? [text] : [], callsTapframe: [call.root] };
     const other = { ...joined([]), others: UNREMARKABLE.test(program) ? [] : [text] };
     if (TOOLS.test(program)) return other;
+    if (COVERAGE_TOOL.test(program) && /^(check-coverage|report|merge|instrument)$/.test(args[0] ?? '')) {
+      const isCheck = /^(check|report)/.test(`${args[0]}`) && optionsOf(words, folder).thresholds.length > 0;
+      return isCheck ? { ...joined([]), checks: [command] } : other;
+    }
 
     const calls = scriptCalls(program, args, folder);
     if (!calls) return { ...other, doubt: 'chooses packages by their dependencies or changes' };
@@ -139,7 +165,8 @@ class ScriptReader {
       );
       // Such a wrapper has to stand around all the calls together.
       const isWrapped =
-        found.invocations.length > (foreignWrapper.length > 0 ? 0 : 1) && (foreignWrapper[0] ?? gate);
+        found.invocations.length > (foreignWrapper.length > 0 ? 0 : 1) &&
+        (foreignWrapper[0] ?? thresholds[0]);
       return isWrapped
         ? { ...found, doubt: `runs other scripts under ${foreignWrapper[0] ?? command.coverageTool[0]}` }
         : found;
@@ -150,7 +177,7 @@ class ScriptReader {
 
     const { variables, nodeFlags, coverageTool, preloads, locals: npmVariables } = command;
     const root = packageAt(folder) ?? call.root;
-    const given = { variables, npmVariables, nodeFlags, coverageTool, foreignWrapper, preloads, gate };
+    const given = { variables, npmVariables, nodeFlags, coverageTool, foreignWrapper, preloads, thresholds };
     const invocation = { ...given, runner: '', text, program: word as string, args, root, folder };
     const adapter = this.#adapters.find((each) => each.isCalledBy(program, invocation));
     if (adapter) return { ...other, others: [], invocations: [{ ...invocation, runner: adapter.name }] };
@@ -173,6 +200,26 @@ class ScriptReader {
       this.#adapters.some(({ programs }) => programs.test(name))
     );
   }
+}
+
+function optionsOf([tool, ...args]: string[], folder: string): CoverageOptions {
+  return readCoverageOptions(programName(tool), args, folder);
+}
+
+/** Gives a check's thresholds to the one call that its tool measures. Returns false if it is not that simple. */
+function addCheck({ words, folder }: Wrapped, invocations: Invocation[]): boolean {
+  const tool = programName(words[0]);
+  const measured = invocations.filter(
+    (each) => programName(each.coverageTool[0]) === tool && each.folder === folder,
+  );
+  const [call] = measured;
+  if (!call || measured.length > 1 || tool === 'istanbul') return false;
+  const [check, wrapper] = [optionsOf(words, folder), optionsOf(call.coverageTool, folder)];
+  // nyc has chosen the files while it measured, and c8 chooses them again.
+  const expected = tool === 'nyc' && check.measuringFlags.length === 0 ? [] : wrapper.measuringFlags;
+  if (String(check.measuringFlags) !== String(expected) || check.isUnreadable) return false;
+  call.thresholds = [...call.thresholds, ...check.thresholds];
+  return true;
 }
 
 /** The scripts that a command is given as its arguments. */

@@ -45,6 +45,8 @@ export interface RuntimeAdapter {
   saveSnapshots?(wholeFileRan: boolean): void | Promise<void>;
   /** Called whether the file loaded or not, and before its leftover work is waited for. */
   afterFile?(file: TestFileHandle): void | Promise<void>;
+  /** What the runner's own tool has counted of the file. Also called if the process exits during the file. */
+  takeCoverage?(): unknown;
   /** Forgets a file. Returns true if even a failed load has left nothing behind. Not called under --isolate none. */
   reset?(): boolean;
   /** Under --isolate none: called after the worker's last file. */

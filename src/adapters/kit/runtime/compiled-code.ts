@@ -5,6 +5,7 @@ import { Script } from '../../../runtime/loader/compile/script.ts';
 import { announceSource, scripts } from '../../../runtime/loader/compile/scripts.ts';
 import { ExternalScript, externalScripts } from '../../../runtime/loader/positions/stack-format.ts';
 
+export { startV8Counts, takeIstanbulCounts, takeV8Counts } from '../../../runtime/coverage/counts.ts';
 export { cached } from '../../../runtime/loader/cache/transform-cache.ts';
 export { SETTLED_AFTER, usePrecompiler } from '../../../runtime/loader/compile/scripts.ts';
 export { shortStacks } from '../../../runtime/loader/positions/stack-format.ts';

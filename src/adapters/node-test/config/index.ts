@@ -18,8 +18,9 @@ import { programOf } from '../../kit/installation.ts';
 import { delegatedSettings, settingsReason } from '../../kit/settings-table.ts';
 import { type Filters, patternOf } from '../filters.ts';
 import { hasSnapshots, honoursOnlyAlone } from '../version.ts';
+import { coverageToolOf } from './coverage.ts';
 import { defaultFiles, filesOf } from './discovery.ts';
-import { parseCall } from './script.ts';
+import { parseCall, withBorpFile } from './script.ts';
 import { NODE_TEST_SETTINGS } from './settings.ts';
 
 /** Node has no timeout. This one is there so that a run with a hang in it ends. */
@@ -65,7 +66,7 @@ function holdsTests(path: string): boolean {
 /** Calls that differ only in their files are one project. */
 function combine(invocations: Invocation[]): Invocation[] {
   const groups = new Map<string, Invocation>();
-  for (const each of invocations) {
+  for (const each of invocations.map(withBorpFile)) {
     const { kind, flagWords, patterns } = parseCall(each);
     const key = JSON.stringify([
       { ...each, text: '', args: flagWords, npmVariables: {} },
@@ -129,7 +130,7 @@ function configure({ root, settings: given }: Project, invocation: Invocation): 
     description: `node:test ${process.versions.node}`,
     projects: [{ settings, serial, launch, data, findTests, keepsDefaultFiles: invocation.program === '' }],
     delegated: settingsReason([...delegatedSettings(NODE_TEST_SETTINGS, own), ...node.delegated]),
-    gate: has(/^test-coverage-(lines|branches|functions)$/) ? "Node's check of the coverage" : undefined,
+    coverageTool: coverageToolOf(call, root),
     warnings: [...node.warnings, ...(given.framework === 'node' && given.frameworkConfig ? [misplaced] : [])],
     files: [join(invocation.root, 'package.json')],
   };
@@ -157,7 +158,7 @@ function checkedPattern(flag: string, text: string): string {
 /** Node reads these flags before any module loads, so they cannot be added from inside. */
 function command(
   invocation: Invocation,
-  { files, grep, snapshots, coverage, timeout, jobs }: DelegationRequest,
+  { files, grep, snapshots, coverage, skipsThresholds, timeout, jobs }: DelegationRequest,
 ): string[] {
   const { kind, flagWords, patterns } = parseCall(invocation);
   const reporter = pathToFileURL(join(ownFolder, 'node-test-reporter.cjs')).href;
@@ -166,6 +167,7 @@ function command(
     /^--(watch|test$)/,
     ...(snapshots ? [/^--test-update-snapshots/] : []),
     ...(coverage === false ? [/^--(experimental-test-|test-|check-)?coverage/] : []),
+    ...(skipsThresholds ? [/^--test-coverage-(lines|branches|functions)/] : []),
   ];
   const kept = flagWords.filter((word) => !dropped.some((pattern) => pattern.test(word)));
   if (kind === 'borp')
@@ -182,6 +184,7 @@ function command(
   const added = [
     `--test-reporter=${reporter}`,
     ...Array(Math.max(0, destinations)).fill('--test-reporter-destination=stdout'),
+    coverage && '--experimental-test-coverage',
     canSelect && `--test-name-pattern=/${grep}/`,
     snapshots === 'update' && hasSnapshots && '--test-update-snapshots',
     timeout && `--test-timeout=${timeout}`,

@@ -3,12 +3,11 @@ import { onlyWrites, type SettingsTable, whenSet } from '../../kit/settings-tabl
 
 export const NODE_TEST_SETTINGS: SettingsTable = {
   honoured: `
-    experimental-test-isolation experimental-test-module-mocks experimental-test-snapshots ignore pattern test
-    test-concurrency test-coverage-branches test-coverage-functions test-coverage-lines test-isolation
+    experimental-test-coverage experimental-test-isolation experimental-test-module-mocks
+    experimental-test-snapshots ignore pattern test test-concurrency test-coverage-branches test-coverage-exclude
+    test-coverage-functions test-coverage-include test-coverage-include-all test-coverage-lines test-isolation
     test-name-pattern test-only test-skip-pattern test-timeout test-update-snapshots`,
-  harmless: `
-    experimental-test-coverage no-cache test-coverage-exclude test-coverage-include test-coverage-include-all
-    test-force-exit test-reporter-destination watch`,
+  harmless: 'no-cache test-force-exit test-reporter-destination watch',
   delegated: {
     'experimental-test-tag-filter': whenSet,
     'test-global-setup': whenSet,

@@ -1,7 +1,8 @@
 import { relative, resolve } from 'node:path';
 import type { TestEvent } from 'node:test/reporters';
 import type { DelegatedError } from '../../../core/protocol/delegation.ts';
-import { errorOf, report } from '../../kit/delegated/report.ts';
+import { errorOf, report, request } from '../../kit/delegated/report.ts';
+import { inIstanbulForm } from './figures.ts';
 
 type Ending = Extract<TestEvent, { type: 'test:fail' }>['data'] & { expectFailure?: unknown };
 
@@ -29,6 +30,8 @@ export default async function* nodeReporter(events: AsyncIterable<TestEvent>): A
       const stream = type === 'test:stdout' ? 'stdout' : 'stderr';
       report({ type: 'output', path: resolve(data.file), stream, text: data.message });
     }
+    if (type === 'test:coverage' && request.coverage)
+      report({ type: 'coverage', tool: 'Node', files: data.summary.files.map(inIstanbulForm) });
     // The reason for a missed threshold is only here.
     if (type === 'test:diagnostic' && data.message.startsWith('Error: ')) yield `${data.message}\n`;
     if ((type as string) === 'test:summary' && Object(data).file)

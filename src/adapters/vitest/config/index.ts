@@ -21,12 +21,12 @@ import { areCurrent, fingerprint, type StoredConfiguration } from '../inputs.ts'
 import type { FileSearch, ResolvedConfiguration, Store, VitestCall, WorkerData } from '../protocol.ts';
 import { TYPE_TESTS } from '../protocol.ts';
 import { readRecord } from '../store.ts';
+import { coverageToolOf } from './coverage.ts';
 import { ViteProcess } from './vite-process.ts';
 
 const CONFIG_FILES = ['config', 'workspace'].flatMap((kind) =>
   ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json'].map((extension) => `vitest.${kind}.${extension}`),
 );
-const OVERALL_THRESHOLD = /^(statements|branches|functions|lines|100)$/;
 
 export const vitest: ConfigAdapter<WorkerData> = {
   name: 'vitest',
@@ -64,7 +64,7 @@ async function configure(
   const vitest = installationAt(root);
   const call = { root, vitest, args, env: { ...npmVariables, ...variables }, nodeFlags };
   const { resolved, vite, store } = await resolveConfiguration(call);
-  const { configFile, projects, filters, env, files, runSettings, thresholds } = resolved;
+  const { configFile, projects, filters, env, files, runSettings, coverage } = resolved;
   const address = vite.listen();
   const prefix = name === undefined ? '' : `${name}/`;
   const inside = settings.project?.flatMap((each) =>
@@ -82,15 +82,12 @@ async function configure(
     excludes: matcher(search.exclude, search.searchFolder),
   });
   const ordinary = projects.filter(({ runsElsewhere }) => !runsElsewhere);
-  const unchecked = settings.coverage
-    ? thresholds.filter((each) => !OVERALL_THRESHOLD.test(each))
-    : thresholds;
   return {
     description: `vitest ${vitest.version}${configFile ? ` (${displayPath(configFile)})` : ''}`,
     files,
     runSettings,
     delegated: settingsReason(resolved.delegated),
-    gate: unchecked.length > 0 ? "vitest's coverage thresholds" : undefined,
+    coverageTool: coverageToolOf(coverage, call, vite, store),
     delegationData: filters,
     projects: projects.flatMap((project): RunnerProject<WorkerData>[] => {
       const isNamed = (project.runsElsewhere ? projects : ordinary).length > 1 || chosen;

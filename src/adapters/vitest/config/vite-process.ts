@@ -5,7 +5,15 @@ import { join } from 'node:path';
 import { debug } from '../../../core/util/debug.ts';
 import { ownFolder } from '../../../core/util/file-kinds.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
-import { type Reply, type Request, readLines, type Store, type VitestCall } from '../protocol.ts';
+import { scratchFolder } from '../../../core/util/replace-file.ts';
+import {
+  type Reply,
+  type Request,
+  readLines,
+  type ServerRequest,
+  type Store,
+  type VitestCall,
+} from '../protocol.ts';
 
 const KEPT_OUTPUT = 2000;
 
@@ -33,7 +41,7 @@ export class ViteProcess {
     if (this.#child?.connected) this.#child.disconnect();
   }
 
-  ask(request: Request | { type: 'configure' }): Promise<Reply> {
+  ask(request: ServerRequest): Promise<Reply> {
     this.#child ??= this.#fork();
     const serial = ++this.#serial;
     this.#child.channel?.ref();
@@ -45,14 +53,11 @@ export class ViteProcess {
   /** Gives the address at which workers can ask. Only this user can connect to it. */
   listen(): string {
     const { createServer } = loadPackage<typeof import('node:net')>('node:net');
-    const { tmpdir } = loadPackage<typeof import('node:os')>('node:os');
-    const { mkdtempSync, rmSync } = loadPackage<typeof import('node:fs')>('node:fs');
-    const folder = process.platform === 'win32' ? undefined : mkdtempSync(join(tmpdir(), 'tapframe-'));
+    const folder = process.platform === 'win32' ? undefined : scratchFolder().path;
     const address = folder ? join(folder, 'vite') : `\\\\.\\pipe\\tapframe-${process.pid}-${++pipes}`;
     this.#server = createServer((socket) => this.#serve(socket))
       .listen(address)
       .unref();
-    if (folder) process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
     return address;
   }
 

@@ -28,6 +28,11 @@ function changeArguments(request: DelegationRequest): void {
   if (snapshots === 'update') args.add('--update');
   if (coverage !== undefined)
     args.remove('--coverage --coverage.enabled').add(`--coverage.enabled=${coverage}`);
+  // It would empty the folder that our reports go to.
+  if (coverage)
+    args
+      .set('--coverage.reportsDirectory', join(dirname(request.results), 'coverage'))
+      .set('--coverage.reporter', 'none');
   if (allowOnly) args.remove('--allowOnly').add('--allowOnly');
   args
     .set('--testTimeout --test-timeout', timeout)

@@ -8,6 +8,7 @@ import type { OutputChunk } from '../../../core/model/results.ts';
 import type { DelegatedFile } from '../../../core/protocol/delegation.ts';
 import { getOrCreate } from '../../../core/util/polyfills.ts';
 import { errorOf, report, request } from '../../kit/delegated/report.ts';
+import { figuresOf } from '../../kit/figures.ts';
 import { OWN_REPORTERS, TYPE_TESTS } from '../protocol.ts';
 
 /** vitest 5 overwrites what its configuration has given, so there the file is read again. */
@@ -30,11 +31,13 @@ function load(name: string, vitest: Vitest): Promise<{ default: new (options?: o
 export default class VitestReporter implements Reporter {
   readonly #reported = new Set<string>();
   readonly #output = new Map<string | undefined, OutputChunk[]>();
+  #vitest: Vitest | undefined;
   #hasProjects = false;
   #hasEnded = false;
 
   async onInit(vitest: Vitest): Promise<void> {
     report({ type: 'start' });
+    this.#vitest = vitest;
     this.#hasProjects = vitest.projects.length > 1;
     for (const { config } of [vitest, ...vitest.projects]) config.includeTaskLocation = true;
     // The --typecheck flags do not reach projects.
@@ -53,6 +56,13 @@ export default class VitestReporter implements Reporter {
       Object(vitest).reporters.push(reporter);
       await reporter.onInit?.(vitest);
     }
+  }
+
+  /** vitest calls it before its provider checks the thresholds. */
+  onCoverage(map: unknown): void {
+    if (request.coverage) report({ type: 'coverage', tool: 'vitest', files: figuresOf(map) });
+    if (request.skipsThresholds && this.#vitest)
+      Reflect.deleteProperty(this.#vitest.config.coverage, 'thresholds');
   }
 
   onUserConsoleLog({ taskId, type: stream, content: text }: UserConsoleLog): void {

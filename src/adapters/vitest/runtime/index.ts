@@ -6,14 +6,20 @@ import { realpathSync } from '../../../core/unpatched/builtins.ts';
 import { readSource } from '../../../core/util/files.ts';
 import { replaceProperty } from '../../../core/util/replace-property.ts';
 import type { AdapterHost, RuntimeAdapter, StrayOrigin } from '../../kit/runtime/adapter.ts';
-import { forgetCommonJs } from '../../kit/runtime/compiled-code.ts';
+import {
+  forgetCommonJs,
+  startV8Counts,
+  takeIstanbulCounts,
+  takeV8Counts,
+} from '../../kit/runtime/compiled-code.ts';
 import { strayProblem, type TestFileHandle, TimerTracker } from '../../kit/runtime/file-handle.ts';
 import { addConditions, type Interceptor, interceptModules } from '../../kit/runtime/modules.ts';
 import { currentTest, nextTurn } from '../../kit/runtime/test-handle.ts';
-import { decode, type WorkerData } from '../protocol.ts';
+import { decode, type FileCounts, type RequestScope, type WorkerData } from '../protocol.ts';
 import { chooseEnvironment, domPackages, loadEnvironment } from './environments.ts';
 import { runGlobalSetups } from './global-setup.ts';
-import { type Config, Internals } from './internals.ts';
+import { type Config, Internals, ISTANBUL_COUNTS } from './internals.ts';
+import { asInVitest } from './module-code.ts';
 import { ModuleRunner } from './module-runner.ts';
 import { TaskBridge } from './tasks.ts';
 import { ViteClient } from './vite-client.ts';
@@ -35,6 +41,7 @@ export function startVitest(data: WorkerData, host: AdapterHost): RuntimeAdapter
   const cleanups: (() => unknown)[] = [];
   let current: TestFileHandle | undefined;
   let testsAreOver = false;
+  let scope: RequestScope | undefined;
 
   const moduleRunner = (name: string | undefined, config?: Config, testFile?: string): ModuleRunner =>
     new ModuleRunner({
@@ -77,6 +84,7 @@ export function startVitest(data: WorkerData, host: AdapterHost): RuntimeAdapter
       current = file;
       testsAreOver = false;
       interceptModules(intercept);
+      if (file.job.coverage?.by === 'runner' && !data.store.instrumented) startV8Counts();
 
       const modules = moduleRunner(project.name, config, path);
       prepareProcess(data, String(host.slot));
@@ -91,6 +99,7 @@ export function startVitest(data: WorkerData, host: AdapterHost): RuntimeAdapter
         viteEnvironment ??
         (transformMode ? (transformMode === 'web' ? 'client' : 'ssr') : vitest.major > 3 ? name : 'ssr');
       modules.options.scope.pipeline = pipeline;
+      scope = modules.options.scope;
       process.env.SSR = pipeline === 'client' ? '' : '1';
       const ofVitest: (() => unknown)[] = [];
       // As in vitest, its own code is loaded before a window hides Node's globals.
@@ -109,6 +118,12 @@ export function startVitest(data: WorkerData, host: AdapterHost): RuntimeAdapter
         ([, tag]) => tag,
       );
       await new TaskBridge(file, internals.tasks, runner).collect({ filepath: path, fileTags });
+    },
+    takeCoverage(): FileCounts | undefined {
+      const counts = data.store.instrumented
+        ? takeIstanbulCounts(Reflect.get(globalThis, ISTANBUL_COUNTS))
+        : { result: takeV8Counts().map(asInVitest) };
+      return scope && { ...scope, counts };
     },
     async afterFile(file) {
       await nextTurn();

@@ -36,6 +36,9 @@ const NOTIFICATIONS =
 const LOCATING_ERRORS = ['Error: STACK_TRACE_ERROR', 'Error: stacktrace'];
 const VITESTS_OWN = /^$|^node:|[\\/]node_modules[\\/]@?vitest[\\/]/;
 
+/** The global in which code counts once the `istanbul` provider has instrumented it. */
+export const ISTANBUL_COUNTS = '__VITEST_COVERAGE__';
+
 /** What the patch exports. */
 export interface TaskRunner {
   startTests(files: object[], runner: VitestRunner): Promise<unknown>;

@@ -1,12 +1,17 @@
 // Sorts vitest's settings: those that workers need, those that become ours, and those that are delegated.
-import { isAbsolute, relative, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { TestProject, Vitest } from 'vitest/node';
 import { testFilesOf } from '../discovery.ts';
-import { encode, type GlobalSetup, type ResolvedConfiguration, type ResolvedProject } from '../protocol.ts';
+import {
+  encode,
+  type GlobalSetup,
+  type ResolvedConfiguration,
+  type ResolvedCoverage,
+  type ResolvedProject,
+} from '../protocol.ts';
+import { describeCoverage } from './coverage.ts';
 import { type Config, workspaceFile } from './internals.ts';
 import { delegatedAmong, runsOneAtATime } from './settings.ts';
-
-const COVERAGE_KINDS = ['statements', 'branches', 'functions', 'lines'] as const;
 
 export function describeConfiguration(
   vitest: Vitest,
@@ -24,13 +29,13 @@ export function describeConfiguration(
       for (const file of [config.globalSetup ?? []].flat()) globalSetups.push({ project: name, file });
     return describeProject(project, vitest, envBefore, delegated);
   });
-  const { enabled, thresholds = {} } = vitest.config.coverage ?? {};
+  const coverage = describeCoverage(vitest);
   const ofRoot = delegatedAmong(writtenOptions(vitest.vite, vitest.config, vitest), vitest.config);
   const viteConfigs = [vitest, ...vitest.projects].map(({ vite }) => vite.config);
   const files = viteConfigs.flatMap(({ configFile, configFileDependencies = [] }) =>
     [configFile ?? [], configFileDependencies].flat().map((file) => resolve(file)),
   );
-  const runSettings = runSettingsOf(vitest.config);
+  const runSettings = runSettingsOf(vitest.config, coverage);
   const workspace = workspaceFile(vitest);
   const env = Object.entries(process.env).filter(([name, value]) => envBefore[name] !== value);
   return {
@@ -44,9 +49,7 @@ export function describeConfiguration(
       ...runSettings,
       ...(vitest.projects.every(({ config }) => config.sequence.shuffle) && { shuffle: true }),
     },
-    thresholds: Object.entries(enabled ? thresholds : {}).flatMap(([name, value]) =>
-      value && name !== 'autoUpdate' ? name : [],
-    ),
+    coverage,
     // These act on the whole run, and any other of the root's only on its own project.
     delegated: ofRoot.filter((name) =>
       /^(reporters|on[A-Z]\w+|sequence\..*|changed|related|shard)$/.test(name),
@@ -76,35 +79,16 @@ function nodeFlagsOf(config: Config): string[] {
   return [...(config.execArgv ?? []), ...(config.poolOptions?.[config.pool]?.execArgv ?? [])];
 }
 
-function runSettingsOf({
-  coverage,
-  passWithNoTests,
-  allowOnly,
-  bail,
-  root,
-}: Config): Record<string, unknown> {
-  const fromHere = (pattern: string): string => {
-    const path = isAbsolute(pattern) ? pattern : resolve(root, pattern);
-    return relative(process.cwd(), path).replaceAll('\\', '/');
-  };
-  // vitest takes a folder for all that it holds.
-  const patterns = (list: string[] = []): string[] =>
-    list
-      .filter((each) => !each.includes('\0'))
-      .map(fromHere)
-      .flatMap((each) => (/\.[^/]+$/.test(each) ? each : [each, `${each}/**`]));
-  const thresholds = COVERAGE_KINDS.flatMap((kind) => {
-    const least = coverage.thresholds?.['100'] ? 100 : (coverage.thresholds?.[kind] ?? 0);
-    return least > 0 ? `${kind}=${least}` : [];
-  });
-  const include = coverage.include?.filter((pattern: string) => pattern !== '**');
+function runSettingsOf(
+  { passWithNoTests, allowOnly, bail }: Config,
+  { include, exclude }: ResolvedCoverage,
+): Record<string, unknown> {
   return {
     ...(passWithNoTests && { allowEmpty: true }),
     ...(allowOnly && process.env.CI && { allowOnly: true }),
     ...(bail === 1 && { bail: true }),
-    ...(include?.length && { coverageInclude: patterns(include) }),
-    ...(coverage.exclude?.length && { coverageExclude: patterns(coverage.exclude) }),
-    ...(thresholds.length > 0 && { coverageThreshold: thresholds }),
+    ...(include.length > 0 && { coverageInclude: include }),
+    ...(exclude.length > 0 && { coverageExclude: exclude }),
   };
 }
 

@@ -1,7 +1,9 @@
 // All that the server takes from private parts of vitest, and what only its version 3 has.
-import type { ResolvedConfig, TestProject, Vitest } from 'vitest/node';
+import { writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import type { CoverageProvider, ResolvedConfig, TestProject, Vitest } from 'vitest/node';
 import { unknownInternals } from '../../kit/installation.ts';
-import type { Pipeline } from '../protocol.ts';
+import type { FileCounts, Pipeline } from '../protocol.ts';
 
 type Mode = 'web' | 'ssr';
 type Externalizer = { shouldExternalize(id: string): Promise<string | false | undefined> };
@@ -17,6 +19,7 @@ interface ViteNode extends Externalizer {
     file: string,
     mode: Mode,
   ): Promise<{ code: string; map?: { mappings: string } | null } | null>;
+  fetchModule(id: string, mode: Mode): Promise<unknown>;
   fetchCaches: Record<Mode, Map<string, unknown>>;
 }
 
@@ -61,6 +64,34 @@ export function pipelineOf(project: TestProject, name: Pipeline) {
       vitenode ? vitenode.transformRequest(id, id, mode) : environment().transformRequest(id),
     externalPath: (id: string) => ((vitenode ?? _resolver) as Externalizer).shouldExternalize(id),
   };
+}
+
+/** Turns coverage on. The provider empties its folder, so it gets one of its own. */
+export async function startProvider(vitest: Vitest, reportsDirectory: string): Promise<CoverageProvider> {
+  Object.assign(vitest.config.coverage, { enabled: true, reportsDirectory });
+  const provider = await Reflect.get(vitest, 'initCoverageProvider')?.call(vitest);
+  if (provider) return provider;
+  throw unknownInternals(`vitest ${vitest.version}`, 'the start of its coverage provider');
+}
+
+/** Gives the provider what a worker has counted. Version 5 takes that in a file, which goes to `path`. */
+export async function handCounts(
+  { version, projects }: Vitest,
+  provider: CoverageProvider,
+  { project: projectName, pipeline, counts }: FileCounts,
+  path: string,
+): Promise<void> {
+  const transformMode = pipeline === 'client' ? 'web' : 'ssr';
+  // Version 3 looks for the code that ran among the modules that its own workers have fetched.
+  const { vitenode } = privatesOf(projects.find(({ name }) => name === projectName) as TestProject);
+  const scripts: { url: string; startOffset: number }[] = Object(counts).result ?? [];
+  for (const { url, startOffset } of scripts)
+    if (startOffset > 0)
+      await vitenode?.fetchModule(fileURLToPath(url).replaceAll('\\', '/'), transformMode).catch(() => {});
+  const takesFile = Number.parseInt(version, 10) >= 5;
+  if (takesFile) writeFileSync(path, JSON.stringify(counts));
+  const names = { projectName, environment: pipeline, transformMode, testFiles: [path] };
+  await provider.onAfterSuiteRun({ ...names, coverage: takesFile ? path : counts });
 }
 
 /** Drops what a project has made of a file. */

@@ -4,9 +4,10 @@ import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
 import type { Vitest } from 'vitest/node';
 import type { StoredConfiguration } from '../inputs.ts';
-import type { Failure, LogRequest, Request, ResolvedConfiguration, Store, VitestCall } from '../protocol.ts';
+import type { Failure, ResolvedConfiguration, ServerRequest, Store, VitestCall } from '../protocol.ts';
 import { readRecord, sourceOf, writeRecord } from '../store.ts';
 import { describeConfiguration, setReportersAside } from './configuration.ts';
+import { CoverageServer } from './coverage.ts';
 import { checkServer } from './internals.ts';
 import { Modules } from './modules.ts';
 import { ReadWatcher } from './watch-reads.ts';
@@ -23,7 +24,14 @@ const { invocation, store, fingerprint, isWarm } = JSON.parse(process.argv[2] as
 const reads = new ReadWatcher();
 const recordPath = join(store.folder, 'configuration');
 
-async function start(): Promise<{ configuration: ResolvedConfiguration; modules: Modules; vitest: Vitest }> {
+interface Server {
+  configuration: ResolvedConfiguration;
+  modules: Modules;
+  coverage: CoverageServer;
+  vitest: Vitest;
+}
+
+async function start(): Promise<Server> {
   const before = { ...process.env };
   process.argv.splice(1, 2, join(invocation.vitest.folder, 'vitest.mjs'), ...invocation.args);
   Object.assign(process.env, { TEST: 'true', VITEST: 'true', NODE_ENV: process.env.NODE_ENV ?? 'test' });
@@ -72,8 +80,29 @@ async function start(): Promise<{ configuration: ResolvedConfiguration; modules:
   return {
     configuration,
     vitest,
+    coverage: new CoverageServer(vitest),
     modules: new Modules({ vitest, root: invocation.root, store, reads, saveInputs }),
   };
+}
+
+async function answer(
+  request: ServerRequest,
+  { configuration, modules, coverage, vitest }: Server,
+): Promise<unknown> {
+  switch (request.type) {
+    case 'configure':
+      return configuration;
+    case 'log':
+      for (const { text, stream } of request.output) vitest.config.onConsoleLog?.(text, stream, undefined);
+      return undefined;
+    case 'load':
+    case 'resolve':
+      await coverage.done;
+      return modules.answer(request);
+    default:
+      if (request.type === 'coverage-start') store.instrumented = request.instrumented;
+      return coverage.answer(request);
+  }
 }
 
 function failureOf(thrown: unknown): Failure {
@@ -88,19 +117,10 @@ started.catch(() => {});
 process.on('disconnect', () => process.exit());
 // Ignore Ctrl-C: the main process decides when an interrupted run is over.
 process.on('SIGINT', () => {});
-process.on(
-  'message',
-  async ({ serial, request }: { serial: number; request: Request | LogRequest | { type: 'configure' } }) => {
-    try {
-      const { configuration, modules, vitest } = await started;
-      let value: unknown;
-      if (request.type !== 'log')
-        value = request.type === 'configure' ? configuration : await modules.answer(request);
-      else
-        for (const { text, stream } of request.output) vitest.config.onConsoleLog?.(text, stream, undefined);
-      process.send?.({ serial, value });
-    } catch (error) {
-      process.send?.({ serial, failure: failureOf(error) });
-    }
-  },
-);
+process.on('message', async ({ serial, request }: { serial: number; request: ServerRequest }) => {
+  try {
+    process.send?.({ serial, value: await answer(request, await started) });
+  } catch (error) {
+    process.send?.({ serial, failure: failureOf(error) });
+  }
+});

@@ -103,7 +103,8 @@ export class LogReader implements TextReader {
     }
   }
 
-  #endRun(run: SourceRun, { duration, ok, counts }: RunEnd): void {
+  #endRun(run: SourceRun, { duration, ok, counts, coverage }: RunEnd): void {
+    if (coverage) run.coverage = coverage;
     run.duration = duration;
     run.torn = false;
     this.#run = undefined;

@@ -1,4 +1,5 @@
 // Reporters trust the types of what they are given, so each event of a log is held against them first.
+import { KINDS } from '../../../core/model/coverage.ts';
 import type { RunEvent } from '../../../core/model/events.ts';
 import { isRecord } from '../../../core/util/jsonc.ts';
 
@@ -97,7 +98,10 @@ function buildShapes(): Shapes {
     failedAttempts: list(record(timing, attempt)),
     logLevel: oneOf('error', 'warning', 'info'),
   };
-  const shardFields = record({ index: count, total: count, fileCount: count, split: text });
+  const shardFields = record(
+    { index: count, total: count, fileCount: count, split: text },
+    { hasThresholds: oneOf(true) },
+  );
   const shard: Check = (value) => {
     const { index, total } = (value ?? {}) as { index: number; total: number };
     return shardFields(value) ?? (index >= 1 && index <= total ? undefined : '.index');
@@ -107,6 +111,16 @@ function buildShapes(): Shapes {
   const changed = record({ changedFiles: count, leftOut: count, reasons }, { since: text });
   const start = { type: text, version: count, time: amount, files: list(text), policy };
   const counts = record({ total: count });
+  const share = { covered: count, total: count };
+  const uncovered = list(record({ file: text, line: count, source: text }));
+  const coverage = record(
+    {
+      totals: record(Object.fromEntries(KINDS.map((kind) => [kind, record(share)]))),
+      tools: list(text),
+      thresholds: list(record({ name: text, limit: text, actual: text, met: flag }, { tool: text })),
+    },
+    { changed: record({ ...share, since: text, uncovered }) },
+  );
   const events: Record<RunEvent['type'], Check> = {
     'run:start': record(start, {
       shard,
@@ -117,6 +131,7 @@ function buildShapes(): Shapes {
       frameworks: list(text),
       delegated: list(text),
       notRun: list(text),
+      unjudged: list(text),
       unfiltered: oneOf(true),
       nonce: text,
     }),
@@ -131,7 +146,7 @@ function buildShapes(): Shapes {
       { ...inFile, duration: amount },
       { output, warnings: list(problem), filtered: oneOf(true), delegated: text },
     ),
-    'run:end': record({ type: text, duration: amount, ok: flag, counts }),
+    'run:end': record({ type: text, duration: amount, ok: flag, counts }, { coverage }),
   };
   return { events: new Map(Object.entries(events)), shard, policy };
 }

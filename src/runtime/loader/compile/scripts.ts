@@ -18,11 +18,17 @@ const outputs = new Map<string, Script>();
 type Precompiler = (path: string, source: string) => Precompiled | undefined;
 
 let precompiler: Precompiler | undefined;
+let scriptListener: ((script: Script, isOutput: boolean) => void) | undefined;
 let sourceListener: ((source: string) => void) | undefined;
 
 /** `listener` sees each file, those of packages too, before any of it runs. */
 export function onNewSource(listener: (source: string) => void): void {
   sourceListener = listener;
+}
+
+/** `listener` sees what the loader has made of each file. `isOutput` is set if a registered compiler came first. */
+export function onNewScript(listener: typeof scriptListener): void {
+  scriptListener = listener;
 }
 
 /** The script for the file as it is on disk now. Tests may rewrite the project's files, so each use looks again. */
@@ -48,6 +54,7 @@ export function scriptFor(path: string, isTestFile = false): Script {
       : inputFor(path, source);
     script = new Script(input, isTestFile ? 'test' : 'module');
     scripts.set(path, script);
+    scriptListener?.(script, false);
   }
   script.stats = undefined;
   if (stats && wallClock() - stats.ctimeMs > SETTLED_AFTER)
@@ -71,6 +78,7 @@ export function scriptForOutput(path: string, source: string): Script {
     sourceListener?.(source);
     script = new Script(inputFor(path, source), 'output');
     outputs.set(path, script);
+    scriptListener?.(script, true);
   }
   scripts.delete(path);
   return script;
