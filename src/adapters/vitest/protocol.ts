@@ -63,6 +63,7 @@ export interface ResolvedCoverage {
   root: string;
   enabled: boolean;
   provider: string;
+  reporters: string[];
   thresholds: Threshold[];
   /** Whether it counts V8's blocks, and not the branches of the syntax. */
   countsBlocks: boolean;

@@ -11,6 +11,8 @@ export interface CoverageTool {
   thresholds: Threshold[];
   /** Whether the call measures by itself, without --coverage. */
   isOn: boolean;
+  /** The names of its reporters, which are Istanbul's. */
+  reporters?: string[];
   /** Set if it cannot hand us its figures, or is not installed. */
   isUnavailable?: boolean;
   /** The kinds for which the figures of shards do not add up to those of one run. */

@@ -20,6 +20,8 @@ export interface CoverageData extends Measurement, Selection {
   /** The files that ran as tests. Other shards may have taken them for source files. */
   tests: string[];
   gates?: Gate[];
+  /** The reporters that the project's tools are configured with. */
+  reporters?: string[];
   /** The source files that the figures leave out since no test has loaded them. */
   unloaded?: string[];
 }
@@ -81,6 +83,7 @@ function isWhole({
   files,
   gates = [],
   unloaded = [],
+  reporters = [],
   since = '',
 }: CoverageData): boolean {
   try {
@@ -89,7 +92,7 @@ function isWhole({
       ([shard.index, shard.total].every(isCount) && shard.index >= 1 && shard.index <= shard.total);
     return (
       shardIsWhole &&
-      [...tests, ...notes, ...unloaded, since].every(isText) &&
+      [...tests, ...notes, ...unloaded, ...reporters, since].every(isText) &&
       files.every(isWholeFile) &&
       gates.every(isWholeGate)
     );

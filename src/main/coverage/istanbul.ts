@@ -13,6 +13,8 @@ import { HTML_FOLDER } from './measurement.ts';
 
 const LCOV_FILE = 'lcov.info';
 const COBERTURA_FILE = 'cobertura-coverage.xml';
+/** A project's CI may read these, if its own tool has been writing them. */
+const ON_REQUEST = ['json', 'json-summary', 'clover'] as const;
 
 /** Sonar drops a line whose count does not fit into 32 bits, and it adds the counts of several reports. */
 const HIGHEST_COUNT = 1_000_000_000;
@@ -23,6 +25,7 @@ type Attributes = Record<string, unknown>;
 export function writeIstanbulReports(
   folder: string,
   map: CoverageMap,
+  reporters: string[],
   sourceOf: (path: string) => string,
 ): void {
   const { createContext } = loadPackage<typeof import('istanbul-lib-report')>('istanbul-lib-report');
@@ -34,6 +37,8 @@ export function writeIstanbulReports(
   replaceFile(join(folder, LCOV_FILE), [lcov.map((line) => `${lcovLine(line)}\n`).join('')]);
   const cobertura = linesOf(create('cobertura', { projectRoot: '.' }), withCorrectedXml(context()));
   replaceFile(join(folder, COBERTURA_FILE), [`${cobertura.join('\n')}\n`]);
+  for (const name of ON_REQUEST.filter((each) => reporters.includes(each)))
+    create(name).execute(createContext({ dir: folder, coverageMap: map }));
   const html = create('html', { linkMapper: LINKS });
   Object.assign(html, { getBreadcrumbHtml: breadcrumbs }).execute(context());
 }

@@ -39,6 +39,7 @@ export function mergeParts(parts: Part[], allowPartial: boolean): CoverageData &
     tests: [...tests],
     gates,
     unloaded: [...new Set(parts.flatMap(({ unloaded = [] }) => unloaded))].filter((file) => !tests.has(file)),
+    reporters: parts.flatMap(({ reporters = [] }) => reporters),
     since: parts.find(({ since }) => since)?.since,
     leavesOutFiles: parts.some((part) => part.leavesOutFiles),
     faults,

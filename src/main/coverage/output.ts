@@ -40,7 +40,7 @@ export class CoverageOutput {
     });
   }
 
-  writeReports({ files, notes }: Measurement): void {
+  writeReports({ files, notes, reporters = [] }: Measurement & { reporters?: string[] }): void {
     const map = coverageMap(files);
     const sources = new Map(files.map((each) => [resolve(runFolder, each.file), matchingSource(each)]));
     const unseen = [...sources]
@@ -58,6 +58,7 @@ export class CoverageOutput {
       writeIstanbulReports(
         this.folder,
         map,
+        reporters,
         (path) => sources.get(path) ?? standIn(map.fileCoverageFor(path)),
       );
     });

@@ -168,6 +168,7 @@ export class CoverageRun {
       }),
     ];
     const files = figures.get(undefined) as MeasuredFile[];
+    const reporters = [...new Set([...plan.calls.values()].flatMap(({ tool }) => tool.reporters ?? []))];
     const unloaded = this.#isPart || plan.since !== undefined ? this.#unloaded(files) : [];
     return {
       shard,
@@ -177,6 +178,7 @@ export class CoverageRun {
       notes: [...new Set(notes)],
       ...(gates.length > 0 && { gates }),
       ...(unloaded.length > 0 && { unloaded }),
+      ...(reporters.length > 0 && { reporters }),
       since: plan.since,
     };
   }

@@ -50,6 +50,7 @@ export function wrapperOf({ invocation, projects, files }: RunnerCall): Coverage
     root: folder,
     thresholds,
     isOn: true,
+    reporters: options.reporters,
     isUnavailable: isUnreadable || !(Number(major) >= Number(OLDEST_MAJOR[name])),
     unsummable: name === 'c8' ? ['branches'] : [],
     // Our loader runs only CommonJS as it is written. A worker that meets anything else hands its file over.

@@ -1,4 +1,5 @@
 // A project's own coverage tool and tapframe measure the same suite, and have to agree in figures and verdict.
+import { rmSync } from 'node:fs';
 import coverageLibrary from 'istanbul-lib-coverage';
 import { test } from 'tapframe';
 import { projectWith } from '../../helpers/runners.js';
@@ -113,7 +114,9 @@ export async function sameFigures(t, p, ...variants) {
   const theirs = theirShares(p);
   t.op(Object.keys(theirs).length, '>', 1);
   for (const flags of variants) {
+    rmSync(p.path('coverage/coverage-final.json'));
     const run = await p.results(['--coverage', ...flags]);
+    t.eq(theirShares(p), ourShares(p), 'the json report');
     t.eq([ourShares(p), run.code], [theirs, own.code], `${flags} ${run.stdout}${run.stderr}`);
   }
 }

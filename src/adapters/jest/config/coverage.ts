@@ -29,12 +29,13 @@ export function coverageSettings({ collectCoverage, coverageDirectory }: GlobalC
 export function coverageToolOf(projects: CoveredProject[], invocation: Invocation): CoverageTool | undefined {
   const data = projects[0]?.data;
   if (!data) return undefined;
-  const { collectCoverage, coverageProvider } = data.globalConfig;
+  const { collectCoverage, coverageProvider, coverageReporters } = data.globalConfig;
   return {
     name: 'Jest',
     root: invocation.folder,
     thresholds: thresholdsOf(data, invocation.folder),
     isOn: collectCoverage,
+    reporters: coverageReporters.map((each) => String([each].flat()[0])),
     unsummable: coverageProvider === 'v8' ? ['branches'] : [],
     includes: (path) => projects.some((each) => isInstrumented(path, each.data)),
     open: () => meterOf(projects, data, invocation),

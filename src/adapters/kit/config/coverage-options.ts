@@ -16,6 +16,7 @@ export interface CoverageOptions {
   thresholds: Threshold[];
   /** The modules that nyc loads first. */
   preloads: string[];
+  reporters: string[];
   include: string[];
   exclude: string[];
   measuresPackages: boolean;
@@ -31,11 +32,17 @@ const FILES = {
     .map((end) => `.nycrc${end}`)
     .concat(['js', 'cjs', 'mjs'].map((end) => `nyc.config.${end}`)),
 };
-const ALIASES: Record<string, string> = { c: 'config', i: 'require', n: 'include', x: 'exclude' };
+const ALIASES: Record<string, string> = {
+  c: 'config',
+  i: 'require',
+  n: 'include',
+  r: 'reporter',
+  x: 'exclude',
+};
 const SWITCHES =
   /^(\d|100|[as]|all|cache|check-coverage|clean|exclude-(after-remap|node-modules)|per-file|silent|skip-\w+)$/;
 const NOT_MEASURING =
-  /^(\d|100|[ors]|check-coverage|per-file|lines|branches|functions|statements|reporter|reports?-dir|silent|skip-\w+|clean|t|temp-dir(ectory)?)$/;
+  /^(\d|100|[os]|check-coverage|per-file|lines|branches|functions|statements|reporter|reports?-dir|silent|skip-\w+|clean|t|temp-dir(ectory)?)$/;
 /** What both tools ask of the lines unless they are told otherwise. */
 const DEFAULT_LIMITS = { lines: 90 };
 
@@ -63,6 +70,7 @@ export function readCoverageOptions(tool: string, args: string[], folder: string
   return {
     thresholds: checks || !configured ? thresholds : [],
     preloads: tool === 'nyc' ? list('require') : [],
+    reporters: list('reporter'),
     include: list('include'),
     exclude: list('exclude'),
     measuresPackages: options['exclude-node-modules'] === false,
@@ -89,7 +97,9 @@ function readFlags(args: string[]): { flags: Options; measuringFlags: string[] }
     const text = token.value ?? (isValue ? next : undefined);
     const value = token.name.startsWith('no-') || text === 'false' ? false : (text ?? true);
     flags[name] =
-      name in flags && /^(require|include|exclude)$/.test(name) ? [flags[name], value].flat() : value;
+      name in flags && /^(require|reporter|include|exclude)$/.test(name)
+        ? [flags[name], value].flat()
+        : value;
     if (!NOT_MEASURING.test(name))
       measuringFlags.push(token.rawName + (text === undefined ? '' : `=${text}`));
   }

@@ -164,9 +164,8 @@ class ScriptReader {
         ),
       );
       // Such a wrapper has to stand around all the calls together.
-      const isWrapped =
-        found.invocations.length > (foreignWrapper.length > 0 ? 0 : 1) &&
-        (foreignWrapper[0] ?? thresholds[0]);
+      const programs = found.invocations.length + (found.invocations.length > 0 && found.unknown ? 1 : 0);
+      const isWrapped = foreignWrapper.length > 0 ? programs > 0 : thresholds.length > 0 && programs > 1;
       return isWrapped
         ? { ...found, doubt: `runs other scripts under ${foreignWrapper[0] ?? command.coverageTool[0]}` }
         : found;

@@ -19,6 +19,7 @@ export function coverageToolOf(
     root,
     thresholds,
     isOn: enabled,
+    reporters: coverage.reporters,
     get isUnavailable() {
       return provider !== 'custom' && !packageFolder(`@vitest/coverage-${provider}`, vitest.folder);
     },

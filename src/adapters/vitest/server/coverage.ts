@@ -24,6 +24,7 @@ export function describeCoverage({ config: { coverage, root }, version }: Vitest
     root,
     enabled,
     provider,
+    reporters: coverage.reporter.map(([name]) => name),
     thresholds: thresholdsOf(Object(coverage.thresholds), major),
     countsBlocks: provider === 'v8' && major < 4 && !experimentalAstAwareRemapping,
     needsRunner: Boolean(provider === 'custom' || autoAttachSubprocess || changed),
