@@ -23,8 +23,9 @@ export interface DelegationRequest {
   coverage?: boolean;
   /** Set if we judge the runner's thresholds. */
   skipsThresholds?: boolean;
-  /** The variables by which the command is measured, in place of its c8 or nyc. */
+  /** The variables by which the command is measured, and whether they are those of its c8 or nyc. */
   coverageVariables?: Record<string, string>;
+  replacesWrapper?: boolean;
   timeout?: number;
   jobs?: number;
   bail?: boolean;

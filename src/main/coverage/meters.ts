@@ -62,7 +62,7 @@ export class CallCoverage {
   delegate(): CoverageWishes {
     this.#wasDelegated = true;
     if (this.#hasTool && this.#isInRunner) return { coverage: true, skipsThresholds: true };
-    if (this.#hasTool) return { coverage: false, coverageVariables: this.meter?.forWorkers.variables ?? {} };
+    if (this.#hasTool) return { replacesWrapper: true, coverageVariables: this.meter?.forWorkers.variables };
     const { projects, invocation } = this.#call;
     // Of a call that we could not read, the runner may have a tool all the same.
     const coverage = projects.some(({ isOpaque }) => isOpaque);

@@ -28,7 +28,10 @@ export interface DelegatedRun extends Pick<PoolRun, 'emit' | 'interrupted' | 're
   coverageOf(call: RunnerCall): DelegatedCoverage | undefined;
 }
 
-export type CoverageWishes = Pick<Wishes, 'coverage' | 'skipsThresholds' | 'coverageVariables'>;
+export type CoverageWishes = Pick<
+  Wishes,
+  'coverage' | 'skipsThresholds' | 'replacesWrapper' | 'coverageVariables'
+>;
 
 interface DelegatedCoverage {
   delegate(): CoverageWishes;
@@ -167,9 +170,8 @@ async function wishesFor(files: TestFile[], run: DelegatedRun): Promise<Wishes> 
     // Runners join names with a space, and do not number a repeated one.
     grep: pattern?.replaceAll(' > ', '(?: > | )').replace(/ \\\(\d+\\\)(?=[|)$])/g, ''),
     snapshots: engine.snapshots === 'add' ? undefined : engine.snapshots,
-    ...((listOnly ? undefined : run.coverageOf(call)?.delegate()) ?? {
-      coverage: isWhole && coverage !== false ? undefined : false,
-    }),
+    coverage: isWhole && coverage !== false ? undefined : false,
+    ...(listOnly ? {} : run.coverageOf(call)?.delegate()),
     timeout,
     jobs,
     bail,

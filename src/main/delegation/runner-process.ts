@@ -127,10 +127,10 @@ function start(call: RunnerCall, request: DelegationRequest, outer: NodeJS.Proce
 }
 
 function coverageWrapper({ coverageTool, preloads }: Invocation, request: DelegationRequest): string[] {
+  if (request.replacesWrapper) return [];
   if (request.coverage === undefined) return coverageTool;
-  // nyc also loads the modules of its `require`, unless its variables do.
-  const isNeeded = preloads.length > 0 && !request.coverageVariables?.NYC_CONFIG;
-  return isNeeded ? [...coverageTool, '--check-coverage=false', '--silent=true'] : [];
+  // nyc also loads the modules of its `require`.
+  return preloads.length > 0 ? [...coverageTool, '--check-coverage=false', '--silent=true'] : [];
 }
 
 /** Gives a function that hands on the lines that were appended since its last call. */

@@ -88,6 +88,14 @@ describe('c8 and nyc', { timeout: 180_000 }, () => {
       t.eq([own.code, ours.code, coverageCases(ours)], [Number(red.length > 0), own.code, red]);
     });
 
+  test('a tool around a script of several programs counts them all', async (t) => {
+    const both = 'mocha test/a.test.js && node -e "require(\'./src/core/tax\').tax()"';
+    const p = wrapped(t, 'c8 -r json --100 npm run both');
+    p.write({ 'package.json': { scripts: { test: 'c8 -r json --100 npm run both', both } } });
+    await sameFigures(t, p, []);
+    t.eq((await p.run(['verify'])).code, 0);
+  });
+
   test('a check of what several calls have measured has the script delegated', async (t) => {
     const script = 'nyc mocha test/a.test.js && nyc --no-clean mocha test/b.test.js';
     for (const [functions, code] of [

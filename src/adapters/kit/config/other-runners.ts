@@ -63,7 +63,8 @@ export const otherRunners: ConfigAdapter<never> = {
     const { unreadable, text, program, args, folder } = invocation;
     const name = programName(program);
     const runner = TAP_RUNNERS[name];
-    if (!runner) return unreadable ? text : [process.execPath, ...args];
+    if (unreadable) return program ? [program, ...args] : text;
+    if (!runner) return [process.execPath, ...args];
     const isValue = (at: number): boolean => runner.valueFlags.test(args[at - 1] ?? '');
     const isKept = (word: string, at: number): boolean =>
       isValue(at)

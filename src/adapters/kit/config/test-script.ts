@@ -153,6 +153,10 @@ class ScriptReader {
       return isCheck ? { ...joined([]), checks: [command] } : other;
     }
 
+    const { variables, nodeFlags, coverageTool, preloads, locals: npmVariables } = command;
+    const root = packageAt(folder) ?? call.root;
+    const given = { variables, npmVariables, nodeFlags, coverageTool, foreignWrapper, preloads, thresholds };
+    const invocation = { ...given, runner: '', text, program: word as string, args, root, folder };
     const calls = scriptCalls(program, args, folder);
     if (!calls) return { ...other, doubt: 'chooses packages by their dependencies or changes' };
     if (calls.length > 0) {
@@ -163,21 +167,18 @@ class ScriptReader {
             : this.enter(each, command, callers),
         ),
       );
-      // Such a wrapper has to stand around all the calls together.
-      const programs = found.invocations.length + (found.invocations.length > 0 && found.unknown ? 1 : 0);
-      const isWrapped = foreignWrapper.length > 0 ? programs > 0 : thresholds.length > 0 && programs > 1;
-      return isWrapped
-        ? { ...found, doubt: `runs other scripts under ${foreignWrapper[0] ?? command.coverageTool[0]}` }
-        : found;
+      // A wrapper has to stand around all the calls together.
+      if (found.invocations.length === 0) return found;
+      if (foreignWrapper.length > 0)
+        return { ...found, doubt: `runs other scripts under ${foreignWrapper[0]}` };
+      if (thresholds.length === 0 || (found.invocations.length === 1 && !found.unknown)) return found;
+      const unreadable = `${command.coverageTool[0]} measures several programs in it`;
+      return { ...joined([]), invocations: [{ ...invocation, runner: 'script', unreadable }] };
     }
     const nested = nestedScripts(program, args);
     if (nested.length > 0 && foreignWrapper.length === 0)
       return this.#commands(nested.join('\n'), command, call, command, callers);
 
-    const { variables, nodeFlags, coverageTool, preloads, locals: npmVariables } = command;
-    const root = packageAt(folder) ?? call.root;
-    const given = { variables, npmVariables, nodeFlags, coverageTool, foreignWrapper, preloads, thresholds };
-    const invocation = { ...given, runner: '', text, program: word as string, args, root, folder };
     const adapter = this.#adapters.find((each) => each.isCalledBy(program, invocation));
     if (adapter) return { ...other, others: [], invocations: [{ ...invocation, runner: adapter.name }] };
     const inner = unwrap(command, (each) => this.#isProgram(each));
