@@ -58,6 +58,8 @@ export interface JestData {
   globalConfig: GlobalConfig;
   /** What Jest and its configuration file would have put in `process.env`. */
   variables: Record<string, string>;
+  /** Whether the project asks for its tests to run in Jest's own process. */
+  runsInBand: boolean;
   setups: GlobalHook[];
   teardowns: GlobalHook[];
   /** These two are renewed at each search for tests, so that watch mode follows the disk. */

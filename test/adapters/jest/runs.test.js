@@ -105,3 +105,19 @@ test('a Jest that is missing, of an untested version or badly configured is red 
     /cannot read its configuration.*Preset absent not found/,
   );
 });
+
+test('an exit code that a file leaves fails a run in band, and is else a warning', async (t) => {
+  const outcomes = [];
+  for (const script of ['jest --runInBand', 'jest']) {
+    const p = withJest(t, repository, {
+      'package.json': { scripts: { test: script }, jest: { transform: {} } },
+      'a.test.js': "test('sets', () => { process.exitCode = 3; });",
+    });
+    const { code, counts } = await p.results();
+    outcomes.push([code, counts.warnings]);
+  }
+  t.eq(outcomes, [
+    [1, 0],
+    [0, 1],
+  ]);
+});

@@ -121,6 +121,7 @@ async function readProjects(
       config: portable(config),
       globalConfig: { ...globalConfig, projects: [] },
       variables: read.variables,
+      runsInBand: workers === 1,
       setups: hooksOf('globalSetup'),
       teardowns: hooksOf('globalTeardown'),
       modules: { mocks: {}, packages: {} },

@@ -74,6 +74,7 @@ export function startJest(first: JestData, host: AdapterHost): RuntimeAdapter {
       if (parts?.dispatch)
         for (const name of ['run_finish', 'teardown'] as const) await parts.dispatch({ name });
       for (const error of parts?.circusErrors ?? []) file.blame(error, 'from the environment');
+      checkExitCode(file);
       if (!sandbox || !strays) return;
       sandbox.isOver = true;
       if (!sandbox.isPlainNode) {
@@ -93,6 +94,18 @@ export function startJest(first: JestData, host: AdapterHost): RuntimeAdapter {
       return hasLoadEnded;
     },
   };
+}
+
+/** It becomes Jest's own exit code whenever Jest runs the file in its main process, as it does on a small machine. */
+function checkExitCode(file: TestFileHandle): void {
+  if (!process.exitCode) return;
+  const { runsInBand } = file.job.adapterData as JestData;
+  const message =
+    `${file.shownPath} leaves process.exitCode at ${process.exitCode}, which fails Jest when it runs in band.\n` +
+    'Reset it after the test that sets it.';
+  process.exitCode = undefined;
+  if (runsInBand) file.blame(new UsageError(message));
+  else file.warn(message);
 }
 
 function instrumentedCounts(sandbox: Sandbox | undefined): object {
