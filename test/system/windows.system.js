@@ -54,7 +54,7 @@ const skip = !(process.platform === 'linux' && process.arch === 'x64') && 'it ne
 describe('under Wine', { skip, timeout: 300_000 }, () => {
   beforeAll(async (t) => {
     wine = await setUpWine(t);
-    packages = (await installTools(t, '--os=win32', '--cpu=x64', await pack(t)))('');
+    packages = (await installTools(t, '--os=win32', '--cpu=x64', await pack(t), 'c8', 'nyc'))('');
   });
 
   // Wine's taskkill has no /t, so the endless loop is also the case of a taskkill that fails.
@@ -114,6 +114,18 @@ describe('under Wine', { skip, timeout: 300_000 }, () => {
     t.eq(readLcov(p), { 'src/price.ts': SHOP_COUNTS });
     t.match(p.read('coverage/cobertura-coverage.xml'), 'filename="src/price.ts"');
   });
+
+  for (const tool of ['c8', 'nyc'])
+    test(`the gate of ${tool} holds`, async (t) => {
+      const p = windowsProject(t, {
+        'package.json': { scripts: { test: `${tool} --check-coverage --lines 0 --functions 100 mocha` } },
+        'lib.js': 'exports.a = () => 1;\nexports.b = () => 2;\n',
+        'test/a.js': "it('a', () => { require('../lib').a(); });",
+      });
+      const { code, output } = await run(p, []);
+      t.eq(code, 1);
+      t.match(output, '50% of functions are covered (1 of 2)');
+    });
 
   test('--watch reruns for a changed source, a new test and an import in a dot folder', async (t) => {
     const p = windowsProject(t, {

@@ -126,6 +126,8 @@ export interface RunnerProject<Data = unknown> {
   prepare?(updatesSnapshots: boolean): string[];
   /** Whether its configuration leaves the file out on purpose. */
   excludes?(path: string): boolean;
+  /** Set for type tests, which have no coverage. */
+  runsNoCode?: boolean;
   /** Whether it also has the files that tapframe finds by default. */
   keepsDefaultFiles?: boolean;
   /** Its files run one at a time, in the order of `findTests`, also while other projects run beside them. */

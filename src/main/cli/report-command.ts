@@ -11,11 +11,11 @@ import { Collector } from '../../results/readers/collector.ts';
 import { ANY_REPORT, feed, fileInput, findInputs, type Input } from '../../results/readers/inputs.ts';
 import { apartFromOutputs, type Output } from '../../results/readers/own-output.ts';
 import { type Previewed, preview } from '../../results/readers/preview.ts';
-import { InputError } from '../../results/readers/reader.ts';
+import { InputError, type SourceRun } from '../../results/readers/reader.ts';
 import { IdleTimer } from '../../results/readers/tap/idle-timer.ts';
 import { wholeStart } from '../../results/readers/whole-run.ts';
 import { type CoverageVerdict, Reporting } from '../../results/reporting/reporting.ts';
-import { NOT_JUDGED_IN_SHARDS } from '../coverage/gates.ts';
+import { NEEDS_MERGE } from '../coverage/gates.ts';
 import { newestRunLog } from '../run/run-log.ts';
 import { identify, isUnfiltered } from './report-review.ts';
 
@@ -35,14 +35,10 @@ export async function reportCommand(
   const given: Policy = { maxWarnings, failOnFlaky, allowEmpty };
   const runs = previews.flatMap((each) => each.runs);
   const start = wholeStart(runs, given, wallClock());
-  // What the runs have said of their thresholds gives way to the merge of their coverage.
-  const lacksMerge = runs.some(
-    ({ shard }) => shard && shard.total > 1 && (shard.hasThresholds || settings.coverageThreshold),
-  );
-  const unjudged = merged?.unjudged ?? [
-    ...new Set([...(start.unjudged ?? []), ...(lacksMerge ? [NOT_JUDGED_IN_SHARDS] : [])]),
-  ];
-  start.unjudged = unjudged.length > 0 ? unjudged : undefined;
+  start.unjudged = merged
+    ? merged.unjudged
+    : [...new Set([...(start.unjudged ?? []), ...(lacksMerge(runs, settings) ? [NEEDS_MERGE] : [])])];
+  if (start.unjudged.length === 0) delete start.unjudged;
   const reporting = new Reporting(reporters);
   const allowPartial = settings.allowPartial === true || patterns.length === 0;
   let identity: RunIdentity = { sources: [], time: start.time };
@@ -56,6 +52,13 @@ export async function reportCommand(
   const end = await reporting.finish(collector.finish());
   await review?.save(end);
   return { end, failures: reporting.failures };
+}
+
+/** The log of a whole run says itself whether the configuration's thresholds were judged. */
+function lacksMerge(runs: SourceRun[], { coverageThreshold }: Settings): boolean {
+  const isPart = ({ shard }: SourceRun): boolean => (shard?.total ?? 1) > 1;
+  const hasWholeLog = runs.some((run) => run.start && !isPart(run));
+  return runs.some(({ shard }) => shard?.hasThresholds) || (coverageThreshold !== undefined && !hasWholeLog);
 }
 
 async function collect(input: Input, collector: Collector, reporting: Reporting): Promise<void> {

@@ -12,7 +12,6 @@ import type { Settings } from '../../core/settings/settings.ts';
 import { elapsed, since, wallClock } from '../../core/unpatched/builtins.ts';
 import { loadConfiguration } from '../config/load.ts';
 import { coverageOf } from '../coverage/run.ts';
-import type { Found } from '../discovery/discovery.ts';
 import { findTests } from '../discovery/words.ts';
 import { Pool } from '../pool/pool.ts';
 import { GlobalSetups } from '../run/global-setup.ts';
@@ -93,7 +92,10 @@ async function runSide(
       found.faults[0] ??
         'No test here is written for another runner, so there is nothing to compare.\nRun them with: npx tapframe',
     );
-  const schedule = await scheduleRun(withoutOwnCoverage({ ...found, files }), isTheirs);
+  const schedule = await scheduleRun({ ...found, files }, isTheirs);
+  // tapframe's own thresholds have nothing to be compared with.
+  schedule.coverage.ownGates.clear();
+  schedule.coverage.since = undefined;
   for (const each of schedule.settings.values()) each.engine.snapshots = 'check';
   const side = { schedule, results: [] as TestEnd[], delegated: new Set<string>() };
   const take = (event: RunEvent): void => {
@@ -123,12 +125,6 @@ async function runSide(
   const { events, end } = ledger.ending(wallClock());
   events.forEach(take);
   return { ...side, ok: end.ok, duration: since(started) };
-}
-
-/** Leaves only the coverage that `npm test` measures for its thresholds. */
-function withoutOwnCoverage(found: Found): Found {
-  const settings = { ...found.configuration.settings, coverage: undefined, coverageSince: undefined };
-  return { ...found, configuration: { ...found.configuration, settings } };
 }
 
 function verdictOf(result: TestEnd | undefined): Verdict {

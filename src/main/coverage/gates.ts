@@ -42,8 +42,8 @@ export interface Judgement {
   faults: Fault[];
 }
 
-export const NOT_JUDGED_IN_SHARDS =
-  'The coverage thresholds are not judged, since that takes the data of all shards: tapframe report --coverage';
+export const NEEDS_MERGE =
+  'The coverage thresholds are not judged, since that takes all the coverage data: tapframe report --coverage';
 const FILES_LISTED = 20;
 
 export function whyUnjudged(

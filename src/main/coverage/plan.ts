@@ -78,7 +78,7 @@ export async function planCoverage(
       ? IS_OFF
       : isPartial || (hasGate && !(await runsWhole(call, found, chosen)) && IS_FILTERED);
     const plan = await planCall(call, tool, files, found, hasGate && !unjudged);
-    if (asWritten) plan.measuredBy = isOn && !unjudged ? 'itself' : undefined;
+    if (asWritten) plan.measuredBy = plan.measuredBy && tool.isOn && !unjudged ? 'itself' : undefined;
     if (hasGate && plan.measuredBy !== 'itself') {
       const { name, root, thresholds } = tool;
       plan.gate = {

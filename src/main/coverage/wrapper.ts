@@ -1,11 +1,11 @@
 // c8 and nyc measure whatever runs with the variables that they give to a program. So each is started around a
 // placeholder, which tells us those and waits. When it ends, the tool writes the figures of all that ran meanwhile.
 import { writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, isAbsolute, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { type CoverageOptions, readCoverageOptions } from '../../adapters/kit/config/coverage-options.ts';
 import { programName } from '../../adapters/kit/config/wrappers.ts';
-import { packageFolder, programOf } from '../../adapters/kit/installation.ts';
+import { packageFolder } from '../../adapters/kit/installation.ts';
 import { UsageError } from '../../core/model/errors.ts';
 import { wholeEnd } from '../../core/model/limits.ts';
 import type { CoverageTool, Meter, ToolFigures } from '../../core/settings/coverage-tool.ts';
@@ -35,7 +35,8 @@ export function wrapperOf({ invocation, projects, files }: RunnerCall): Coverage
   if (!name) return undefined;
   const options = readCoverageOptions(name, coverageTool.slice(1), folder);
   const { include, exclude, measuresPackages, isUnreadable } = options;
-  const installed = packageFolder(name, folder);
+  const [word = ''] = coverageTool;
+  const installed = packageFolder(name, isAbsolute(word) ? dirname(word) : folder);
   const major = installed && Number.parseInt(String(readJson(join(installed, 'package.json')).version), 10);
   const positive = (patterns: string[]): string[] => patterns.filter((each) => !each.startsWith('!'));
   const [isIncluded, isExcluded] = [excluder(positive(include), folder), excluder(positive(exclude), folder)];
@@ -59,12 +60,13 @@ export function wrapperOf({ invocation, projects, files }: RunnerCall): Coverage
       /^(jest|vitest)$/.test(runner) ||
       testFiles.some((path) => declaredType(path) === 'module' || (name === 'c8' && !/\.c?js$/.test(path))),
     includes,
-    open: () => openMeter(name as Name, invocation, options),
+    open: () => openMeter(name as Name, installed as string, invocation, options),
   };
 }
 
 async function openMeter(
   name: Name,
+  installed: string,
   invocation: Invocation,
   { measuringFlags }: CoverageOptions,
 ): Promise<Meter> {
@@ -72,15 +74,15 @@ async function openMeter(
   const scratch = scratchFolder();
   const counts = join(scratch.path, 'counts');
   makeFolder(counts);
-  const [program = '', ...args] = [
-    ...programOf(name, { ...invocation, program: name, nodeFlags: [] }),
+  const args = [
+    join(installed, 'bin', `${name}.js`),
     ...measuringFlags,
     ...(name === 'c8' ? [`--temp-directory=${counts}`] : [`--temp-dir=${counts}`, '--silent=false']),
     ...[`--report-dir=${scratch.path}`, '--reporter=json', '--clean=false', '--check-coverage=false'],
     ...PLACEHOLDER,
   ];
   const env: NodeJS.ProcessEnv = { ...process.env, ...npmVariables, ...ofScript };
-  const tool = Subprocess.spawn(program, args, { cwd: folder, env, stdio: 'pipe' });
+  const tool = Subprocess.spawn(process.execPath, args, { cwd: folder, env, stdio: 'pipe' });
   const { stdin, stdout, stderr } = tool.child;
   let [printed, complaints] = ['', ''];
   stdin?.on('error', () => {});
@@ -108,6 +110,8 @@ async function openMeter(
     imports: added.flatMap(([key, value]) => (key.startsWith('NODE_PRELOAD_') ? value.split(delimiter) : [])),
     add: (own: object) => writeFileSync(join(counts, `worker-${++written}.json`), JSON.stringify(own)),
     async finish() {
+      // Its figures would lack all that ran after its end.
+      if (tool.child.exitCode !== null) return failure();
       stdin?.end();
       await tool.ended;
       const report = join(scratch.path, 'coverage-final.json');

@@ -158,6 +158,7 @@ async function wishesFor(files: TestFile[], run: DelegatedRun): Promise<Wishes> 
   const pattern = project.settings.grep ?? (names && `^(${names.map(escapeRegExp).join('|')})$`);
   // A threshold would be missed for the tests that are left out.
   const isWhole = hasAll && pattern === undefined && !listOnly;
+  const runsCode = !listOnly && !files.every((file) => file.project.runner?.runsNoCode);
   const keys = [...new Set(files.flatMap((file) => file.project.runner?.key ?? []))];
   return {
     ...(project.runner?.isOpaque
@@ -171,7 +172,7 @@ async function wishesFor(files: TestFile[], run: DelegatedRun): Promise<Wishes> 
     grep: pattern?.replaceAll(' > ', '(?: > | )').replace(/ \\\(\d+\\\)(?=[|)$])/g, ''),
     snapshots: engine.snapshots === 'add' ? undefined : engine.snapshots,
     coverage: isWhole && coverage !== false ? undefined : false,
-    ...(listOnly ? {} : run.coverageOf(call)?.delegate()),
+    ...(runsCode && run.coverageOf(call)?.delegate()),
     timeout,
     jobs,
     bail,

@@ -11,7 +11,7 @@ import { isHistory, readHistory } from '../../results/history/history-file.ts';
 import { readTimings } from '../../results/readers/timings.ts';
 import { selectChanged } from '../changed/select.ts';
 import { usableCores } from '../cli/cores.ts';
-import { NOT_JUDGED_IN_SHARDS, unjudgedPhrases } from '../coverage/gates.ts';
+import { NEEDS_MERGE, unjudgedPhrases } from '../coverage/gates.ts';
 import { type CallPlan, type CoveragePlan, gatesOf, planCoverage, unsplitPhrases } from '../coverage/plan.ts';
 import { callOf, delegationPhrases } from '../delegation/plan.ts';
 import type { Found } from '../discovery/discovery.ts';
@@ -121,7 +121,7 @@ export async function scheduleRun(found: Found, coverageAsWritten = false): Prom
     unjudged: [
       // The report may yet say what the changed lines are compared with.
       ...unjudgedPhrases(gates, isPart ? { ...coverage, since: '' } : coverage),
-      ...(hasThresholds ? [NOT_JUDGED_IN_SHARDS] : []),
+      ...(hasThresholds ? [NEEDS_MERGE] : []),
     ],
     runners: found.runners,
   };

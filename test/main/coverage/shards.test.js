@@ -9,6 +9,24 @@ const second = (change = (text) => text) => change(SAMPLE.replace('"index":1', '
 const MERGE = ['report', '--coverage'];
 
 describe('shards', SLOW, () => {
+  test("stored with a tool's gate are judged by it", async (t) => {
+    const stored = readFileSync(new URL('../../samples/coverage-v1-gates.json', import.meta.url), 'utf8');
+    const p = project(t, {
+      'coverage/tapframe-coverage-1-of-2.json': stored,
+      'coverage/tapframe-coverage-2-of-2.json': stored.replace('"index":1', '"index":2'),
+    });
+    const { thresholds, tools } = (await p.results(MERGE)).events.at(-1).coverage;
+    t.eq(tools, ['Jest']);
+    t.eq(
+      thresholds.map(({ name, actual, met }) => [name, actual, met]),
+      [
+        ['lines: each file', '100% (2 of 2)', true],
+        ['statements: lib', '75% (3 of 4)', false],
+        ['functions: lib', '1 not covered', true],
+      ],
+    );
+  });
+
   test('from different folders merge into the figures of a whole run', async (t) => {
     const merging = project(t, SHOP);
     for (const index of [1, 2]) {

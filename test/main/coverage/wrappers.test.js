@@ -143,6 +143,19 @@ describe('c8 and nyc', { timeout: 180_000 }, () => {
   });
 });
 
+test("borp's gate is that of its c8, also from its configuration file", async (t) => {
+  const p = wrapped(t, 'borp --lines 50', {
+    ...suite(NODE),
+    'test/other.test.js': 'throw new Error("The configuration leaves this out.");',
+    '.borp.yaml':
+      "files: ['test/[abc].test.js']\ncoverage:\n  check-coverage: true\n  branches: 0\n  statements: 0\n",
+    // Our workers need nothing of it but its place.
+    'node_modules/borp/package.json': { name: 'borp' },
+  });
+  const run = await p.results(['--delegate=never']);
+  t.eq([run.counts.passed, coverageCases(run)], [3, ['(coverage of functions)']]);
+});
+
 test("Node's own thresholds, on its own figures", {
   timeout: 120_000,
   skip: (major < 22 || (major === 22 && minor < 8)) && 'Node has them from 22.8 on',

@@ -18,9 +18,10 @@ import { programOf } from '../../kit/installation.ts';
 import { delegatedSettings, settingsReason } from '../../kit/settings-table.ts';
 import { type Filters, patternOf } from '../filters.ts';
 import { hasSnapshots, honoursOnlyAlone } from '../version.ts';
+import { spelledOut } from './borp.ts';
 import { coverageToolOf } from './coverage.ts';
 import { defaultFiles, filesOf } from './discovery.ts';
-import { parseCall, withBorpFile } from './script.ts';
+import { parseCall } from './script.ts';
 import { NODE_TEST_SETTINGS } from './settings.ts';
 
 /** Node has no timeout. This one is there so that a run with a hang in it ends. */
@@ -66,7 +67,7 @@ function holdsTests(path: string): boolean {
 /** Calls that differ only in their files are one project. */
 function combine(invocations: Invocation[]): Invocation[] {
   const groups = new Map<string, Invocation>();
-  for (const each of invocations.map(withBorpFile)) {
+  for (const each of invocations.map(spelledOut)) {
     const { kind, flagWords, patterns } = parseCall(each);
     const key = JSON.stringify([
       { ...each, text: '', args: flagWords, npmVariables: {} },
@@ -166,7 +167,7 @@ function command(
   const dropped = [
     /^--(watch|test$)/,
     ...(snapshots ? [/^--test-update-snapshots/] : []),
-    ...(coverage === false ? [/^--(experimental-test-|test-|check-)?coverage/] : []),
+    ...(coverage === false ? [/^--(experimental-)?test-coverage/] : []),
     ...(skipsThresholds ? [/^--test-coverage-(lines|branches|functions)/] : []),
   ];
   const kept = flagWords.filter((word) => !dropped.some((pattern) => pattern.test(word)));

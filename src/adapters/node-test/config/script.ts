@@ -1,9 +1,6 @@
 // The arguments of a call of Node's test runner.
-import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { unlessThrown } from '../../../core/model/errors.ts';
 import type { Invocation } from '../../../core/settings/project.ts';
-import { isFile, readSource } from '../../../core/util/files.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import type { Flag } from '../../kit/config/node-options.ts';
 import { programName } from '../../kit/config/wrappers.ts';
@@ -69,30 +66,4 @@ export function parseCall({ program, args }: Invocation): NodeCall {
   const flagWords = given.map(({ name, value }) => `--${name}${value === undefined ? '' : `=${value}`}`);
   const kind = isBorp ? 'borp' : !program || flags.some(([name]) => name === 'test') ? 'node --test' : 'node';
   return { kind, flags, flagWords, patterns: positionals };
-}
-
-/** Moves what borp's configuration file says into the arguments, where a delegated call can change it. */
-export function withBorpFile(invocation: Invocation): Invocation {
-  const { program, folder, args, variables } = invocation;
-  const named = variables.BORP_CONF_FILE ?? process.env.BORP_CONF_FILE;
-  const paths = (named ? [named] : ['.borp.yaml', '.borp.yml']).map((name) => resolve(folder, name));
-  const path = programName(program) === 'borp' && paths.find(isFile);
-  if (!path) return invocation;
-  // borp passes over a file that it cannot read.
-  const read = unlessThrown(() => loadPackage<typeof import('yaml')>('yaml').parse(readSource(path)));
-  const { coverage, reporters, files } = Object(read);
-  const listed = (list: unknown): string[] => [list ?? []].flat().map(String);
-  const ofCoverage = Object.entries(Object(coverage)).flatMap(([name, value]) =>
-    value && BORP_ONLY.test(name) ? `--${name}${value === true ? '' : `=${value}`}` : [],
-  );
-  const added = [
-    ...(coverage ? ['--coverage', ...ofCoverage] : []),
-    ...listed(reporters).map((name) => `--reporter=${name}`),
-    ...listed(files),
-  ];
-  return {
-    ...invocation,
-    args: [...args, ...added],
-    variables: { ...variables, BORP_CONF_FILE: `${path}.read` },
-  };
 }

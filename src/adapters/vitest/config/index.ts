@@ -105,7 +105,11 @@ async function configure(
         data: { vitest, project, globalSetups, env, address, store, allowsOnly: settings.allowOnly === true },
       };
       if (!project.typeTests) return [own];
-      const types = { name: own.name ? `${own.name}/types` : 'types', key: project.name + TYPE_TESTS };
+      const types = {
+        name: own.name ? `${own.name}/types` : 'types',
+        key: project.name + TYPE_TESTS,
+        runsNoCode: true,
+      };
       return [own, { ...own, ...finder(project.typeTests), ...types, delegated: 'they are type tests' }];
     }),
   };
