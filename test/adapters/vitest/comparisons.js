@@ -48,7 +48,7 @@ export function compareWithVitest(folder) {
       ['failure', '  {\n-   "a": 2,\n+   "a": 1,\n  }', 'declaring.test.ts'],
     );
     t.eq([run.statuses['red: extend'], run.statuses['red: throws']], ['failed', 'error']);
-    t.match((await ours.run(['src/sum.ts'])).stdout, "Not run  vitest's coverage thresholds");
+    t.match((await ours.run(['src/sum.ts'])).stdout, 'thresholds of vitest are not judged');
     t.eq(run.tests.retry.failedAttempts.length, 2);
   });
 }
