@@ -33,7 +33,7 @@ export function wrapperOf({ invocation, projects, files }: RunnerCall): Coverage
   const { coverageTool, folder, thresholds, runner } = invocation;
   const name = programName(coverageTool[0]);
   if (!name) return undefined;
-  const options = readCoverageOptions(name, coverageTool.slice(1), folder);
+  const options = readCoverageOptions(name, coverageTool.slice(1), invocation);
   const { include, exclude, measuresPackages, isUnreadable } = options;
   const [word = ''] = coverageTool;
   const installed = packageFolder(name, isAbsolute(word) ? dirname(word) : folder);

@@ -75,6 +75,7 @@ describe('c8 and nyc', { timeout: 180_000 }, () => {
       ['(coverage of branches)'],
     ],
     ['nyc mocha', { 'nyc.config.mjs': 'export default { checkCoverage: true };' }, LINES],
+    ['GATE=on nyc mocha', { 'nyc.config.cjs': "exports.checkCoverage = process.env.GATE === 'on';" }, LINES],
     ['nyc -s mocha && nyc report --check-coverage', {}, LINES],
     ['nyc mocha test/c.test.js && nyc check-coverage --lines 100', {}, []],
   ];

@@ -7,7 +7,9 @@ import { isFile, readSource } from '../../../core/util/files.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { ancestorsOf } from '../../../core/util/paths.ts';
 import { requireFrom } from '../installation.ts';
+import { withVariables } from './adapter.ts';
 import { readManifest } from './manifest.ts';
+import type { Shell } from './shell.ts';
 
 /** By their long names, with dashes. */
 type Options = Record<string, unknown>;
@@ -47,7 +49,11 @@ const NOT_MEASURING =
 const DEFAULT_LIMITS = { lines: 90 };
 
 /** `args` may start with a command of the tool's, such as `check-coverage`. */
-export function readCoverageOptions(tool: string, args: string[], folder: string): CoverageOptions {
+export function readCoverageOptions(
+  tool: string,
+  args: string[],
+  { folder, variables }: Pick<Shell, 'folder' | 'variables'>,
+): CoverageOptions {
   const { flags, measuringFlags } = readFlags(args);
   const named = flags.config ?? flags['nycrc-path'];
   const usual = FILES[tool === 'c8' ? 'c8' : 'nyc'];
@@ -56,10 +62,11 @@ export function readCoverageOptions(tool: string, args: string[], folder: string
     : ancestorsOf(folder)
         .flatMap((each) => usual.map((name) => join(each, name)))
         .find(isFile);
-  const configured = unlessThrown(() => ({
+  const read = (): Options => ({
     ...withBases(readManifest(folder)[tool], folder),
     ...(file && withBases(readFile(file), dirname(file))),
-  }));
+  });
+  const configured = unlessThrown(() => withVariables(variables, read));
   const options: Options = { ...DEFAULT_LIMITS, ...configured, ...flags };
   const list = (name: string): string[] => [options[name] ?? []].flat().map(String);
   const checks = args[0] === 'check-coverage' || options['check-coverage'] || options['100'];
@@ -109,7 +116,10 @@ function readFlags(args: string[]): { flags: Options; measuringFlags: string[] }
 function readFile(path: string): unknown {
   if (/\.ya?ml$/.test(path)) return loadPackage<typeof import('yaml')>('yaml').parse(readSource(path));
   if (!/\.[cm]?js$/.test(path)) return JSON.parse(readSource(path));
-  const exported = requireFrom(dirname(path))(path);
+  const load = requireFrom(dirname(path));
+  // Another call may have other variables.
+  delete load.cache[path];
+  const exported = load(path);
   const options = exported.default ?? exported;
   if (options instanceof Promise) throw new TypeError('The options are not there yet.');
   return options;

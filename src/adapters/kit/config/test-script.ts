@@ -149,7 +149,7 @@ class ScriptReader {
     const other = { ...joined([]), others: UNREMARKABLE.test(program) ? [] : [text] };
     if (TOOLS.test(program)) return other;
     if (COVERAGE_TOOL.test(program) && /^(check-coverage|report|merge|instrument)$/.test(args[0] ?? '')) {
-      const isCheck = /^(check|report)/.test(`${args[0]}`) && optionsOf(words, folder).thresholds.length > 0;
+      const isCheck = /^(check|report)/.test(`${args[0]}`) && optionsOf(words, command).thresholds.length > 0;
       return isCheck ? { ...joined([]), checks: [command] } : other;
     }
 
@@ -202,19 +202,20 @@ class ScriptReader {
   }
 }
 
-function optionsOf([tool, ...args]: string[], folder: string): CoverageOptions {
-  return readCoverageOptions(programName(tool), args, folder);
+function optionsOf([tool, ...args]: string[], call: Wrapped | Invocation): CoverageOptions {
+  return readCoverageOptions(programName(tool), args, call);
 }
 
 /** Gives a check's thresholds to the one call that its tool measures. Returns false if it is not that simple. */
-function addCheck({ words, folder }: Wrapped, invocations: Invocation[]): boolean {
+function addCheck(command: Wrapped, invocations: Invocation[]): boolean {
+  const { words, folder } = command;
   const tool = programName(words[0]);
   const measured = invocations.filter(
     (each) => programName(each.coverageTool[0]) === tool && each.folder === folder,
   );
   const [call] = measured;
   if (!call || measured.length > 1 || tool === 'istanbul') return false;
-  const [check, wrapper] = [optionsOf(words, folder), optionsOf(call.coverageTool, folder)];
+  const [check, wrapper] = [optionsOf(words, command), optionsOf(call.coverageTool, call)];
   // nyc has chosen the files while it measured, and c8 chooses them again.
   const expected = tool === 'nyc' && check.measuringFlags.length === 0 ? [] : wrapper.measuringFlags;
   if (String(check.measuringFlags) !== String(expected) || check.isUnreadable) return false;

@@ -63,7 +63,7 @@ export function unwrap(command: Wrapped, isProgram: (word: string) => boolean): 
   }
   if (at < 0) return undefined;
   if (COVERAGE_TOOL.test(name)) {
-    const { preloads, thresholds } = readCoverageOptions(name, own.slice(1), command.folder);
+    const { preloads, thresholds } = readCoverageOptions(name, own.slice(1), command);
     return from(at, { coverageTool: own, preloads, thresholds });
   }
   const added = READS_ENV_FILES.test(name) && variablesFrom(own, command);

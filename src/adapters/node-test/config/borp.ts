@@ -27,7 +27,7 @@ export function spelledOut(given: Invocation): Invocation {
   );
   const checks = flagWords.includes('--check-coverage');
   // Here a configuration's `exclude` wins over the flags.
-  const isConfigured = readCoverageOptions('c8', [], given.folder).exclude.length > 0;
+  const isConfigured = readCoverageOptions('c8', [], given).exclude.length > 0;
   const coverageTool = [
     join(c8, 'bin/c8.js'),
     ...(isConfigured ? [] : valuesOf('coverage-exclude')).map((pattern) => `--exclude=${pattern}`),
