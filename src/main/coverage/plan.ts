@@ -59,6 +59,18 @@ export function unsplitPhrases({ calls }: CoveragePlan): string[] {
     );
 }
 
+/** A failure that the quarantine excuses hides whether a script has failed for its coverage too. */
+export function quarantinePhrases({ calls }: CoveragePlan, files: TestFile[]): string[] {
+  const checksItself = (call: RunnerCall): boolean =>
+    calls.has(call) ? calls.get(call)?.measuredBy === 'itself' : call.invocation.thresholds.length > 0;
+  return [...byCall(files).keys()]
+    .filter(checksItself)
+    .map(
+      ({ title }) =>
+        `The coverage thresholds of ${title} are not judged if one of its tests fails in the quarantine.`,
+    );
+}
+
 /** `chosen` are the files of all shards. With `asWritten`, each tool does what its script says, and we do nothing. */
 export async function planCoverage(
   found: Found,

@@ -77,7 +77,8 @@ export function findCalls(project: Project): Calls {
     const adapter = forced ?? CONFIG_ADAPTERS.find((each) => each.detect(project));
     invocations = adapter ? [plainInvocation(adapter.name, root)] : [];
   }
-  const notRun = scripted.length > 0 && !isUnderScript.includes(root) ? [...new Set(script.others)] : [];
+  const others = [...(scripted.length > 0 ? script.others : []), ...script.ownGates];
+  const notRun = isUnderScript.includes(root) ? [] : [...new Set(others)];
   return { evidence, calls: named(withConfiguration(invocations, project), project), notRun };
 }
 

@@ -12,7 +12,14 @@ import { readTimings } from '../../results/readers/timings.ts';
 import { selectChanged } from '../changed/select.ts';
 import { usableCores } from '../cli/cores.ts';
 import { NEEDS_MERGE, unjudgedPhrases } from '../coverage/gates.ts';
-import { type CallPlan, type CoveragePlan, gatesOf, planCoverage, unsplitPhrases } from '../coverage/plan.ts';
+import {
+  type CallPlan,
+  type CoveragePlan,
+  gatesOf,
+  planCoverage,
+  quarantinePhrases,
+  unsplitPhrases,
+} from '../coverage/plan.ts';
 import { callOf, delegationPhrases } from '../delegation/plan.ts';
 import type { Found } from '../discovery/discovery.ts';
 import type { TestFile } from '../pool/tasks.ts';
@@ -122,6 +129,7 @@ export async function scheduleRun(found: Found, coverageAsWritten = false): Prom
       // The report may yet say what the changed lines are compared with.
       ...unjudgedPhrases(gates, isPart ? { ...coverage, since: '' } : coverage),
       ...(hasThresholds ? [NEEDS_MERGE] : []),
+      ...(settings.quarantine ? quarantinePhrases(coverage, files) : []),
     ],
     runners: found.runners,
   };

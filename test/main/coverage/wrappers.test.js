@@ -117,6 +117,30 @@ describe('c8 and nyc', { timeout: 180_000 }, () => {
     }
   });
 
+  test("a gate around a package's script, or after it, holds at the root", async (t) => {
+    const files = Object.entries(suite()).map(([name, text]) => [`p/b/${name}`, text]);
+    const scripts = { test: 'mocha', measure: 'c8 mocha', check: 'c8 check-coverage --lines 100' };
+    for (const atRoot of [
+      { test: 'c8 --100 --include "p/*/src/**" npm test -w b' },
+      { test: 'npm run measure -w b', posttest: 'npm run check -w b' },
+    ]) {
+      const p = wrapped(t, atRoot.test, Object.fromEntries(files));
+      p.write({
+        'package.json': { workspaces: ['p/*'], scripts: atRoot },
+        'p/b/package.json': { name: 'b', scripts },
+      });
+      const run = await p.results();
+      t.eq([run.code, coverageCases(run).some((name) => name.startsWith('(coverage of lines'))], [1, true]);
+    }
+  });
+
+  test('a gate that a run may not judge is named', async (t) => {
+    const p = wrapped(t, 'c8 mocha && c8 check-coverage --all --lines 1', { ...suite(), 'q.json': [] });
+    t.match((await p.run(['--quarantine=q.json'])).stdout, 'fails in the quarantine');
+    p.write({ 'package.json': { scripts: { test: 'tapframe --coverage --coverage-threshold 100' } } });
+    t.match((await p.run(['--globals'])).stdout, /^Not run +tapframe --coverage /m);
+  });
+
   test('over shards, lines add up, and a threshold for branches keeps the files together', async (t) => {
     for (const [flags, red, together] of [
       ['--lines 100', LINES, false],

@@ -17,6 +17,8 @@ export interface TestScript {
   unknown?: string;
   /** The folders of the packages whose script calls tapframe itself. */
   callsTapframe: string[];
+  /** Those of its calls that have a coverage gate in the script. */
+  ownGates: string[];
   /** The commands such as `c8 check-coverage`, which judge what an earlier one has measured. */
   checks: Wrapped[];
 }
@@ -55,6 +57,7 @@ function joined(scripts: TestScript[]): TestScript {
     others: scripts.flatMap(({ others }) => others),
     unknown: scripts.find(({ unknown }) => unknown)?.unknown,
     callsTapframe: scripts.flatMap(({ callsTapframe }) => callsTapframe),
+    ownGates: scripts.flatMap(({ ownGates }) => ownGates),
     checks: scripts.flatMap(({ checks }) => checks),
   };
 }
@@ -83,10 +86,17 @@ class ScriptReader {
   #withChecks(call: ScriptCall, outer: Outer, callers: string[]): TestScript {
     const found = this.#withHooks(call, outer, callers);
     const left = found.checks.find((check) => !addCheck(check, found.invocations));
-    if (!left || found.invocations.length === 0) return { ...found, checks: [] };
+    // The calling script may have measured.
+    if (found.invocations.length === 0) return found;
+    if (!left) return { ...found, checks: [] };
     const after = this.#textOf({ ...call, name: `post${call.name}`, extra: [] });
     const unread = this.#unread(call, outer, `checks the coverage with "${left.text}"`);
-    for (const each of after ? unread.invocations : []) each.text = `(${each.text}) && ${after}`;
+    for (const each of unread.invocations)
+      Object.assign(
+        each,
+        { thresholds: optionsOf(left.words, left).thresholds },
+        after && { text: `(${each.text}) && ${after}` },
+      );
     return unread;
   }
 
@@ -145,7 +155,11 @@ class ScriptReader {
     const [word, ...args] = words;
     const program = programName(word);
     if (program === 'tapframe' || /tapframe.*cli\.cjs$/.test(args[0] ?? ''))
-      return { ...joined([]), others: thresholds.length > 0 ? [text] : [], callsTapframe: [call.root] };
+      return {
+        ...joined([]),
+        ownGates: thresholds.length > 0 || text.includes('--coverage-threshold') ? [text] : [],
+        callsTapframe: [call.root],
+      };
     const other = { ...joined([]), others: UNREMARKABLE.test(program) ? [] : [text] };
     if (TOOLS.test(program)) return other;
     if (COVERAGE_TOOL.test(program) && /^(check-coverage|report|merge|instrument)$/.test(args[0] ?? '')) {
@@ -171,8 +185,10 @@ class ScriptReader {
       if (found.invocations.length === 0) return found;
       if (foreignWrapper.length > 0)
         return { ...found, doubt: `runs other scripts under ${foreignWrapper[0]}` };
-      if (thresholds.length === 0 || (found.invocations.length === 1 && !found.unknown)) return found;
-      const unreadable = `${command.coverageTool[0]} measures several programs in it`;
+      const isOneCall =
+        found.invocations.length === 1 && !found.unknown && found.invocations[0]?.folder === folder;
+      if (thresholds.length === 0 || isOneCall) return found;
+      const unreadable = `${command.coverageTool[0]} measures several programs in it, or one in another folder`;
       return { ...joined([]), invocations: [{ ...invocation, runner: 'script', unreadable }] };
     }
     const nested = nestedScripts(program, args);
