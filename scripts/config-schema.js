@@ -14,10 +14,10 @@ const rule = {
   properties: { include: texts, command: texts, timeout: { type: 'integer', minimum: 0 } },
 };
 
-function property({ type, help, choices, least = 0 }) {
+function property({ type, help, choices, least = 0, most }) {
   const shapes = {
     boolean: { type: 'boolean' },
-    integer: { type: 'integer', minimum: least },
+    integer: { type: 'integer', minimum: least, maximum: most },
     string: choices ? { enum: choices } : text,
     strings: texts,
     programs: { type: 'array', items: rule },

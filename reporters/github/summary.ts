@@ -13,7 +13,7 @@ import {
 } from '../shared/coverage-phrases.ts';
 import { escapeHtml } from '../shared/escape-html.ts';
 import { historyLists, historyPhrase, isNewFailure } from '../shared/history-phrases.ts';
-import { attemptsPhrase, countPhrases, formatDuration, runPhrases } from '../shared/phrases.ts';
+import { attemptsPhrase, countPhrases, formatDuration, reusePhrase, runPhrases } from '../shared/phrases.ts';
 import { printable, printableLines } from '../shared/printable.ts';
 import { rerunCommand } from '../shared/rerun.ts';
 import type { Finding } from './findings.ts';
@@ -57,10 +57,14 @@ export class Summary {
   }
 
   /** At most `room` bytes, or nothing if not even the verdict fits. */
-  markdown({ ok, counts, duration, history, coverage }: RunEnd, room: number): string {
+  markdown({ ok, counts, duration, history, coverage, reused }: RunEnd, room: number): string {
     const tally = countPhrases(counts).map(([text]) => text);
     const time = formatDuration(duration);
-    const facts = [plural(counts.total, 'test') + (time && ` in ${time}`), ...runPhrases(this.#start)];
+    const facts = [
+      plural(counts.total, 'test') + (time && ` in ${time}`),
+      ...runPhrases(this.#start),
+      ...(reused ? [reusePhrase({ reused })] : []),
+    ];
     const head =
       `\n## ${ok ? '✅ Tests passed' : '❌ Tests failed'}\n\n` +
       `<p><b>${tally.join(', ') || 'No tests'}</b><br>${escapeHtml(printable(facts.join(', ')))}</p>\n\n`;

@@ -35,7 +35,8 @@ class Results {
       this.rows.addFile(event, this.#open.get(event.file)?.tone === 'bad');
       if (event.warnings?.length) this.#darken(event.file, 'warn');
       const span = this.#open.get(event.file);
-      if (span && event.duration > 0) this.spans.push({ ...span, duration: event.duration });
+      if (span && event.duration > 0 && event.reusedFrom === undefined)
+        this.spans.push({ ...span, duration: event.duration });
       this.#open.delete(event.file);
     }
   }

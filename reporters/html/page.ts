@@ -3,7 +3,7 @@ import { plural } from '../../src/core/model/names.ts';
 import type { Counts } from '../../src/core/model/results.ts';
 import { loadPackage } from '../../src/core/util/load-package.ts';
 import { escapeHtml } from '../shared/escape-html.ts';
-import { countPhrases, formatDuration, formatTimestamp, runPhrases } from '../shared/phrases.ts';
+import { countPhrases, formatDuration, formatTimestamp, reusePhrase, runPhrases } from '../shared/phrases.ts';
 import { printable } from '../shared/printable.ts';
 import { coverageHtml } from './coverage.ts';
 import { historyHtml } from './history.ts';
@@ -36,6 +36,7 @@ export function pageChunks({ start, end, rows, closingRows, spans }: PageContent
     plural(end.counts.total, 'test') + (time && ` in ${time}`),
     ...(started ? [`started ${started}`] : []),
     ...runPhrases(start),
+    ...(end.reused ? [reusePhrase(end)] : []),
   ];
   const top = `<!doctype html>
 <html lang="en">

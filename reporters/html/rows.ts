@@ -52,6 +52,7 @@ export class Rows {
     const row: Row = [kinds, file, printable(fullName(result)), duration, formatDuration(duration)];
     const skip = result.reason || result.expectedFailure ? skipPhrase(result) : '';
     const remarks = [
+      result.reused && 'reused',
       historyPhrase(result),
       skip,
       attemptsPhrase(result),

@@ -1,6 +1,6 @@
 import { textOf } from '../../src/core/model/output-buffer.ts';
 import { isRed, statusOf } from '../../src/core/model/policy.ts';
-import { problemMessage, problemText } from '../../src/core/model/problem-text.ts';
+import { problemMessage, problemText, REUSED } from '../../src/core/model/problem-text.ts';
 import type { Attempt, Problem, TestResult } from '../../src/core/model/results.ts';
 import { toRepositoryPath } from '../../src/core/util/repository.ts';
 import { cleanText, oneLine } from '../shared/clean-text.ts';
@@ -26,18 +26,28 @@ export function seconds(milliseconds: number): string {
 
 /** What goes inside a `testcase`. */
 export function caseContent(result: TestResult, strict: boolean): XmlElement[] | undefined {
-  const { status, warnings, failedAttempts = [], output, logs, attachments } = result;
-  if (status === 'passed' && !(warnings || failedAttempts.length || output || logs || attachments))
+  const { status, warnings, failedAttempts = [], output, logs, attachments, reused } = result;
+  if (status === 'passed' && !(warnings || failedAttempts.length || output || logs || attachments || reused))
     return undefined;
   const retry = status === 'passed' ? 'flaky' : 'rerun';
   return [
-    ...(strict ? [] : properties(warningProperties(warnings))),
+    ...(strict
+      ? []
+      : properties([
+          ...warningProperties(warnings),
+          ...(reused ? [['reused', 'true'] as [string, string]] : []),
+        ])),
     ...outcome(result),
     // The schema has no place for them in a case that counts as skipped.
     ...(result.quarantined && status === 'todo' ? [] : failedAttempts).map((attempt) =>
       earlierAttempt(attempt, retry, strict),
     ),
-    ...streams(result, strict),
+    ...streams(
+      strict && reused
+        ? { ...result, output: [...(output ?? []), { stream: 'stdout', text: `\n${REUSED}\n` }] }
+        : result,
+      strict,
+    ),
   ];
 }
 

@@ -1,5 +1,5 @@
 // The words and numbers that the reports for people have in common.
-import { RUN_GROUP, type RunStart } from '../../src/core/model/events.ts';
+import { RUN_GROUP, type RunEnd, type RunStart } from '../../src/core/model/events.ts';
 import { fullName, plural, testId } from '../../src/core/model/names.ts';
 import { isFlaky } from '../../src/core/model/policy.ts';
 import { ratePhrase } from '../../src/core/model/problem-text.ts';
@@ -45,6 +45,7 @@ export function countPhrases(counts: Counts): [text: string, tone: Tone][] {
       quarantined ? [`${todo} todo (${quarantined} quarantined)`, 'warn'] : [`${todo} todo`, 'quiet'],
     );
   if (passedInQuarantine) phrases.push([`${passedInQuarantine} passed in quarantine`, 'quiet']);
+  if (counts.reused) phrases.push([`${counts.reused} reused`, 'quiet']);
   if (warnings) phrases.push([plural(warnings, 'warning'), 'warn']);
   return phrases;
 }
@@ -71,6 +72,12 @@ export function attemptsPhrase(result: TestResult): string {
 /** `failed 3 of 20 runs (15%)`; empty without --repeat. */
 export function repeatsPhrase({ repeats }: TestResult): string {
   return repeats ? ratePhrase(repeats) : '';
+}
+
+/** Empty if no file was reused. */
+export function reusePhrase({ reused }: Pick<RunEnd, 'reused'>): string {
+  if (!reused) return '';
+  return `${plural(reused.files, 'file')} reused, which saved ${formatDuration(reused.duration) || '<1ms'} of the workers' time`;
 }
 
 /** How a run's files were chosen and ordered. */

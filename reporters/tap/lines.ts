@@ -1,4 +1,5 @@
 // Users' text on TAP's lines, in a form that no consumer can take for TAP.
+import { REUSED } from '../../src/core/model/problem-text.ts';
 import type { Attempt } from '../../src/core/model/results.ts';
 import { cleanLines, oneLine } from '../shared/clean-text.ts';
 import { withoutCommands } from '../shared/printable.ts';
@@ -45,10 +46,10 @@ export function directive(word: 'SKIP' | 'TODO', reason: string, safe: (text: st
 
 /** What a test or a file logged, printed and attached. Every line has a prefix, so none can be TAP. */
 export function outputComments(
-  source: Pick<Attempt, 'logs' | 'output' | 'attachments' | 'omitted'>,
+  source: Pick<Attempt, 'logs' | 'output' | 'attachments' | 'omitted'> & { reused?: true },
   indent: string,
 ): string {
-  let text = '';
+  let text = source.reused ? `${indent}# ${REUSED}\n` : '';
   if (source.logs) for (const line of logLines(source)) text += prefixed(`${indent}# log|`, line);
   for (const chunk of source.output ?? []) text += prefixed(`${indent}# ${chunk.stream}|`, chunk.text);
   for (const path of source.attachments ?? []) text += `${indent}# attachment| ${oneLine(path)}\n`;

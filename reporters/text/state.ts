@@ -51,6 +51,7 @@ export class RunState {
     if (repeats && repeats.runs > this.repeats) this.repeats = repeats.runs;
     if (
       !result.container &&
+      !result.reused &&
       duration >= SLOW_FROM &&
       duration > (this.slowest[SLOWEST_KEPT - 1]?.duration ?? 0)
     ) {

@@ -12,7 +12,7 @@ import {
   moreLinesPhrase,
 } from '../shared/coverage-phrases.ts';
 import { historyLists } from '../shared/history-phrases.ts';
-import { countPhrases, formatDuration } from '../shared/phrases.ts';
+import { countPhrases, formatDuration, reusePhrase } from '../shared/phrases.ts';
 import { printable } from '../shared/printable.ts';
 import type { Palette } from './palette.ts';
 import { paragraphs } from './problem-layout.ts';
@@ -23,14 +23,14 @@ const TESTS_LISTED = 10;
 
 export function fileLine(
   { name, counts }: FileState,
-  { duration, delegated }: FileEnd,
+  { duration, delegated, reusedFrom }: FileEnd,
   palette: Palette,
 ): string {
   const warned = counts.warnings + counts.flaky > 0;
   const kind = !isGreen(counts) ? 'red' : warned ? 'warned' : counts.passed ? 'passed' : 'skipped';
   // The mark is green already, and a page of green would drown the rest.
-  const tally = countsText(counts, { ...palette, good: palette.quiet });
-  const time = formatDuration(duration);
+  const tally = countsText({ ...counts, reused: 0 }, { ...palette, good: palette.quiet });
+  const time = reusedFrom === undefined ? formatDuration(duration) : 'reused';
   return `${mark(kind, palette)} ${printable(name)}  ${tally}${time && `  ${palette.quiet(time)}`}${delegated ? palette.quiet('  delegated') : ''}`;
 }
 
@@ -106,6 +106,7 @@ export function summaryLines(state: RunState, end: RunEnd, palette: Palette): st
       ...slow,
       ...row('Shard', start?.shard && printable(`${start.shard.index}/${start.shard.total}`)),
       ...row('Changed', start?.changed && `${plural(start.changed.leftOut, 'test file')} left out`),
+      ...row('Reuse', reusePhrase(end)),
       ...row('Shuffled', start?.seed !== undefined && printable(`--seed ${start.seed}`)),
       ...(start?.notRun ?? []).flatMap((each, at) => row(at ? '' : 'Not run', printable(each))),
       ...coverage.flatMap((each, at) => row(at ? '' : 'Coverage', printable(each))),

@@ -49,7 +49,7 @@ export function resultLine(result: TestResult, label: string, palette: Palette, 
   if (result.repeats && !isRed(status)) line += `  ${palette.quiet(repeatsPhrase(result))}`;
   if (result.history?.state)
     line += `  ${(isNewFailure(result) ? palette.bad : palette.warn)(historyPhrase(result))}`;
-  const duration = status === 'skipped' ? '' : formatDuration(result.duration);
+  const duration = result.reused ? 'reused' : status === 'skipped' ? '' : formatDuration(result.duration);
   if (duration) line += `  ${palette.quiet(duration)}`;
   if (start) line += `  ${palette.quiet(`at ${start}`)}`;
   return outputFile ? `${line}  ${palette.place(`→ ${printable(outputFile)}`)}` : line;

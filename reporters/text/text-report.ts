@@ -122,6 +122,7 @@ export class TextReport {
     const output = showsOutput ? outputLines(end.output, palette) : [];
     this.#state.hidden.output ||= !showsOutput && end.output !== undefined;
     const lines = [
+      ...(this.#verbose && end.ranBecause ? [palette.quiet(printable(`Ran, since ${end.ranBecause}.`))] : []),
       ...(end.warnings ?? []).flatMap((warning) => warningLines(warning, palette)),
       ...(output.length > 0 ? [palette.quiet('Output outside any test:'), ...indent(output, '    ')] : []),
     ];

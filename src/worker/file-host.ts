@@ -3,6 +3,9 @@ import { TestFileHandle } from '../adapters/kit/runtime/file-handle.ts';
 import { builtinRunner, RUNTIME_ADAPTERS } from '../adapters/runtime.ts';
 import { forgetSources } from '../api/checks/source.ts';
 import { Collection } from '../api/frames/collection.ts';
+import { useCache } from '../core/inputs/cache.ts';
+import { startObserving } from '../core/inputs/observe.ts';
+import { useRecorder } from '../core/inputs/recording.ts';
 import type { Problem } from '../core/model/results.ts';
 import type { Job } from '../core/protocol/worker-messages.ts';
 import { realpathSync, watchFsBinding } from '../core/unpatched/builtins.ts';
@@ -21,11 +24,12 @@ import { EnvironmentHost } from '../runtime/environments/environment-host.ts';
 import { ProcessState } from '../runtime/isolation/process-state.ts';
 import { captureStdio } from '../runtime/isolation/stdio.ts';
 import { useCodeCache } from '../runtime/loader/cache/code-cache.ts';
-import { aroundCompiling } from '../runtime/loader/cache/transform-cache.ts';
+import { aroundCompiling, lookAgain } from '../runtime/loader/cache/transform-cache.ts';
 import { onNewScript, onNewSource, scripts } from '../runtime/loader/compile/scripts.ts';
 import { Loader } from '../runtime/loader/loader.ts';
 import { sourceMaps } from '../runtime/loader/positions/stack-format.ts';
 import { fileRegistry } from '../runtime/loader/registry/registry.ts';
+import { noteModule } from '../runtime/loader/resolve/inputs.ts';
 import { provideModule } from '../runtime/loader/resolve/targets.ts';
 import { send } from './channel.ts';
 import { countsAsInNode, sendCoverage, startCoverage } from './coverage-sampler.ts';
@@ -34,6 +38,7 @@ import { loadPreloads } from './preloads.ts';
 import { guardExit, handOver, outsideDeadline, reportDetachedChildren } from './process-guards.ts';
 import { loadFile, NATIVE, runTests } from './run-file.ts';
 import { guardBuiltinModules, guardOtherRunners } from './runner-guard.ts';
+import { TestInputs } from './test-inputs.ts';
 
 /** Takes over this process for running test files, and cleans up after each. */
 export class FileHost {
@@ -48,6 +53,8 @@ export class FileHost {
   #adapter: RuntimeAdapter | undefined;
   #filesRun = 0;
   #resolveCacheVersion: number | undefined;
+  #round: number | undefined;
+  #inputs: TestInputs | undefined;
 
   constructor() {
     const current = (): FileSession | undefined => this.#session;
@@ -74,6 +81,7 @@ export class FileHost {
   async run(job: Job): Promise<string | undefined> {
     this.#prepare(job);
     Object.assign(process.env, npmVariablesOf(job), job.coverage?.variables);
+    this.#record(job);
     const { root, engine: settings } = job;
     const session = new FileSession({ file: displayPath(job.path), root, settings, send });
     session.successor = () => this.#session;
@@ -94,7 +102,8 @@ export class FileHost {
     if (leak) session.warn(leak);
     await this.#environments.close(job).catch((error) => session.blame(error, 'closing the environment'));
     send({ type: 'own-work' });
-    this.#reportImports(job);
+    this.#reportInputs();
+    useRecorder(undefined);
     sendCoverage();
     session.end();
     this.#session = undefined;
@@ -111,6 +120,9 @@ export class FileHost {
   }
 
   #prepare(job: Job): void {
+    useCache(job.cache);
+    // Before isolation takes the built-ins as they are.
+    if (job.observesCompilers || job.recordingRound !== undefined) startObserving();
     this.#processState.begin(job.isolate, this.#api);
     const isFirst = this.#filesRun++ === 0;
     // Wait for the second file: the flag costs time, which a worker that is replaced after its first never gains back.
@@ -126,6 +138,16 @@ export class FileHost {
     if (job.resolveCacheVersion !== this.#resolveCacheVersion) this.#loader.forgetTargets();
     this.#resolveCacheVersion = job.resolveCacheVersion;
     this.#loader.begin(job.path, job.sharedPackages);
+    lookAgain(job.variables, job.recordingRound !== this.#round);
+    this.#round = job.recordingRound;
+  }
+
+  #record(job: Job): void {
+    if (job.recordingRound === undefined) return;
+    this.#inputs ??= new TestInputs();
+    this.#inputs.begin(job);
+    useRecorder(this.#inputs);
+    noteModule(job.path);
   }
 
   #startAdapter({ adapter, adapterData, root, slot = 1 }: Job): RuntimeAdapter {
@@ -143,7 +165,6 @@ export class FileHost {
           this.#processState.acceptsPackageGlobals = true;
         },
         import: (specifier, importer, inProject) => loader.import(specifier, importer, inProject),
-        dependOn: (path) => void (path === undefined ? loader.noteMissedModule() : loader.loaded.add(path)),
       }) ?? NATIVE;
     return this.#adapter;
   }
@@ -166,7 +187,8 @@ export class FileHost {
     fileRegistry.interceptors.length = 0;
     fileRegistry.intercept(guardOtherRunners(session));
     const plan = await loadFile(session, file, () => this.#startAdapter(job));
-    this.#reportImports(job);
+    // Watch mode has to know them even if the process dies.
+    if (job.resolveCacheVersion !== undefined) this.#reportInputs();
     // Only code that has loaded node:inspector can have opened it. Asking at once would load it in every worker.
     if (nodeHasLoaded('inspector') && debuggerIsOpen()) send({ type: 'debugging' });
     if (plan && job.listOnly) for (const fault of declarationFaults(plan)) session.fault(fault);
@@ -186,9 +208,10 @@ export class FileHost {
         if (job.adapter) return await this.#startAdapter(job).setUp?.();
         return await setupFunction(session.file, await this.#evaluate(job.path))();
       } finally {
-        this.#reportImports(job);
+        this.#reportInputs();
       }
     });
+    this.#reportInputs();
     session.end();
     this.#session = undefined;
     return 'the global setup is over';
@@ -212,9 +235,8 @@ export class FileHost {
     return leak;
   }
 
-  #reportImports({ resolveCacheVersion }: Job): void {
-    if (resolveCacheVersion === undefined) return;
-    send({ type: 'imports', paths: [...this.#loader.loaded], missesModule: this.#loader.missedModule });
+  #reportInputs(): void {
+    if (this.#inputs) send({ type: 'inputs', ...this.#inputs.inputs });
   }
 }
 

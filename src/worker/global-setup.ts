@@ -1,6 +1,7 @@
 import { formatInline } from '../api/checks/format-value.ts';
 import { Collection } from '../api/frames/collection.ts';
 import { shared } from '../api/frames/scope.ts';
+import { unobserved } from '../core/inputs/recording.ts';
 import { UsageError } from '../core/model/errors.ts';
 import { GLOBAL_SETUP, GLOBAL_TEARDOWN } from '../core/protocol/engine-messages.ts';
 import { NativePromise } from '../core/unpatched/builtins.ts';
@@ -22,7 +23,7 @@ export async function runGlobalSetup(
   const [teardown] = (await runFilePhase(session, GLOBAL_SETUP, timeout, setUp)) ?? [];
   if (!session.red) {
     const told = new NativePromise((resolve) => process.once('message', resolve));
-    send({ type: 'set-up', environment: { ...process.env } });
+    send({ type: 'set-up', environment: unobserved(() => ({ ...process.env })) });
     await told;
   }
   if (typeof teardown === 'function') await runFilePhase(session, GLOBAL_TEARDOWN, timeout, () => teardown());

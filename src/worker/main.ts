@@ -6,6 +6,8 @@ import { saveCode } from '../runtime/loader/cache/code-cache.ts';
 import { nextJob, send } from './channel.ts';
 import { FileHost } from './file-host.ts';
 
+export { storesCode } from '../core/inputs/cache.ts';
+
 const exit = process.exit.bind(process);
 
 // Tests may look at the flags, and pass them on to their own processes and threads.

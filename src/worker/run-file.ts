@@ -1,8 +1,10 @@
 import type { RuntimeAdapter } from '../adapters/kit/runtime/adapter.ts';
 import { collectInto, type TestFileHandle } from '../adapters/kit/runtime/file-handle.ts';
 import { outsideTests } from '../api/frames/scope.ts';
+import { noteUnobserved } from '../core/inputs/recording.ts';
 import { NeedsRunner } from '../core/model/errors.ts';
 import { STOPPED } from '../core/protocol/engine-messages.ts';
+import { SOME_TESTS } from '../core/protocol/worker-messages.ts';
 import { realpathSync, statSync } from '../core/unpatched/builtins.ts';
 import { displayPath } from '../core/util/paths.ts';
 import { announceActiveTasks, type FileSession } from '../runtime/engine/file-session.ts';
@@ -49,6 +51,7 @@ export async function runTests(
   adapter: RuntimeAdapter,
 ): Promise<void> {
   const { resume, bailFile } = file.job;
+  if (!plan.whole && plan.declared > 0) noteUnobserved(SOME_TESTS);
   const stopAnnouncing = announceActiveTasks(session);
   const run: PlanRun = {
     resume,

@@ -70,7 +70,7 @@ test('cached transforms follow their configuration, and coverage its settings', 
   ]);
   t.eq(missed, [
     ['plain.js', '5'],
-    ['typed.ts', '8'],
+    ['typed.ts', '7', '8'],
   ]);
   p.write({ 'mark.js': plugin('two') });
   t.eq((await p.results(['--no-coverage'])).statuses, { two: 'passed' });

@@ -36,13 +36,6 @@ export interface ModuleIndex {
   listing?: string;
 }
 
-/** Digests that change when a file does that a transformer may read. */
-export interface Fingerprints {
-  configuration: string;
-  /** Also covers the sources, on which type checks depend. Empty if no transformer needs it. */
-  sources: string;
-}
-
 export interface GlobalHook {
   path: string;
   config: ProjectConfig;
@@ -62,25 +55,41 @@ export interface JestData {
   runsInBand: boolean;
   setups: GlobalHook[];
   teardowns: GlobalHook[];
-  /** These two are renewed at each search for tests, so that watch mode follows the disk. */
+  /** It is renewed at each search for tests, so that watch mode follows the disk. */
   modules: ModuleIndex;
-  fingerprints: Fingerprints;
 }
 
-/** Their inputs are known, so their results can be cached without loading them. */
+/** Loading them has no effect on the tests, so it can wait for a file that is in no cache. */
 const KNOWN = /[\\/]node_modules[\\/](babel-jest|ts-jest|@swc[\\/]jest)[\\/]/;
 
 export function isKnownTransformer(path: string): boolean {
   return KNOWN.test(path);
 }
 
-export function isTsJest(path: string): boolean {
-  return packageNameOf(path) === 'ts-jest';
+export function usesTsJest({ transform }: ProjectConfig): boolean {
+  return transform.some(([, path]) => packageNameOf(path) === 'ts-jest');
 }
 
-/** Whether what becomes of one source file may depend on the others. */
-export function checksTypes({ transform }: ProjectConfig): boolean {
-  return transform.some(([, path]) => isTsJest(path));
+/** A configuration without what Jest makes up for each machine, checkout or run. */
+export function withoutIncidentals(config: ProjectConfig | GlobalConfig): object {
+  return { ...config, id: undefined, cacheDirectory: undefined, maxWorkers: undefined, seed: undefined };
+}
+
+/** With a stand-in for the part of the haste map that a resolver asks. */
+export function createResolver(
+  { default: Runtime }: JestPackages['jest-runtime'],
+  { config, modules }: JestData,
+): InstanceType<JestPackages['jest-resolve']['default']> {
+  const [mocks, packages] = [
+    new Map(Object.entries(modules.mocks)),
+    new Map(Object.entries(modules.packages)),
+  ];
+  const moduleMap = {
+    getModule: () => null,
+    getPackage: (name: string) => packages.get(name) ?? null,
+    getMockModule: (name: string) => mocks.get(name) ?? mocks.get(`${name}/index`),
+  };
+  return Runtime.createResolver(config, moduleMap as never);
 }
 
 /** What Jest's runtime and transformer are told when coverage is on. */

@@ -1,8 +1,10 @@
 // What the main process, the Vite server's process and the workers say to each other.
 import type { Socket } from 'node:net';
+import type { CacheSettings } from '../../core/inputs/cache.ts';
+import type { InputRecord } from '../../core/inputs/record.ts';
 import type { Threshold } from '../../core/model/coverage.ts';
 import type { OutputChunk } from '../../core/model/results.ts';
-import { fromJson } from '../../core/unpatched/builtins.ts';
+import { fromJson, toJson } from '../../core/unpatched/builtins.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import type { Installation } from '../kit/installation.ts';
 
@@ -14,6 +16,7 @@ export interface VitestCall {
   root: string;
   vitest: Installation;
   args: string[];
+  /** Those of the script, and those of npm. */
   env: Record<string, string>;
   nodeFlags: string[];
 }
@@ -85,6 +88,9 @@ export interface ResolvedConfiguration {
   env: Record<string, string>;
   runSettings: Record<string, unknown>;
   coverage: ResolvedCoverage;
+  refusesCache: boolean;
+  /** Globs for the files on which every test depends. */
+  triggers: string[];
   /** The settings for which vitest itself has to run all the projects. */
   delegated: string[];
 }
@@ -95,8 +101,8 @@ export interface Target {
   external?: string;
 }
 
-/** Matches a source whose transformed code depends on which files exist. */
-export const LISTS_FILES: RegExp = /import\.meta\.glob|\bimport\(\s*`/;
+/** With all that it was made from, besides a module's own source. */
+export type Answer<Value> = Value & { inputs: InputRecord };
 
 export interface ViteModule {
   code: string;
@@ -111,8 +117,15 @@ export interface RequestScope {
   pipeline: Pipeline;
 }
 
-export type Request = RequestScope &
-  ({ type: 'load'; id: string } | { type: 'resolve'; specifier: string; importer?: string });
+export type LoadRequest = RequestScope & { type: 'load'; id: string };
+export type Request = (
+  | LoadRequest
+  | (RequestScope & { type: 'resolve'; specifier: string; importer?: string })
+) & {
+  /** The test file that asks, and the modules that it has taken since its last request. */
+  asker?: string;
+  earlier?: LoadRequest[];
+};
 
 /** Hands a file's output to the configuration's `onConsoleLog`. */
 export type LogRequest = { type: 'log'; output: OutputChunk[] };
@@ -135,6 +148,8 @@ export interface Failure {
   file?: string;
   line?: number;
   column?: number;
+  /** What had been read by then. */
+  inputs?: InputRecord;
 }
 
 export type Reply = { serial: number; value?: unknown; failure?: Failure };
@@ -153,10 +168,25 @@ export interface WorkerData {
 }
 
 export interface Store {
-  folder: string;
-  generation: string;
-  /** Set once a coverage provider changes the code. It has to see every transform, so no answer is stored or read. */
+  /** A digest of how vitest is called. */
+  call: string;
+  /** Set under vitest's --no-cache, and once a coverage provider changes the code, which has to see every transform. */
+  isOff?: boolean;
   instrumented?: boolean;
+  /** Those of the configuration, if the main process has just found that they hold. */
+  checked?: InputRecord;
+}
+
+/** What the Vite server's process starts with. */
+export interface ServerStart {
+  invocation: VitestCall;
+  store: Store;
+  cache: CacheSettings;
+}
+
+/** By a test file's comment. */
+export function environmentNamedIn(source: string): string | undefined {
+  return /@(?:vitest|jest)-environment\s+([\w-]+)\b/.exec(source)?.[1];
 }
 
 /** The file that a module's id stands for. */
@@ -164,13 +194,35 @@ export function fileOf(id: string): string {
   return id.replace(/\?.*$/, '');
 }
 
-/** For values that JSON would change, such as a configuration's regular expressions. */
+const SERIALISED = 'tapframe:serialised';
+
+/** JSON, in which the cache can find paths. What JSON would change, such as a regular expression, is serialised. */
 export function encode(value: unknown): string {
-  return loadPackage<typeof import('node:v8')>('node:v8').serialize(value).toString('base64');
+  return toJson(value, function (this: Record<string, unknown>, key: string): unknown {
+    const own = this[key];
+    const isPlain =
+      typeof own === 'object'
+        ? own === null || Array.isArray(own) || Object.getPrototypeOf(own) === Object.prototype
+        : typeof own === 'number'
+          ? Number.isFinite(own)
+          : typeof own !== 'bigint' && own !== undefined;
+    return isPlain ? own : { [SERIALISED]: v8().serialize(own).toString('base64') };
+  });
 }
 
 export function decode<Value>(text: string): Value {
-  return loadPackage<typeof import('node:v8')>('node:v8').deserialize(Buffer.from(text, 'base64'));
+  const revive = (value: unknown): unknown => {
+    if (typeof value !== 'object' || value === null) return value;
+    const holder = value as Record<string, unknown>;
+    if (SERIALISED in holder) return v8().deserialize(Buffer.from(holder[SERIALISED] as string, 'base64'));
+    for (const key of Object.keys(holder)) holder[key] = revive(holder[key]);
+    return holder;
+  };
+  return revive(fromJson(text)) as Value;
+}
+
+function v8(): typeof import('node:v8') {
+  return loadPackage('node:v8');
 }
 
 /** Reads one JSON value from each line. */

@@ -1,3 +1,4 @@
+import { noteInputs } from '../../core/inputs/recording.ts';
 import { causeOf, UsageError } from '../../core/model/errors.ts';
 import { fromJson, readBytes, toJson } from '../../core/unpatched/builtins.ts';
 import { decodeText } from '../../core/util/files.ts';
@@ -19,6 +20,7 @@ export function snapshotFileOf(testFile: string): string {
 /** Empty if there is no such file. Throws a `UsageError` for one that cannot be read whole. */
 export function readSnapshots(file: string): SnapshotFile {
   let bytes: Buffer;
+  noteInputs([`file ${absolutePath(file)}`]);
   try {
     bytes = readBytes(absolutePath(file));
   } catch (error) {

@@ -123,6 +123,9 @@ export interface FileEnd {
   filtered?: true;
   /** Why its runner itself ran it. */
   delegated?: string;
+  /** With `--reuse`: the time of the run whose results and duration these are, or else why the file ran. */
+  reusedFrom?: number;
+  ranBecause?: string;
 }
 
 export interface RunTally {
@@ -153,6 +156,8 @@ export interface RunEnd {
   faults: FaultCause[];
   history?: RunHistory;
   coverage?: RunCoverage;
+  /** The files that `--reuse` did not run, and the sum of their durations. */
+  reused?: { files: number; duration: number };
 }
 
 /**

@@ -8,7 +8,7 @@ import type { Counts, FaultCause, OutputChunk, Problem } from './results.ts';
 import { RunningMap } from './running-map.ts';
 
 /** The run's own red cases that do not mean that tests are missing. */
-const VERDICTS_ON_THE_WHOLE: (FaultCause | undefined)[] = ['warning-budget', 'coverage', 'report'];
+const VERDICTS_ON_THE_WHOLE: (FaultCause | undefined)[] = ['warning-budget', 'coverage', 'reuse', 'report'];
 
 interface OpenFile {
   time: number;
@@ -42,6 +42,7 @@ export class Ledger {
   readonly #runCases: TestEnd[] = [];
   readonly #runWarnings: Problem[] = [];
   readonly #runOutput: OutputChunk[] = [];
+  #reused: RunEnd['reused'];
   /** For the last event. */
   coverage: RunEnd['coverage'];
 
@@ -77,6 +78,11 @@ export class Ledger {
         this.#review?.fileEnded(event);
         this.#counts.warnings += event.warnings?.length ?? 0;
         this.#open.delete(event.file);
+        if (event.reusedFrom !== undefined)
+          this.#reused = {
+            files: (this.#reused?.files ?? 0) + 1,
+            duration: (this.#reused?.duration ?? 0) + event.duration,
+          };
     }
     this.#emit(event);
   }
@@ -129,6 +135,7 @@ export class Ledger {
     const end: RunEnd = { type: 'run:end', duration, ok: isGreen(counts), counts, faults: [...causes] };
     if (history) end.history = history;
     if (this.coverage) end.coverage = this.coverage;
+    if (this.#reused) end.reused = this.#reused;
     events.push(end);
     return { events, end };
   }

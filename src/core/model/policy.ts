@@ -102,6 +102,7 @@ export function countResult(counts: Counts, result: TestResult): void {
   counts.total++;
   counts[result.status === 'error' ? 'errors' : result.status]++;
   if (isFlaky(result)) counts.flaky++;
+  if (result.reused) counts.reused = (counts.reused ?? 0) + 1;
   if (!result.quarantined) return;
   const key = result.status === 'passed' ? 'passedInQuarantine' : 'quarantined';
   counts[key] = (counts[key] ?? 0) + 1;

@@ -48,3 +48,6 @@ export function withRemark<Result extends Attempt>(result: Result, remark: strin
   if (first.message.includes(remark)) return result;
   return { ...result, problems: [{ ...first, message: `${first.message.trimEnd()}\n${remark}` }, ...others] };
 }
+
+/** The line that marks a result in a format which has no field for it. */
+export const REUSED = 'REUSED: this is the result of an earlier run';

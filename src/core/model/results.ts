@@ -95,6 +95,7 @@ export type FaultCause =
   | 'warning-budget'
   | 'shard'
   | 'coverage'
+  | 'reuse'
   | 'input'
   | 'report';
 
@@ -154,6 +155,8 @@ export interface TestResult extends TestInfo, Attempt {
   failedAttempts?: Attempt[];
   /** Set on a test in the quarantine, which has `passed`, or has failed and is a `todo`. */
   quarantined?: true;
+  /** Set on a result that `--reuse` has taken from an earlier run, with that run's duration. */
+  reused?: true;
   /** With `--repeat`. The other fields describe its worst run. */
   repeats?: FailureRate;
   history?: TestHistory;
@@ -187,4 +190,6 @@ export interface Counts {
   /** The failures that the quarantine excused, which are among the todo. Left out when 0, as is the next. */
   quarantined?: number;
   passedInQuarantine?: number;
+  /** The results that are an earlier run's. Left out when 0. */
+  reused?: number;
 }

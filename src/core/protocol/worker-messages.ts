@@ -1,3 +1,6 @@
+import type { CacheSettings } from '../inputs/cache.ts';
+import type { InputRecord } from '../inputs/record.ts';
+import type { Variables } from '../inputs/states.ts';
 import type { Problem } from '../model/results.ts';
 import type { EngineMessage, EngineSettings, Resume, TaskId } from './engine-messages.ts';
 
@@ -10,6 +13,9 @@ export const BELL = '\0';
 
 /** How long a file's timers and handles get, after its last test, to finish or to fail. */
 export const LEAK_GRACE = 1000;
+
+/** Why a file's result is not kept. */
+export const SOME_TESTS = 'only some of its tests run';
 
 export type Isolation = 'modules' | 'process' | 'none';
 
@@ -40,6 +46,13 @@ export interface WorkerSettings {
   sharedProcessFiles?: string[];
   /** In watch mode: a number that changes whenever files come or go. */
   resolveCacheVersion?: number;
+  cache: CacheSettings;
+  /** Those that the run was given, with the script's. Set where something is observed. */
+  variables?: Variables;
+  /** Set where a runner's compilers work in the worker, and have to be observed from the start. */
+  observesCompilers?: boolean;
+  /** Under --reuse and --watch, each file's inputs are recorded. It changes from one run to the next. */
+  recordingRound?: number;
   /** Stop after planning. */
   listOnly?: boolean;
 }
@@ -55,6 +68,13 @@ export interface WorkerCoverage {
 export interface CoverageCounts {
   samples?: Sample[];
   forTool?: unknown;
+}
+
+/** What a file or a global setup has read so far. */
+export interface FileInputs {
+  record: InputRecord;
+  /** The files and folders that it has written. */
+  written: string[];
 }
 
 /** Node's flags and the variables that a worker starts with, beyond those of the run. */
@@ -87,8 +107,7 @@ export type WorkerMessage =
   | { type: 'debugging' }
   /** A line for DEBUG. */
   | { type: 'debug'; line: string }
-  /** In watch mode: the project's files that were loaded, and whether one was not found. */
-  | { type: 'imports'; paths: string[]; missesModule: boolean }
+  | ({ type: 'inputs' } & FileInputs)
   /** A test started a process with a group of its own. */
   | { type: 'child'; pid: number }
   /** The global setup has succeeded, and has left this in `process.env`. */

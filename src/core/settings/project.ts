@@ -1,3 +1,4 @@
+import type { InputRecord } from '../inputs/record.ts';
 import type { Threshold } from '../model/coverage.ts';
 import type { DelegationRequest } from '../protocol/delegation.ts';
 import type { Launch } from '../protocol/worker-messages.ts';
@@ -108,6 +109,23 @@ export interface RunnerConfiguration<Data = unknown> {
   faults?: string[];
   /** The absolute paths that it was read from. Watch mode starts over when one changes. */
   files?: string[];
+  /** All that went into it, where that is observed. */
+  inputs?: InputRecord;
+}
+
+/** Asks a runner's own resolver and compilers. Test files for which those work alike have the same one. */
+export interface ImportReader {
+  /** `specifiers` are those in the module's text. */
+  read(path: string, specifiers: string[]): Promise<RunnersImports>;
+  close?(): void;
+}
+
+export interface RunnersImports {
+  imports: string[];
+  /** What else goes into the module, such as a compiler's configuration. */
+  mayUse: string[];
+  /** The specifiers that lead somewhere, or true if the runner has compiled the module and knows all its imports. */
+  resolved: string[] | true;
 }
 
 export interface RunnerProject<Data = unknown> {
@@ -144,6 +162,16 @@ export interface RunnerProject<Data = unknown> {
   workerGroup?: string;
   /** Where tapframe measures: the source files that count, given those that ran. All paths are absolute. */
   coverageSources?(loaded: string[]): string[];
+  /** For --changed: how its runner finds the modules of a test file. */
+  importsOf?(testFile: string): { starts: string[]; reader: ImportReader };
+  /** Whether its configuration says that a change to this file concerns all its tests. */
+  isTrigger?(path: string): boolean;
+  /** Its compilers work in the worker, where they have to be observed. */
+  observesCompilers?: boolean;
+  /** Its runner is told to use no cache. */
+  refusesCache?: boolean;
+  /** What a result depends on, where `data` also has what differs from run to run. */
+  identity?(): unknown;
   /** What its workers have to be started with, since it cannot be set later. */
   launch?: Launch;
   data: Data;

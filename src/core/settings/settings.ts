@@ -53,6 +53,10 @@ export interface Settings {
   changed?: boolean;
   changedSince?: string;
   changedIgnore?: string[];
+  reuse?: boolean;
+  reuseAudit?: number;
+  cache?: boolean;
+  cacheFolder?: string;
   exec?: string;
   allowOnly?: boolean;
   allowEmpty?: boolean;

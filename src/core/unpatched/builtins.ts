@@ -105,6 +105,12 @@ export function unpatched<Result>(action: () => Result): Result {
   }
 }
 
+/** For tapframe's own stand-in for a built-in, which `unpatched` is to leave in place. */
+export function adoptAsOriginal(owner: object, key: string): void {
+  const original = originals.find((each) => each.owner === owner && each.key === key);
+  if (original) original.value = Reflect.get(owner, key);
+}
+
 /** Packages such as mock-fs replace the native functions beneath `fs`, which even our copies of it call. */
 export function watchFsBinding(): void {
   const host = process as unknown as { binding?(name: string): object };

@@ -58,13 +58,17 @@ export function captureStack(): string {
 
 /** Where `callee` was called from. This is much cheaper than a whole stack. */
 export function callSite(callee: (...args: never[]) => unknown): Location | undefined {
-  const frame = (capture(1, rawFrames, callee) as NodeJS.CallSite[])[0];
+  const frame = framesBelow(callee, 1)[0];
   const name = frame?.getFileName();
   if (!frame || !name) return undefined;
   const file = name.startsWith('file:') ? fileURLToPath(name) : name;
   const generated = { line: frame.getLineNumber() ?? 1, column: frame.getColumnNumber() ?? 1 };
   const { line, column } = sourceMaps?.original(file, generated.line, generated.column) ?? generated;
   return { file: displayPath(file), line, column };
+}
+
+export function framesBelow(callee: (...args: never[]) => unknown, depth: number): NodeJS.CallSite[] {
+  return capture(depth, rawFrames, callee) as NodeJS.CallSite[];
 }
 
 function rawFrames(_error: Error, frames: NodeJS.CallSite[]): NodeJS.CallSite[] {

@@ -1,7 +1,7 @@
 // Looking at files and reading them, also while a test has replaced parts of `fs`.
 import { type Dirent, fstatSync, readdirSync, type Stats } from 'node:fs';
 import { unlessThrown } from '../model/errors.ts';
-import { fromJson, onRealDisk, readBytes, statSync } from '../unpatched/builtins.ts';
+import { fromJson, onRealDisk, readBytes, statSync, wallClock } from '../unpatched/builtins.ts';
 
 const IF_PRESENT = { throwIfNoEntry: false } as const;
 const { TextDecoder } = globalThis;
@@ -25,6 +25,11 @@ export function statFile(path: string): Stats | undefined {
 export function stampOf(path: string): string {
   const stats = statFile(path);
   return stats ? `${stats.size} ${stats.ctimeMs} ${stats.mtimeMs}` : '';
+}
+
+/** File systems round modification times, so a young file may change again without showing it. */
+export function isSettled({ ctimeMs }: Stats): boolean {
+  return wallClock() - ctimeMs > 2500;
 }
 
 export function readSource(path: string): string {

@@ -19,6 +19,7 @@ export interface Imports {
   doubt?: string;
 }
 
+export const UNPARSED = 'cannot be parsed';
 export const COMPUTED_IMPORT = 'has a computed import';
 /** Its three groups hold the text, by the kind of quote. */
 export const STRING_LITERAL: string = String.raw`(?:'([^'\\\n]*)'|"([^"\\\n]*)"|\x60([^\x60\\$]*)\x60)`;
@@ -67,7 +68,7 @@ export function scanImports(
   const text = source.replace(IMPORT_EQUALS, 'const').replace(LOADING_CALL, 'import');
   const { module, errors } = parseScript(path, text);
   if (errors.length > 0)
-    return { imports: [...source.matchAll(AT_LINE_START)].map(plainImport), doubt: 'cannot be parsed' };
+    return { imports: [...source.matchAll(AT_LINE_START)].map(plainImport), doubt: UNPARSED };
   const found: Imports = { imports: [] };
   for (const { start, moduleRequest, entries } of module.staticImports) {
     const names = text.slice(start + 'import'.length, moduleRequest.start).replace(/\bfrom\s*$/, '');

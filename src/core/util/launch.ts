@@ -16,11 +16,13 @@ export function launch(name: string): void {
   const source = readFileSync(filename, 'latin1');
   // V8 compares only the length of the source, so the checksum covers which build it was.
   const checksum = (data: Buffer): number => crc32(data, crc32(BUILD_ID + process.arch + filename));
-  const cachedData = readCache(cacheFile, checksum);
+  const cachedData = process.argv.includes('--no-cache') ? undefined : readCache(cacheFile, checksum);
   const script = new Script(source, { filename, cachedData });
+  const bundle: { storesCode?(): boolean } = {};
   if (!cachedData || script.cachedDataRejected) {
     process.once('exit', () => {
       try {
+        if (!bundle.storesCode?.()) return;
         const data = script.createCachedData();
         const header = Buffer.alloc(HEADER);
         header.writeUInt32LE(checksum(data));
@@ -31,7 +33,7 @@ export function launch(name: string): void {
     });
   }
   // A script from the cache has lost the means to import, so that is done from here.
-  script.runInThisContext()({}, require, filename, dirname(filename), (url: string) => import(url));
+  script.runInThisContext()(bundle, require, filename, dirname(filename), (url: string) => import(url));
 }
 
 /** Keeps the data aligned, which spares V8 a copy. */

@@ -30,7 +30,7 @@ function requireFromHere(name: string): unknown {
   }
 }
 
-/** While it is true, the compiler may be half loaded, and cannot be asked for a position. */
+/** While it is true, the compiler may be half loaded, and cannot be asked for a position. What it reads is no input. */
 export function isLoadingPackage(): boolean {
   return loading > 0;
 }

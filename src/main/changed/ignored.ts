@@ -28,9 +28,9 @@ export function ignoredChanges(settings: Settings, { root, untracked }: Changes)
 }
 
 /** Otherwise the report of one shard would make the next one select everything. */
-function outputsOf(settings: Settings): PathTest {
-  const { timings, history, coverage, coverageFolder = 'coverage' } = settings;
-  const given = [...reporterFiles(settings), timings, history, coverage && coverageFolder];
+export function outputsOf(settings: Settings): PathTest {
+  const { timings, history, coverage, coverageFolder = 'coverage', cacheFolder } = settings;
+  const given = [...reporterFiles(settings), timings, history, cacheFolder, coverage && coverageFolder];
   // The shards' reports differ in a number.
   const withoutNumbers = (path: string): string => path.replace(/\d+/g, '0');
   const outputs = given

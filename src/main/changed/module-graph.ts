@@ -2,9 +2,13 @@
 import { isBuiltin } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Project } from '../../core/settings/project.ts';
+import { readManifest } from '../../adapters/kit/config/manifest.ts';
+import { packageAt } from '../../adapters/kit/config/workspace.ts';
+import { subjectOf } from '../../core/inputs/keys.ts';
+import type { ImportReader, Project, RunnersImports } from '../../core/settings/project.ts';
 import { isOwnFile } from '../../core/util/file-kinds.ts';
 import { readSource, statOf } from '../../core/util/files.ts';
+import { UNPARSED } from '../../core/util/imports.ts';
 import {
   displayPath,
   isWithin,
@@ -13,17 +17,17 @@ import {
   runFolder,
   SCRIPT,
 } from '../../core/util/paths.ts';
-import { getOrCreate } from '../../core/util/polyfills.ts';
-import { isAsset } from '../../runtime/loader/evaluate/assets.ts';
+import { escapeRegExp } from '../../core/util/polyfills.ts';
+import { isAsset, isStyleSheet } from '../../runtime/loader/evaluate/assets.ts';
 import {
   isBare,
   resolutionScope,
   resolveDeclarations,
   resolveFile,
 } from '../../runtime/loader/resolve/resolve.ts';
-import { tsconfigFor } from '../../runtime/loader/resolve/tsconfig.ts';
+import { tsconfigFor, tsconfigKeys } from '../../runtime/loader/resolve/tsconfig.ts';
 import { append, type KnownFiles, stemOf } from './known-files.ts';
-import { type References, scan } from './scan.ts';
+import { doubtInText, type References, scan, scanOther } from './scan.ts';
 
 interface Module {
   /** What it imports. A change to one of these is explained. */
@@ -41,16 +45,29 @@ export class ModuleGraph {
   readonly #known: KnownFiles;
   /** Those in which tests run. */
   readonly #folders: string[];
+  readonly #reader: ImportReader | undefined;
   readonly #hasOtherRunner: boolean;
   readonly #modules = new Map<string, Module>();
   /** By scope and specifier. Undefined for one that leads nowhere. */
   readonly #targets = new Map<string, string[] | undefined>();
 
-  constructor(root: string, known: KnownFiles, projects: Project[]) {
+  /** With a `reader`, a module also uses whatever its runner says. */
+  constructor(root: string, known: KnownFiles, projects: Project[], reader?: ImportReader) {
     this.#root = root;
     this.#known = known;
     this.#folders = [...new Set([runFolder, ...projects.map((project) => project.root)])];
     this.#hasOtherRunner = projects.some(({ runner }) => runner);
+    this.#reader = reader;
+  }
+
+  /** Reads all that `starts` lead to. The other methods know only what this has read. */
+  async explore(starts: string[]): Promise<void> {
+    for (let paths = starts; paths.length > 0; ) {
+      const fresh = [...new Set(paths)].filter((path) => !this.#modules.has(path));
+      const modules = await Promise.all(fresh.map((path) => this.#read(path)));
+      for (const [at, module] of modules.entries()) this.#modules.set(fresh[at] as string, module);
+      paths = modules.flatMap(followed);
+    }
   }
 
   /** `starts`, and all that they import, however indirectly. */
@@ -71,10 +88,8 @@ export class ModuleGraph {
     for (const path of reached) {
       const { imports, mayUse, doubt } = this.#moduleAt(path);
       if (doubt) doubts.set(path, `${displayPath(path)} ${doubt}`);
-      for (const each of [...imports, ...mayUse]) {
-        append(users, each, path);
-        if (SCRIPT.test(each) || imports.includes(each)) reached.add(each);
-      }
+      for (const each of [...imports, ...mayUse]) append(users, each, path);
+      for (const each of followed({ imports, mayUse })) reached.add(each);
     }
     const spread = (causes: Map<string, string>): Map<string, string> => {
       for (const [path, cause] of causes)
@@ -84,26 +99,27 @@ export class ModuleGraph {
     return { changes: spread(new Map(changed.map((path) => [path, path]))), doubts: spread(doubts) };
   }
 
-  /** The stems of the files that a text at `path` imports, also of those that are gone. */
-  stemsImportedIn(path: string, source: string): string[] {
-    return [...scan(path, source).specifiers].flatMap((specifier) => candidates(specifier, path).map(stemOf));
-  }
-
   #moduleAt(path: string): Module {
-    return getOrCreate(this.#modules, path, () => this.#read(path));
+    return this.#modules.get(path) as Module;
   }
 
-  #read(path: string): Module {
+  async #read(path: string): Promise<Module> {
     const module: Module = { imports: [], mayUse: [] };
     if (!this.#isOurs(path)) return module;
     if (!this.#known.has(path))
       return { ...module, doubt: 'is ignored by git, and may be built from a change' };
-    if (!SCRIPT.test(path))
-      return DATA.test(path) || isAsset(path) ? module : { ...module, doubt: 'cannot be parsed' };
+    if (DATA.test(path)) return module;
     try {
-      const references = scan(path, readSource(path), this.#hasOtherRunner);
-      module.doubt = references.doubt;
-      this.#follow(path, references, module);
+      const source = SCRIPT.test(path) || !isAsset(path) || isStyleSheet(path) ? readSource(path) : '';
+      const references = SCRIPT.test(path)
+        ? scan(path, source, this.#hasOtherRunner)
+        : scanOther(path, source);
+      const runners = await this.#reader?.read(path, [...references.specifiers]);
+      const isCompiled = runners?.resolved === true;
+      module.doubt = isCompiled && references.doubt === UNPARSED ? doubtInText(source) : references.doubt;
+      module.imports.push(...(runners?.imports ?? []).map(physicalPath).filter((each) => this.#isOurs(each)));
+      module.mayUse.push(...(runners?.mayUse ?? []).filter((each) => this.#known.has(each)));
+      this.#follow(path, references, module, runners?.resolved ?? []);
     } catch {
       // What is deleted is a change, and needs no doubt.
       if (statOf(path)) module.doubt = 'cannot be read, or its tsconfig.json cannot';
@@ -111,9 +127,14 @@ export class ModuleGraph {
     return module;
   }
 
-  #follow(path: string, { specifiers, types, mentions }: References, module: Module): void {
+  #follow(
+    path: string,
+    { specifiers, types, mentions }: References,
+    module: Module,
+    resolved: RunnersImports['resolved'],
+  ): void {
     const known = this.#known;
-    const jsxSource = path.endsWith('x') && tsconfigFor(path)?.options.jsxImportSource;
+    const jsxSource = /\.[jt]sx$/.test(path) && tsconfigFor(path)?.options.jsxImportSource;
     const scope = resolutionScope(path);
     for (const specifier of jsxSource ? [...specifiers, `${jsxSource}/jsx-runtime`] : specifiers) {
       if (isBare(specifier)) module.imports.push(...known.mocksOfPackage(specifier));
@@ -122,12 +143,21 @@ export class ModuleGraph {
       const targets = this.#targets.get(key);
       // With `?raw` or `?url`, a file is only a text.
       (/\?(raw|url)$/.test(specifier) ? module.mayUse : module.imports).push(...(targets ?? []));
+      if (isBare(specifier))
+        module.mayUse.push(
+          ...underAnyCondition(plainName(specifier), path, targets?.[0]).flatMap((each) => known.alike(each)),
+        );
       if (targets) continue;
       module.imports.push(...candidates(specifier, path).flatMap((each) => known.alike(each)));
-      if (!types.has(specifier)) module.doubt ??= `imports '${specifier}', which cannot be resolved`;
+      if (!types.has(specifier) && resolved !== true && !resolved.includes(specifier))
+        module.doubt ??= `imports '${specifier}', which cannot be resolved`;
     }
     module.imports.push(...known.mocksOfFile(path), ...known.snapshotsOf(path));
     module.mayUse.push(...known.alike(path).filter((each) => each !== path));
+    if (SCRIPT.test(path))
+      module.mayUse.push(
+        ...tsconfigKeys(path).flatMap((key) => (key.startsWith('file ') ? subjectOf(key) : [])),
+      );
     const folders = [dirname(path), ...this.#folders.filter((folder) => isWithin(folder, path))];
     for (const text of mentions) module.mayUse.push(...known.mentioned(text, folders));
   }
@@ -149,6 +179,35 @@ export class ModuleGraph {
   #isOurs(path: string): boolean {
     return isWithin(this.#root, path) && !path.includes(NODE_MODULES, this.#root.length) && !isOwnFile(path);
   }
+}
+
+/** The stems of the files that a text at `path` imports, also of those that are gone. */
+export function stemsImportedIn(path: string, source: string): string[] {
+  return [...scan(path, source).specifiers].flatMap((specifier) => candidates(specifier, path).map(stemOf));
+}
+
+/** Of what a module may use, only code can lead further. */
+function followed({ imports, mayUse }: Module): string[] {
+  return [...imports, ...mayUse.filter((path) => SCRIPT.test(path) || isStyleSheet(path))];
+}
+
+/** The files that a package of the repository offers for a specifier, since any runner may add conditions. */
+function underAnyCondition(specifier: string, importer: string, target: string | undefined): string[] {
+  const isOwn = specifier.startsWith('#');
+  const start = isOwn ? importer : target;
+  const folder = start && packageAt(dirname(start));
+  if (!folder) return [];
+  const { imports, exports } = readManifest(folder);
+  const subpath = isOwn ? specifier : specifier.replace(/^(@[^/]*\/)?[^/]*/, '.');
+  const hasSubpaths = Object.keys(Object(exports)).some((key) => key.startsWith('.'));
+  const leaves = (value: unknown): string[] =>
+    typeof value === 'string' ? [value] : Object.values(Object(value)).flatMap(leaves);
+  return Object.entries(Object(isOwn ? imports : hasSubpaths ? exports : { '.': exports })).flatMap(
+    ([key, value]) => {
+      const match = new RegExp(`^${escapeRegExp(key).replace('\\*', '(.*)')}$`).exec(subpath);
+      return match ? leaves(value).map((path) => resolve(folder, path.replaceAll('*', match[1] ?? ''))) : [];
+    },
+  );
 }
 
 function plainName(specifier: string): string {

@@ -1,7 +1,15 @@
 // What a script refers to: its imports, the modules that it mocks, and paths in its strings. Those two are
 // read from its text, where finding too much only makes more tests run.
+import { extname } from 'node:path';
 import type { ParseResult } from 'oxc-parser';
-import { COMPUTED_IMPORT, parseScript, STRING_LITERAL, scanImports } from '../../core/util/imports.ts';
+import {
+  COMPUTED_IMPORT,
+  parseScript,
+  STRING_LITERAL,
+  scanImports,
+  UNPARSED,
+} from '../../core/util/imports.ts';
+import { isAsset } from '../../runtime/loader/evaluate/assets.ts';
 
 export interface References {
   /** The modules that it loads or mocks. */
@@ -56,4 +64,22 @@ export function scan(path: string, source: string, mayBeTransformed = false): Re
   for (const [, text = ''] of source.matchAll(PATH))
     if (!found.specifiers.has(text)) found.mentions.add(text);
   return found;
+}
+
+/** For a file that is no script. A style sheet names others without their extension, and Sass without their `_`. */
+export function scanOther(path: string, source: string): References {
+  const found: References = { specifiers: new Set(), types: new Set(), mentions: new Set() };
+  if (!isAsset(path)) return { ...found, doubt: UNPARSED };
+  for (const [, quoted, bare] of source.matchAll(/['"]([^'"\s]+)['"]|url\(([^'"\s)]+)\)/g)) {
+    const name = (quoted ?? (bare as string)).replace(/^[~@]\//, '');
+    for (const each of [name, name.replace(/[^/]+$/, '_$&'), `${name}/index`, `${name}/_index`])
+      for (const extension of ['', extname(path), '.css']) found.mentions.add(each + extension);
+  }
+  return found;
+}
+
+/** For a file that only its runner can parse. */
+export function doubtInText(source: string): string | undefined {
+  const isComputed = /\b(import|require)\(\s*[^'"\s]/.test(source) || source.search(LOADS_BY_PATTERN) >= 0;
+  return isComputed ? COMPUTED_IMPORT : undefined;
 }

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { isInProject, type Project } from '../../core/settings/project.ts';
 import { physicalPath, runFolder, SCRIPT } from '../../core/util/paths.ts';
 import type { Found } from '../discovery/discovery.ts';
-import { resolvePreloads, resolveSetupModule } from '../run/module-paths.ts';
+import { nodePreloads, resolvePreloads, resolveSetupModule } from '../run/module-paths.ts';
 import type { KnownFiles } from './known-files.ts';
 
 /** These change how everything is found or compiled, even if a test also imports one. */
@@ -16,7 +16,7 @@ export function isConfiguration(path: string, { runnerFiles }: Found): boolean {
   );
 }
 
-/** Its `--import` modules and global setups. */
+/** Its `--import` modules, Node's preloads and global setups. */
 export function setupModules(project: Project, { configuration }: Found): string[] {
   const { globalSetup } = configuration.settings;
   const holders = configuration.projects.filter(
@@ -24,6 +24,7 @@ export function setupModules(project: Project, { configuration }: Found): string
   );
   return [
     ...resolvePreloads(project).flatMap((url) => (url.startsWith('file:') ? fileURLToPath(url) : [])),
+    ...nodePreloads({ root: project.root, launch: project.runner?.launch }),
     ...(globalSetup ? [resolveSetupModule(globalSetup, runFolder)] : []),
     ...holders.flatMap(({ own, root }) => (own.globalSetup ? resolveSetupModule(own.globalSetup, root) : [])),
   ].map(physicalPath);

@@ -16,6 +16,8 @@ import { makeReporters } from './reporters.ts';
 import { runCommand } from './run-command.ts';
 import { verifyCommand } from './verify-command.ts';
 
+export { storesCode } from '../../core/inputs/cache.ts';
+
 async function main(args: string[]): Promise<number> {
   try {
     return await execute(args);

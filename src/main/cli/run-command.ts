@@ -22,7 +22,7 @@ export async function runCommand(
     const found = await findTests(paths, given);
     const { configuration } = found;
     const schedule = await scheduleRun(found);
-    if (warmsUp) {
+    if (warmsUp && !configuration.settings.reuse) {
       const apart = schedule.files.filter(
         ({ program, delegated, project: { runner } }) =>
           !program && !delegated && !(runner?.serial || runner?.launch || runner?.globalSetup),

@@ -8,6 +8,7 @@ import { statOf } from '../../core/util/files.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';
 import { onlyAdds } from '../coverage/thresholds.ts';
+import { chooseCache } from '../run/cache-folder.ts';
 import { packageName, readConfig } from './config-file.ts';
 import { OPTIONS } from './options.ts';
 
@@ -24,6 +25,7 @@ interface Folder {
 export function loadConfiguration(flags: Settings): Configuration {
   const settings = settingsWith(flags);
   debug('config', () => JSON.stringify(settings));
+  chooseCache(settings);
   if (!settings.projects) {
     const only: Project = { name: undefined, root: runFolder, settings, own: {}, selected: true };
     return { settings, flags, projects: [only], warnings: [] };

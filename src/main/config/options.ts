@@ -12,6 +12,7 @@ export interface Option {
   short?: string;
   choices?: string[];
   least?: number;
+  most?: number;
   /** The commands that take it as a flag. With none, it is for the configuration alone. */
   commands: Command[];
   /** It makes sense only for one invocation, so the configuration does not take it. */
@@ -88,6 +89,13 @@ export const OPTIONS: Record<keyof Settings, Option> = {
   changed: flag(SELECTS, 'Only the files that uncommitted changes can affect'),
   changedSince: text(SELECTS, 'REF', 'Only the files that changes since the merge base with REF can affect'),
   changedIgnore: list(SELECTS, 'GLOB', 'Changed files that select no test; may be repeated'),
+  reuse: flag(RUN, 'Do not run a file that has passed while its inputs are the same, and report its results'),
+  reuseAudit: {
+    ...count(RUN, 'PERCENT', 'The share of the reusable files that run all the same (default: 5)'),
+    most: 100,
+  },
+  cache: flag(CHOOSES, 'With --no-cache, use and store no cache and no reusable result'),
+  cacheFolder: text(CHOOSES, 'FOLDER', 'Where those are kept (default: .tapframe/cache)'),
   shard: text(SELECTS, 'I/N', 'Only the Ith of N shares of the files; auto asks the CI system'),
   timings: text(
     SELECTS,
@@ -180,14 +188,19 @@ export function flagName(key: string): string {
 }
 
 /** What the value should be, if it is not that. */
-export function unmetExpectation({ type, choices, least = 0 }: Option, value: unknown): string | undefined {
+export function unmetExpectation(
+  { type, choices, least = 0, most }: Option,
+  value: unknown,
+): string | undefined {
   switch (type) {
     case 'boolean':
       return typeof value === 'boolean' ? undefined : 'true or false';
     case 'integer':
-      return Number.isSafeInteger(value) && (value as number) >= least
+      return Number.isSafeInteger(value) &&
+        (value as number) >= least &&
+        !((value as number) > (most ?? Number.NaN))
         ? undefined
-        : `a whole number, ${least} or more`;
+        : `a whole number, ${most === undefined ? `${least} or more` : `from ${least} to ${most}`}`;
     case 'string':
       if (choices) return choices.includes(value as string) ? undefined : `one of ${choices.join(', ')}`;
       return isText(value) ? undefined : 'a string that is not empty';

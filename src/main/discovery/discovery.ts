@@ -1,3 +1,4 @@
+import type { InputRecord } from '../../core/inputs/record.ts';
 import { nearest, UsageError } from '../../core/model/errors.ts';
 import { groupName, plural, shortList } from '../../core/model/names.ts';
 import { DEFAULT_INCLUDE } from '../../core/settings/defaults.ts';
@@ -24,6 +25,7 @@ export interface Found {
   /** The other runners whose tests these are, and the files that they were configured from. */
   runners: string[];
   runnerFiles: string[];
+  runnerInputs: InputRecord[];
   /** The configuration, with the defaults that those runners' own give. */
   configuration: Configuration;
   /** Whether the command line named what to look for. */
@@ -107,6 +109,7 @@ export async function discover(paths: string[], given: Configuration, lenient = 
       ),
     ],
     runnerFiles: others.flatMap((each) => each.files ?? []),
+    runnerInputs: others.flatMap((each) => each.inputs ?? []),
     configuration: { ...given, settings: Object.assign({}, ...defaults, settings) },
   };
 }

@@ -1,7 +1,7 @@
 import { fault } from '../../core/model/faults.ts';
 import { fullName } from '../../core/model/names.ts';
 import { STOPPED } from '../../core/protocol/engine-messages.ts';
-import type { CoverageCounts, Job } from '../../core/protocol/worker-messages.ts';
+import type { CoverageCounts, FileInputs, Job } from '../../core/protocol/worker-messages.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { Assembler } from '../../results/assembler/assembler.ts';
 import type { SnapshotKeeper } from '../../results/assembler/snapshot-keeper.ts';
@@ -38,12 +38,11 @@ export async function runTestFile(
   };
   const assembler = new Assembler(identity, losesSnapshots ? emit : slot.emit, snapshots, slot.number);
   const job: Job = { ...given, engine: { ...given.engine, lines, names } };
-  const onImports = (imports: string[], missesModule: boolean): void =>
-    slot.onImports?.(testFile, imports, missesModule);
+  const onInputs = (inputs: FileInputs): void => slot.onInputs?.(testFile, inputs);
   const onCoverage = (counts: CoverageCounts): void => slot.onCoverage?.(testFile, counts);
   let reason = 'the file could not be loaded again';
   for (;;) {
-    const death = await superviseJob(slot.worker(), job, assembler, { interrupted, onCoverage, onImports });
+    const death = await superviseJob(slot.worker(), job, assembler, { interrupted, onCoverage, onInputs });
     if (!death && (job.isolate !== 'none' || job.kind === 'close' || !slot.isLast())) break;
     job.kind = death ? 'file' : 'close';
     if (!death) continue;

@@ -58,7 +58,7 @@ export class Pool {
 
   /** Resolves when each file has been run or accounted for, to those that turned out to need their own runner. */
   async run(files: TestFile[], run: PoolRun): Promise<TestFile[]> {
-    const { interrupted, onCoverage, onImports, repeat = 1 } = run;
+    const { interrupted, onCoverage, onInputs, repeat = 1 } = run;
     const tasks = schedule(files, run.settings);
     const bail = run.bail && new Bail(run.bail);
     const hasBailed = (): boolean => bail?.triggered === true;
@@ -107,7 +107,7 @@ export class Pool {
         {
           ...slot,
           onCoverage,
-          onImports,
+          onInputs,
           // A shared process would not load a file a second time.
           isLast: () => repeat > 1 || waiting[nextFor(index)]?.workerKind !== workerKind,
           worker: () => this.#workerAt(index, workerKind, settings.launch),

@@ -18,7 +18,7 @@ export class SetupProcess {
     job: Job,
     environment: NodeJS.ProcessEnv | undefined,
     emit: (event: FileEvent) => void,
-    { interrupted, onImports }: Pick<Supervision, 'interrupted' | 'onImports'>,
+    { interrupted, onInputs }: Pick<Supervision, 'interrupted' | 'onInputs'>,
   ) {
     const worker = new WorkerProcess({ environment, hasIpc: true, launch: job.launch });
     const assembler = new Assembler({ file: RUN_GROUP, source: displayPath(job.path) }, emit);
@@ -36,7 +36,7 @@ export class SetupProcess {
     this.#worker = worker;
     this.#ended = superviseJob(worker, job, assembler, {
       interrupted: stopping.signal,
-      onImports,
+      onInputs,
       onSetUp,
     }).then(async (death) => {
       interrupted.removeEventListener('abort', stop);

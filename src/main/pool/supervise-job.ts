@@ -2,6 +2,7 @@ import type { Problem } from '../../core/model/results.ts';
 import { LOADING, type TaskId, timeoutMessage } from '../../core/protocol/engine-messages.ts';
 import {
   type CoverageCounts,
+  type FileInputs,
   type Job,
   LEAK_GRACE,
   type WorkerMessage,
@@ -31,7 +32,7 @@ export interface Supervision {
   /** Kills the worker. */
   interrupted: AbortSignal;
   onCoverage?(counts: CoverageCounts): void;
-  onImports?(imports: string[], missesModule: boolean): void;
+  onInputs?(inputs: FileInputs): void;
   onSetUp?(environment: NodeJS.ProcessEnv): void;
 }
 
@@ -40,7 +41,7 @@ export function superviseJob(
   worker: WorkerProcess,
   job: Job,
   assembler: Assembler,
-  { interrupted, onCoverage, onImports, onSetUp }: Supervision,
+  { interrupted, onCoverage, onInputs, onSetUp }: Supervision,
 ): Promise<Death | undefined> {
   return new Promise((resolve) => {
     const steps = new RunningSteps();
@@ -126,8 +127,8 @@ export function superviseJob(
         case 'draining':
           draining = true;
           return;
-        case 'imports':
-          onImports?.(received.paths, received.missesModule);
+        case 'inputs':
+          onInputs?.(received);
           return;
         case 'child':
         case 'debug':

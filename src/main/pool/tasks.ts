@@ -1,6 +1,6 @@
 import type { FileEvent } from '../../core/model/events.ts';
 import type { Selection } from '../../core/protocol/engine-messages.ts';
-import type { CoverageCounts } from '../../core/protocol/worker-messages.ts';
+import type { CoverageCounts, FileInputs } from '../../core/protocol/worker-messages.ts';
 import type { Project } from '../../core/settings/project.ts';
 
 /** A file to run. */
@@ -26,7 +26,7 @@ export interface TestFile extends Pick<Selection, 'lines' | 'names'> {
 /** Who else wants to hear from the workers. */
 export interface Observers {
   onCoverage?(testFile: TestFile, counts: CoverageCounts): void;
-  onImports?(testFile: TestFile, imports: string[], missesModule: boolean): void;
+  onInputs?(testFile: TestFile, inputs: FileInputs): void;
 }
 
 /** One of the pool's places, as the file that runs in it sees it. */

@@ -1,5 +1,8 @@
+import { pathOf } from '../../core/inputs/keys.ts';
+import type { Input, InputRecord } from '../../core/inputs/record.ts';
+import { Writes } from '../../core/inputs/recording.ts';
 import type { FileEvent } from '../../core/model/events.ts';
-import type { Job, WorkerSettings } from '../../core/protocol/worker-messages.ts';
+import type { FileInputs, Job, WorkerSettings } from '../../core/protocol/worker-messages.ts';
 import { type Configuration, isInProject, type Project } from '../../core/settings/project.ts';
 import { debug } from '../../core/util/debug.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';
@@ -15,14 +18,14 @@ export class GlobalSetups {
   readonly #started = new Map<string, SetupProcess>();
   /** Each with the variables that it has changed. */
   readonly #ofRunners = new Map<string, { setup: SetupProcess; variables: NodeJS.ProcessEnv }>();
-  readonly #onImports: ((imports: string[]) => void) | undefined;
+  /** What each has read, where that is recorded, and the projects that it serves. */
+  readonly #inputs = new Map<Job, { serves(project: Project): boolean; inputs?: FileInputs }>();
   #events: FileEvent[] = [];
   /** What tapframe's own setups have left in `process.env`. */
   environment: NodeJS.ProcessEnv | undefined;
 
   /** Throws a `UsageError` for a module that is not there. */
-  constructor({ settings, projects }: Configuration, onImports?: (imports: string[]) => void) {
-    this.#onImports = onImports;
+  constructor({ settings, projects }: Configuration) {
     const sources = [
       { project: undefined, root: runFolder, given: settings.globalSetup, settings },
       ...projects.map((project) => ({
@@ -38,13 +41,27 @@ export class GlobalSetups {
         kind: 'global-setup',
         path: resolveSetupModule(given, root),
       };
-      return [{ project, job: onImports ? { ...job, resolveCacheVersion: 0 } : job }];
+      return [{ project, job }];
     });
   }
 
   /** Absolute. */
   get modules(): string[] {
     return this.#jobs.map(({ job }) => job.path);
+  }
+
+  /** The inputs of those that have run for a project. One whose process has died has none. */
+  inputsFor(project: Project): (FileInputs | undefined)[] {
+    return [...this.#inputs.values()].filter(({ serves }) => serves(project)).map(({ inputs }) => inputs);
+  }
+
+  /** The records of all that have run, without what each has written itself. */
+  get records(): InputRecord[] {
+    return [...this.#inputs.values()].flatMap(({ inputs }) => {
+      const writes = new Writes(inputs?.written);
+      const isOthers = ([key]: Input): boolean => !writes.has(pathOf(key) ?? '');
+      return inputs ? { ...inputs.record, inputs: inputs.record.inputs.filter(isOthers) } : [];
+    });
   }
 
   get isUp(): boolean {
@@ -57,7 +74,8 @@ export class GlobalSetups {
       files.some(({ project }) => owner === undefined || isInProject(owner, project.name));
     for (const { project, job } of this.#jobs) {
       if (!isNeeded(project) || this.#started.has(job.path)) continue;
-      const { setup, environment } = await this.#run(job, interrupted);
+      const serves = ({ name }: Project): boolean => project === undefined || isInProject(project, name);
+      const { setup, environment } = await this.#run(job, serves, interrupted);
       if (!setup) return false;
       this.#started.set(job.path, setup);
       this.environment = environment;
@@ -75,11 +93,12 @@ export class GlobalSetups {
     for (const project of projects) {
       const { call, globalSetup: path } = project.runner ?? {};
       if (!call || path === undefined) continue;
+      const serves = ({ runner }: Project): boolean => !runner || runner.call === call;
       const key = JSON.stringify([call.name, call.invocation.folder, path]);
       if (!this.#ofRunners.has(key)) {
         const own = settings.get(project) as WorkerSettings;
         const job: Job = { ...own, isolate: 'process', coverage: undefined, kind: 'global-setup', path };
-        const { setup, environment = {} } = await this.#run(job, interrupted);
+        const { setup, environment = {} } = await this.#run(job, serves, interrupted);
         if (!setup) return false;
         const before = { ...(this.environment ?? process.env), ...own.launch?.variables };
         const names = Object.keys({ ...before, ...environment }).filter(
@@ -90,7 +109,7 @@ export class GlobalSetups {
           variables: Object.fromEntries(names.map((name) => [name, environment[name]])),
         });
       }
-      for (const each of projects.filter(({ runner }) => !runner || runner.call === call)) {
+      for (const each of projects.filter(serves)) {
         const own = settings.get(each) as WorkerSettings;
         const variables = { ...own.launch?.variables, ...this.#ofRunners.get(key)?.variables };
         own.launch = { flags: own.launch?.flags ?? [], variables };
@@ -117,12 +136,15 @@ export class GlobalSetups {
 
   async #run(
     job: Job,
+    serves: (project: Project) => boolean,
     interrupted: AbortSignal,
   ): Promise<{ setup?: SetupProcess; environment?: NodeJS.ProcessEnv }> {
     if (interrupted.aborted) return {};
     debug('setup', () => `running ${displayPath(job.path)}`);
     const emit = (event: FileEvent): void => void this.#events.push(event);
-    const setup = new SetupProcess(job, this.environment, emit, { interrupted, onImports: this.#onImports });
+    const onInputs = (inputs?: FileInputs): void => void this.#inputs.set(job, { serves, inputs });
+    onInputs();
+    const setup = new SetupProcess(job, this.environment, emit, { interrupted, onInputs });
     const environment = await setup.ready;
     return environment ? { setup, environment } : {};
   }

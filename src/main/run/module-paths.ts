@@ -2,10 +2,12 @@
 import { isBuiltin } from 'node:module';
 import { join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { UsageError } from '../../core/model/errors.ts';
+import { UsageError, unlessThrown } from '../../core/model/errors.ts';
+import type { WorkerSettings } from '../../core/protocol/worker-messages.ts';
 import type { Project } from '../../core/settings/project.ts';
 import { statOf } from '../../core/util/files.ts';
 import { runFolder } from '../../core/util/paths.ts';
+import { splitCommand } from '../../core/util/shell-words.ts';
 import { resolveFile } from '../../runtime/loader/resolve/resolve.ts';
 
 /** The URLs of a project's `--import` modules. */
@@ -17,6 +19,31 @@ export function resolvePreloads({ root, settings, own }: Project): string[] {
       ? given
       : pathToFileURL(findModule('--import', given, folders)).href,
   );
+}
+
+/** The values that a project's workers have for some of Node's flags, also through NODE_OPTIONS. */
+export function nodeFlagValues({ launch }: Pick<WorkerSettings, 'launch'>, flag: RegExp): string[] {
+  const options = launch?.variables.NODE_OPTIONS ?? process.env.NODE_OPTIONS ?? '';
+  const words = [
+    ...(unlessThrown(() => splitCommand(options)) ?? []),
+    ...process.execArgv,
+    ...(launch?.flags ?? []),
+  ];
+  return words.flatMap((word, at) => {
+    const [name = '', value = words[at + 1] ?? ''] = word.split(/=(.*)/s);
+    return flag.test(name) ? value : [];
+  });
+}
+
+/** The files that Node itself loads first in those workers. */
+export function nodePreloads(settings: Pick<WorkerSettings, 'launch' | 'root'>): string[] {
+  return nodeFlagValues(settings, /^(-r|--(require|import|(experimental-)?loader))$/).map((given) => {
+    const specifier = given.startsWith('file:') ? fileURLToPath(given) : given;
+    const found = (['import', 'require'] as const).map((kind) =>
+      resolveFile(specifier, join(settings.root, 'package.json'), kind),
+    );
+    return found.find((each) => typeof each === 'string') ?? resolve(settings.root, specifier);
+  });
 }
 
 export function resolveSetupModule(given: string, folder: string): string {

@@ -16,7 +16,7 @@ export async function runFiles(
   { files, jobs, settings, coverage: plan }: Schedule,
   pool: Pool,
   setups: GlobalSetups,
-  poolRun: Omit<PoolRun, 'jobs' | 'settings' | 'onCoverage'>,
+  poolRun: Omit<PoolRun, 'jobs' | 'settings'>,
   coverage?: CoverageRun,
 ): Promise<boolean> {
   const { interrupted, bail } = poolRun;
@@ -39,7 +39,7 @@ export async function runFiles(
     if (reason) for (const file of stage) reportNotRun(file, reason, emit);
     else
       delegated.push(
-        ...(await pool.run(stage, { ...poolRun, emit, jobs, settings, onCoverage: coverage?.add })),
+        ...(await pool.run(stage, { onCoverage: coverage?.add, ...poolRun, emit, jobs, settings })),
       );
     if (at + 1 < stages.length || delegated.length > 0) {
       // The next call may need the same port or database.

@@ -20,7 +20,9 @@ import { reviewFor, sourceOf } from '../../results/history/run-review.ts';
 import { Reporting } from '../../results/reporting/reporting.ts';
 import { coverageOf } from '../coverage/run.ts';
 import type { Pool } from '../pool/pool.ts';
-import type { Observers } from '../pool/tasks.ts';
+import type { Observers, TestFile } from '../pool/tasks.ts';
+import { type Listeners, Reuse } from '../reuse/reuse.ts';
+import { trimCache } from './cache-folder.ts';
 import { durationKeeper } from './durations.ts';
 import type { GlobalSetups } from './global-setup.ts';
 import { rerunPrefix } from './rerun-prefix.ts';
@@ -39,7 +41,7 @@ export interface RunRequest {
   interruption: AbortController;
   /** In watch mode: the workers and the global setups stay for the next run. */
   keepsRunning?: boolean;
-  onImports?: Observers['onImports'];
+  onInputs?: Observers['onInputs'];
 }
 
 export interface RunOutcome {
@@ -87,25 +89,24 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
 
   for (const message of schedule.faults) reporting.fault(fault('load', '(configuration)', message));
 
+  const isQuarantined = (result: TestEnd): boolean => review?.quarantine?.names(result) ?? false;
+  const reuse =
+    settings.reuse && settings.cache !== false ? new Reuse(schedule, setups, isQuarantined) : undefined;
   let ran = false;
   try {
     if (reporting.failures.length === 0) {
       const failsRun = (result: TestEnd): boolean =>
         resultFailsRun(result, policy) && !result.container && !review?.quarantine?.excuses(result);
       await coverage?.open();
-      ran = await runFiles(
-        schedule,
-        pool,
-        setups,
-        {
-          bail: settings.bail ? failsRun : undefined,
-          repeat: settings.repeat,
-          emit,
-          interrupted: interruption.signal,
-          onImports: request.onImports,
-        },
-        coverage,
-      );
+      const poolRun = {
+        bail: settings.bail ? failsRun : undefined,
+        repeat: settings.repeat,
+        interrupted: interruption.signal,
+      };
+      const runSome = (some: TestFile[], listeners: Listeners): Promise<boolean> =>
+        runFiles({ ...schedule, files: some }, pool, setups, { ...poolRun, ...listeners }, coverage);
+      const listeners = { emit, onInputs: request.onInputs, onCoverage: coverage?.add };
+      ran = await (reuse ? reuse.run(runSome, listeners, settings.reuseAudit) : runSome(files, listeners));
     }
   } finally {
     if (!request.keepsRunning) {
@@ -115,7 +116,10 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
       await setups.stop();
     }
   }
-  setups.takeEvents().forEach(emit);
+  const ofSetups = setups.takeEvents();
+  ofSetups.forEach(emit);
+  // In watch mode, the teardowns are yet to come.
+  if (!interruption.signal.aborted && !setups.isUp) reuse?.keep(ofSetups);
   if (interruption.signal.aborted)
     reporting.fault(fault('interrupted', '(interrupted)', interruption.signal.reason));
   else if (coverage && ran && reporting.failures.length === 0) reporting.addCoverage(await coverage.finish());
@@ -123,5 +127,6 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
   const end = await reporting.finish();
   // Every save in watch mode would push a real run out of the history.
   if (!request.keepsRunning) await review?.save(end);
+  trimCache();
   return { end, failures: reporting.failures };
 }

@@ -1,3 +1,4 @@
+import { cacheSettings } from '../../core/inputs/cache.ts';
 import { causeOf, UsageError } from '../../core/model/errors.ts';
 import type { Policy } from '../../core/model/events.ts';
 import type { WorkerSettings } from '../../core/protocol/worker-messages.ts';
@@ -36,6 +37,10 @@ export function workerSettings(
     adapterData: runner?.data,
     launch: runner?.launch,
     npmVariables: runner?.call.invocation.npmVariables,
+    observesCompilers: runner?.observesCompilers,
+    variables: runner
+      ? { ...process.env, ...runner.call.invocation.npmVariables, ...runner.call.invocation.variables }
+      : plain.variables,
     mayDelegate: runner !== undefined && !settings.globals,
     // A file with no chosen test may still hold the hooks for all.
     sharedProcessFiles:
@@ -48,6 +53,7 @@ export function workerSettings(
 /** Without what only test files need. */
 export function plainWorkerSettings(root: string, settings: Settings): WorkerSettings {
   const { timeout = DEFAULT_TIMEOUT, retries = 0, logLevel = 'error', bail } = settings;
+  const records = settings.watch || (settings.reuse && settings.cache !== false);
   return {
     root,
     engine: {
@@ -62,6 +68,8 @@ export function plainWorkerSettings(root: string, settings: Settings): WorkerSet
     },
     isolate: 'process',
     imports: [],
+    cache: cacheSettings(),
+    ...(records && { recordingRound: 0, variables: { ...process.env } }),
     loadTimeout: settings.loadTimeout ?? (timeout === 0 ? 0 : Math.max(2 * timeout, SHORTEST_LOAD_TIMEOUT)),
   };
 }

@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { isAbsolute, normalize } from 'node:path';
 import type { FSWatcher } from 'chokidar';
-import { causeOf, unlessThrown } from '../../core/model/errors.ts';
-import { digest } from '../../core/util/hash.ts';
+import { States } from '../../core/inputs/states.ts';
+import { causeOf } from '../../core/model/errors.ts';
+import { isFile, stampOf, statFile } from '../../core/util/files.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { displayPath, runFolder } from '../../core/util/paths.ts';
 import type { Change } from './affected.ts';
@@ -11,21 +11,23 @@ import type { Change } from './affected.ts';
 const QUIET_PERIOD = 10;
 /** chokidar drops a file's further changes for 50 ms after it reports one. */
 const BLIND_PERIOD = 60;
+const LARGEST_READ = 10_000_000;
 
-/** Collects the changes to the project's files, and to the imported ones outside it. */
+/** Collects the changes to the project's files, and to the inputs outside it. */
 export class FileWatcher {
   readonly #watcher: FSWatcher;
   readonly #onQuiet: () => void;
   readonly #changes = new Map<string, Change>();
   readonly #followed = new Set<string>();
   readonly #contents = new Map<string, string>();
+  #hasNewPaths = false;
   #timer: NodeJS.Timeout | undefined;
   /** Set while tests run, since they may write the very files that they import. */
   busy = false;
   readonly ready: Promise<void>;
 
   constructor(onQuiet: () => void) {
-    // On Windows, chokidar gives paths with forward slashes, and the import graph has backslashes.
+    // On Windows, chokidar gives paths with forward slashes, and the records have backslashes.
     const ignored = (path: string): boolean =>
       !this.#followed.has(normalize(path)) && isSkipped(normalize(path));
     const { watch } = loadPackage<typeof import('chokidar')>('chokidar');
@@ -38,6 +40,8 @@ export class FileWatcher {
     });
     for (const kind of ['add', 'change', 'unlink'] as const)
       this.#watcher.on(kind, (path) => this.#note(kind, normalize(path)));
+    this.#watcher.on('addDir', (path) => this.#note('add', normalize(path)));
+    this.#watcher.on('unlinkDir', (path) => this.#note('unlink', normalize(path)));
     this.#watcher.on('error', (error) =>
       process.stderr.write(`tapframe: cannot watch a file: ${causeOf(error)}\n`),
     );
@@ -49,8 +53,18 @@ export class FileWatcher {
     for (const path of paths) {
       if (this.#followed.has(path) || !isSkipped(path)) continue;
       this.#followed.add(path);
+      // A missing one shows up through its folder, if that is watched.
+      if (!isFile(path)) continue;
       this.#watcher.add(path);
+      this.#hasNewPaths = true;
     }
+  }
+
+  /** Whether `follow` has added a file since the last call. */
+  takeNewPaths(): boolean {
+    const answer = this.#hasNewPaths;
+    this.#hasNewPaths = false;
+    return answer;
   }
 
   take(): Change[] {
@@ -74,7 +88,12 @@ export class FileWatcher {
       }, BLIND_PERIOD).unref();
     }
     if (this.busy && repeats) return;
-    if (kind !== 'change' || !this.#changes.has(path)) this.#changes.set(path, { kind, path });
+    const earlier = this.#changes.get(path);
+    this.#changes.set(path, {
+      path,
+      kind: kind === 'change' ? (earlier?.kind ?? kind) : kind,
+      duringRun: this.busy,
+    });
     clearTimeout(this.#timer);
     this.#timer = setTimeout(this.#onQuiet, QUIET_PERIOD);
   }
@@ -88,6 +107,6 @@ function isSkipped(path: string): boolean {
 }
 
 function contentDigest(path: string): string {
-  if (!/\.([cm]?[jt]sx?|json)$/.test(path)) return '';
-  return unlessThrown(() => digest(readFileSync(path))) ?? 'unreadable';
+  const { size = 0 } = statFile(path) ?? {};
+  return size > LARGEST_READ ? stampOf(path) : new States().of(`file ${path}`);
 }

@@ -1,3 +1,5 @@
+import { describeChange, type InputKey } from '../../core/inputs/keys.ts';
+import type { InputRecord } from '../../core/inputs/record.ts';
 import { isUsageError } from '../../core/model/errors.ts';
 import { RUN_GROUP, type RunEvent } from '../../core/model/events.ts';
 import { plural, shortList } from '../../core/model/names.ts';
@@ -5,7 +7,9 @@ import { EXIT } from '../../core/model/policy.ts';
 import type { Configuration, Project } from '../../core/settings/project.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { globPattern } from '../../core/util/globs.ts';
-import { displayPath, physicalPath } from '../../core/util/paths.ts';
+import { displayPath } from '../../core/util/paths.ts';
+import { outputsOf } from '../changed/ignored.ts';
+import { isSelecting, selectAmong } from '../changed/select.ts';
 import { printFaults } from '../cli/print-faults.ts';
 import { makeReporters } from '../cli/reporters.ts';
 import { onStopSignal } from '../cli/signals.ts';
@@ -18,11 +22,13 @@ import { GlobalSetups } from '../run/global-setup.ts';
 import { Failures } from '../run/last-failures.ts';
 import { run } from '../run/run.ts';
 import { scheduleRun } from '../run/schedule.ts';
-import { type Change, ImportGraph, isSettingsFile } from './affected.ts';
+import { type Change, isSettingsFile, newChecker, Records, watchedPaths } from './affected.ts';
 import { FileWatcher } from './file-watcher.ts';
 import { Keyboard } from './keyboard.ts';
 
 const KEYS = 'a all, f failed, t filter tests, p filter files, u update snapshots, q quit';
+
+const LONGEST_STREAK = 3;
 
 /** What to run next. */
 interface Round {
@@ -49,7 +55,8 @@ export async function watchCommand(paths: string[], configuration: Configuration
 class Watch {
   readonly #paths: string[];
   readonly #pool = new Pool();
-  readonly #graph = new ImportGraph();
+  readonly #records = new Records();
+  readonly #followedParts = new Set<string>();
   readonly #failures = new Failures();
   readonly #watcher = new FileWatcher(() => this.#wake());
   readonly #keyboard = new Keyboard((key) => this.#press(key));
@@ -57,8 +64,10 @@ class Watch {
   #configuration: Configuration;
   #found: Found | undefined;
   #setups: GlobalSetups | undefined;
-  /** A change to one of these starts everything over. */
-  #startupFiles = new Set<string>();
+  #rounds = 0;
+  #lastRun: ReturnType<Records['endRun']> = { isOwn: () => false, hadOpaque: false };
+  /** During how many runs in a row each path has changed. */
+  #streaks = new Map<string, number>();
   #filters: { grep?: string; path?: string } = {};
   /** Raised when files come or go, which makes the workers resolve imports anew. */
   #resolveCacheVersion = 0;
@@ -111,12 +120,9 @@ class Watch {
 
   async #use(configuration: Configuration, lenient = false): Promise<void> {
     const found = await findTests(this.#paths, configuration, lenient);
-    this.#setups = new GlobalSetups(configuration, (imports) => {
-      for (const path of imports) this.#startupFiles.add(path);
-      this.#watcher.follow(imports);
-    });
-    this.#startupFiles = new Set([...this.#setups.modules, ...found.runnerFiles]);
+    this.#setups = new GlobalSetups(configuration);
     this.#watcher.follow(found.runnerFiles);
+    for (const record of found.runnerInputs) this.#follow(record);
     this.#configuration = configuration;
     this.#found = found;
   }
@@ -142,8 +148,10 @@ class Watch {
   async #nextRound(): Promise<Round | undefined> {
     const key = this.#keys.shift();
     if (key) return this.#roundForKey(key);
-    const changes = this.#watcher.take();
-    if (changes.length > 0) return this.#roundForChanges(changes);
+    const changes = this.#takeChanges();
+    // An input that was not yet watched may have changed during the last run.
+    const needsLook = this.#watcher.takeNewPaths();
+    if (changes.length > 0 || needsLook) return this.#roundForChanges(changes);
     await new Promise<void>((resolve) => {
       this.#wake = resolve;
     });
@@ -168,49 +176,90 @@ class Watch {
   }
 
   async #roundForChanges(changes: Change[]): Promise<Round | undefined> {
-    const [first] = changes as [Change];
-    const settingsFile = changes.find(({ path }) => isSettingsFile(path) || this.#startupFiles.has(path));
-    if (settingsFile) {
-      await this.#endProcesses();
-      await this.#use(loadConfiguration(this.#configuration.flags));
-      return { choose: (files) => files, heading: `${displayPath(settingsFile.path)} changed` };
+    const { runnerFiles, runnerInputs } = this.#found as Found;
+    const settingsFile = changes.find(({ path }) => isSettingsFile(path) || runnerFiles.includes(path))?.path;
+    const checker = newChecker();
+    const change = [...runnerInputs, ...this.#setupRecords]
+      .map((record) => checker.changeIn(record))
+      .find(Boolean);
+    if (settingsFile || change) {
+      await this.#restart();
+      return {
+        choose: (files) => files,
+        heading: settingsFile ? `${displayPath(settingsFile)} changed` : describeChange(change as InputKey),
+      };
     }
     const known = new Set(this.#files.map(({ file }) => file));
-    if (changes.some(({ kind }) => kind !== 'change')) {
-      this.#resolveCacheVersion++;
-      const isOutdated = this.#graph
-        .affected(
-          this.#files,
-          changes.filter(({ kind }) => kind !== 'change'),
-        )
-        .some(({ project }) => project.runner?.keepsResolutions);
-      if (isOutdated) {
-        await this.#endProcesses();
-        await this.#use(loadConfiguration(this.#configuration.flags), true);
-      } else this.#found = await findTests(this.#paths, this.#configuration, true);
-    }
-    const affected = new Set(this.#graph.affected(this.#files, changes).map(({ file }) => file));
-    const wanted = ({ file }: TestFile): boolean => affected.has(file) || !known.has(file);
+    const { names, needsRestart } = this.#records.affected(this.#files, changes);
+    const haveMoved = changes.some(({ kind }) => kind !== 'change');
+    if (haveMoved) this.#resolveCacheVersion++;
+    const keepsResolutions = this.#files.some(
+      ({ file, project }) => names.has(file) && project.runner?.keepsResolutions,
+    );
+    if (needsRestart || (haveMoved && keepsResolutions)) await this.#restart(true);
+    else if (haveMoved) this.#found = await findTests(this.#paths, this.#configuration, true);
+    const unseen = this.#files.filter(({ file }) => known.has(file) && !this.#records.has(file));
+    if (unseen.length > 0 && changes.length > 0 && isSelecting(this.#configuration))
+      for (const { file } of await selectAmong(
+        this.#found as Found,
+        unseen,
+        changes.map(({ path }) => path),
+      ))
+        names.add(file);
+    const wanted = ({ file }: TestFile): boolean => names.has(file) || !known.has(file);
     if (!this.#files.some(wanted)) {
       if (this.#files.length < known.size) this.#showStatus();
       return undefined;
     }
-    const cause = changes.length > 1 ? plural(changes.length, 'file') : displayPath(first.path);
+    const [first] = changes;
+    const cause =
+      changes.length > 1 ? plural(changes.length, 'file') : first ? displayPath(first.path) : 'An input';
     return { choose: (files) => files.filter(wanted), heading: `${cause} changed`, onlyIfAny: true };
+  }
+
+  async #restart(lenient = false): Promise<void> {
+    await this.#endProcesses();
+    await this.#use(loadConfiguration(this.#configuration.flags), lenient);
+  }
+
+  get #setupRecords(): InputRecord[] {
+    return this.#setups?.records ?? [];
+  }
+
+  #follow(record: InputRecord): void {
+    this.#watcher.follow(watchedPaths(record, this.#followedParts));
+  }
+
+  /** Leaves out what the tests have written. A process that they start may write unseen, and would never let them rest. */
+  #takeChanges(): Change[] {
+    const changes = this.#watcher
+      .take()
+      .filter(({ path, duringRun }) => !(duringRun && this.#lastRun.isOwn(path)));
+    if (!this.#lastRun.hadOpaque || changes.length === 0) return changes;
+    const streaks = new Map(
+      changes.map(({ path, duringRun }) => [path, duringRun ? (this.#streaks.get(path) ?? 0) + 1 : 0]),
+    );
+    this.#streaks = streaks;
+    if ([...streaks.values()].some((count) => count < LONGEST_STREAK)) return changes;
+    say(
+      `${shortList([...streaks.keys()].map(displayPath))} changed during ${LONGEST_STREAK} runs in a row, perhaps by a test. Press Enter to run again.`,
+    );
+    return [];
   }
 
   async #execute({ choose, heading, updateSnapshots, onlyIfAny }: Round): Promise<void> {
     const { grep, path = '' } = this.#filters;
     const found = withSettings(this.#found as Found, {
       ...(grep !== undefined && { grep }),
-      // --failed chooses the first round; after it, changes and keys do.
-      ...(heading && { failed: false }),
+      // These choose the first round; after it, changes and keys do.
+      ...(heading && { failed: false, reuse: false, changed: false, changedSince: undefined }),
       ...(updateSnapshots && { updateSnapshots }),
       ...(onlyIfAny && { allowEmpty: true }),
     });
     const { configuration } = found;
     const schedule = await scheduleRun(found);
-    for (const each of schedule.settings.values()) each.resolveCacheVersion = this.#resolveCacheVersion;
+    const versions = { resolveCacheVersion: this.#resolveCacheVersion, recordingRound: ++this.#rounds };
+    for (const each of schedule.settings.values()) Object.assign(each, versions);
     const files = choose(schedule.files.filter(({ file }) => file.includes(globPattern(path))));
     if (files.length === 0 && onlyIfAny) return;
     if (heading) say(`\n── ${heading} ──\n`);
@@ -221,7 +270,7 @@ class Watch {
     this.#runFault = false;
     const onEvent = (event: RunEvent): void => {
       this.#failures.accept(event);
-      if (event.type === 'file:end' && event.delegated) this.#graph.recordDelegated(event.file);
+      if (event.type === 'file:end' && event.delegated) this.#records.recordDelegated(event.file);
       this.#runFault ||= event.type === 'test:end' && (event.file === RUN_GROUP || event.fault === 'report');
     };
     try {
@@ -233,16 +282,17 @@ class Watch {
         reporters: [...(await makeReporters(configuration.settings)), { onEvent }],
         interruption: this.#interruption,
         keepsRunning: true,
-        onImports: ({ file, path: testFile }, loaded, missesModule) => {
-          const imports = loaded.map(physicalPath);
-          this.#graph.record(file, imports, missesModule);
-          this.#watcher.follow([testFile, ...imports]);
+        onInputs: ({ file }, inputs) => {
+          this.#records.record(file, inputs);
+          this.#follow(inputs.record);
         },
       });
       for (const failure of failures) say(`tapframe: ${failure.message}`);
       this.#runFault ||= failures.length > 0;
     } finally {
       this.#watcher.busy = false;
+      this.#lastRun = this.#records.endRun(outputsOf(configuration.settings));
+      for (const record of this.#setupRecords) this.#follow(record);
     }
     if (this.#exitCode !== undefined) return;
     this.#pool.warmUp(Math.min(schedule.jobs, this.#files.length));
@@ -270,13 +320,14 @@ function withSettings(found: Found, changes: Settings): Found {
       changed.set(project, { ...project, settings: { ...project.settings, ...changes } });
     return changed.get(project) as Project;
   };
-  const { settings, projects } = found.configuration;
+  const { settings, flags, projects } = found.configuration;
   return {
     ...found,
     files: found.files.map((file) => ({ ...file, project: change(file.project) })),
     configuration: {
       ...found.configuration,
       settings: { ...settings, ...changes },
+      flags: { ...flags, ...changes },
       projects: projects.map(change),
     },
   };

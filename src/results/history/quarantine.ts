@@ -29,6 +29,10 @@ export class Quarantine {
     return this.#rulesFor(result).some(({ expired }) => !expired);
   }
 
+  names(result: TestEnd): boolean {
+    return this.#rulesFor(result).length > 0;
+  }
+
   apply(result: TestEnd, proven: boolean): TestEnd {
     const rules = this.#rulesFor(result);
     for (const { matched } of rules) matched.push(result.id);

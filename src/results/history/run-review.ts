@@ -52,16 +52,18 @@ export class RunReview implements Review {
       this.#gaps.add(given.file);
       this.#hasCutFile = true;
     } else if (given.status !== 'passed') this.#gaps.add(given.id);
-    if (wasNotRun) return given;
+    if (given.reused) this.#gaps.add(given.id);
+    if (wasNotRun || given.reused) return given;
     const result = this.quarantine?.apply(given, proven) ?? given;
     if (!result.container) return this.history?.mark(result) ?? result;
     this.history?.markContainer(result);
     return result;
   }
 
-  fileEnded({ file, duration, filtered }: FileEnd): void {
+  fileEnded({ file, duration, filtered, reusedFrom }: FileEnd): void {
     this.#files.add(file);
-    if (this.#unfiltered && !this.#gaps.has(file)) this.history?.timeFile(file, duration);
+    if (this.#unfiltered && !this.#gaps.has(file) && reusedFrom === undefined)
+      this.history?.timeFile(file, duration);
     if (!filtered) return;
     this.#gaps.add(file);
     this.#hasFilteredFile = true;

@@ -17,6 +17,7 @@ const FAULT_CAUSES: Record<FaultCause, true> = {
   'warning-budget': true,
   shard: true,
   coverage: true,
+  reuse: true,
   input: true,
   report: true,
 };

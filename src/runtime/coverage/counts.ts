@@ -19,6 +19,10 @@ export function startV8Counts(): void {
   post('Profiler.startPreciseCoverage', { callCount: true, detailed: true });
 }
 
+export function countsWithV8(): boolean {
+  return post !== undefined;
+}
+
 /** What ran of the project's scripts since the last call. V8 answers at once, and resets its counters. */
 export function takeV8Counts(): Profiler.ScriptCoverage[] {
   let taken: Profiler.ScriptCoverage[] = [];

@@ -1,4 +1,5 @@
 import type { Owner } from '../../api/frames/scope.ts';
+import { noteUnobserved } from '../../core/inputs/recording.ts';
 import { UsageError } from '../../core/model/errors.ts';
 import type { Problem } from '../../core/model/results.ts';
 import { LEAK_GRACE } from '../../core/protocol/worker-messages.ts';
@@ -11,6 +12,7 @@ import {
 } from '../../core/unpatched/builtins.ts';
 import { nextTurn } from './step.ts';
 
+export const LEAKS = 'it leaves something running';
 const KINDS: Record<string, string> = {
   Timeout: 'timer',
   Immediate: 'setImmediate loop',
@@ -102,6 +104,7 @@ export function runExitListeners(session: Owner, listeners: ((code: number) => v
 }
 
 export function leakWarning(file: string, open: string[]): Problem {
+  noteUnobserved(LEAKS);
   // Do not count pipes beside a child process: they are its streams.
   const leaks = open.includes('ProcessWrap') ? open.filter((kind) => kind !== 'PipeWrap') : open;
   const list = [...new Set(leaks)].map((kind) => {

@@ -1,9 +1,8 @@
+import { recorder } from '../../core/inputs/recording.ts';
 import type { Problem } from '../../core/model/results.ts';
-import { packageNameOf } from '../../core/util/file-kinds.ts';
 import { locationAfter } from './compile/location.ts';
 import type { Script } from './compile/script.ts';
 import type { SharedPackages } from './registry/shared-packages.ts';
-import type { Target } from './resolve/targets.ts';
 
 export interface LoaderHost {
   /** Called before a module loads that outlives the test file. Call its result once the module has loaded. */
@@ -15,10 +14,6 @@ export interface LoaderHost {
 /** What the registries of one test file have in common. */
 export class LoadContext {
   readonly host: LoaderHost;
-  /** The project's files that were loaded. */
-  readonly loaded: Set<string> = new Set();
-  /** Whether an import was not found. Watch mode then runs the test file again when a file is added. */
-  missedModule = false;
   shared: SharedPackages | undefined;
   readonly #warnings = new Set<string>();
   #isLoadingShared = false;
@@ -28,15 +23,9 @@ export class LoadContext {
     this.host = host;
   }
 
-  noteImport(importer: string, { path, inProject, kind }: Target): void {
-    if (inProject) this.loaded.add(path);
-    if (kind !== 'ready') this.shared?.noteImport(importer, path);
-  }
-
-  /** For a file that was compiled with the help of others, which watch mode has to follow too. */
+  /** For a file that was compiled with the help of others, or with warnings. */
   noteCompiled({ path, input, transformed }: Script): void {
-    for (const [file] of transformed.dependencies ?? [])
-      if (packageNameOf(file) === undefined) this.loaded.add(file);
+    if (transformed.inputs) recorder()?.include(transformed.inputs);
     for (const { message, offset } of transformed.warnings ?? []) {
       this.warn({ kind: 'failure', message, location: locationAfter(path, input.source.slice(0, offset)) });
     }
@@ -75,8 +64,6 @@ export class LoadContext {
   }
 
   reset(): void {
-    this.loaded.clear();
     this.#warnings.clear();
-    this.missedModule = false;
   }
 }

@@ -17,6 +17,7 @@ import { node, noteUsualHooks } from './registry/node-loader.ts';
 import { fileRegistry, Registry } from './registry/registry.ts';
 import { hookRequire } from './registry/require-hooks.ts';
 import { SharedPackages } from './registry/shared-packages.ts';
+import { noteModule } from './resolve/inputs.ts';
 import { forgetRequires } from './resolve/require-resolution.ts';
 import { routeOf } from './resolve/routes.ts';
 import { forgetTargets, targetAt } from './resolve/targets.ts';
@@ -40,21 +41,6 @@ export class Loader {
     hookRequire({ context: this.#context, graphOf: (registry) => this.#graphOf(registry) });
   }
 
-  /** The project's files that were loaded since the last reset. */
-  get loaded(): Set<string> {
-    return this.#context.loaded;
-  }
-
-  /** Whether an import was not found since the last reset, so that a new file could change the result. */
-  get missedModule(): boolean {
-    return this.#context.missedModule;
-  }
-
-  /** For an adapter that resolves modules itself. */
-  noteMissedModule(): void {
-    this.#context.missedModule = true;
-  }
-
   /** Comes before anything is loaded for a test file. */
   begin(testFile: string, sharedPackages: readonly string[] = []): void {
     useModuleMocker((specifier, replacements) => this.#importMocked(specifier, replacements, testFile));
@@ -70,7 +56,7 @@ export class Loader {
   }
 
   async importTestFile(path: string): Promise<Namespace> {
-    this.loaded.add(path);
+    noteModule(path);
     const script = fileRegistry.esModules.get(path)?.script ?? scriptFor(path, true);
     const graph = this.#graphOf(fileRegistry);
     const chain = { synchronous: false };
@@ -131,7 +117,7 @@ export class Loader {
     const importer = script?.format === 'module' ? script : { path, inProject: true };
     const registry = new Registry();
     registry.intercept((request) => fileRegistry.substituteFor(request));
-    registry.intercept(replacing(replacements, importer, this.#context));
+    registry.intercept(replacing(replacements, importer));
     // Resolve it at once, so that an error has the test's line in its stack.
     routeOf(specifier, { path, inProject: true }, 'import', registry, this.#context);
     return this.#graphOf(registry).import(specifier, importer);

@@ -1,23 +1,16 @@
 import { basename, dirname, extname, join, sep } from 'node:path';
-import { readBytes, toJson } from '../../../core/unpatched/builtins.ts';
-import { entriesOf, isFile, stampOf } from '../../../core/util/files.ts';
-import { digest } from '../../../core/util/hash.ts';
-import { ancestorsOf } from '../../../core/util/paths.ts';
+import { readBytes } from '../../../core/unpatched/builtins.ts';
+import { entriesOf, isFile } from '../../../core/util/files.ts';
 import { getOrCreate } from '../../../core/util/polyfills.ts';
 import { readManifest } from '../../kit/config/manifest.ts';
-import type { Fingerprints, ModuleIndex, ProjectConfig } from '../data.ts';
+import type { ModuleIndex, ProjectConfig } from '../data.ts';
 
 const NEVER_SEARCHED = new Set(['node_modules', '.git', '.hg', '.sl', '.tapframe']);
 const MOCKS = `${sep}__mocks__${sep}`;
-const LOCK_FILES = ['package-lock.json', 'pnpm-lock.yaml', 'yarn.lock', 'bun.lock'];
-const INSTALL_RECEIPTS = ['.package-lock.json', '.modules.yaml', '.yarn-integrity', '.yarn-state.yml'];
-const CONFIGURATION = /^\.(babel|swc|browserslist|env)|config|^package\.json$|^browserslist$|lock/;
-const SOURCE = /\.([cm]?[jt]sx?|json)$/;
 
 /** Lists the project's files. Each folder is read once. */
 export class Crawler {
   readonly #files = new Map<string, string[]>();
-  readonly #digests = new Map<string, string>();
 
   /** The files that Jest knows of. Like Jest, it follows no links. */
   filesOf({ roots, modulePathIgnorePatterns, moduleFileExtensions }: ProjectConfig): string[] {
@@ -37,29 +30,6 @@ export class Crawler {
           : [];
     };
     return getOrCreate(this.#files, folder, () => entriesOf(folder).flatMap(filesIn));
-  }
-
-  /** Digests of the whole workspace, since its packages import each other's types and settings. */
-  fingerprints(root: string, withSources: boolean, output: string): Fingerprints {
-    const folders = ancestorsOf(root);
-    const workspace = folders.find((each) => LOCK_FILES.some((name) => stampOf(join(each, name)))) ?? root;
-    const digestOf = (names: RegExp): string => {
-      const key = `${workspace}\0${names}`;
-      const files = (): string[] =>
-        this.under(workspace).filter((path) => names.test(basename(path)) && !path.startsWith(output + sep));
-      const above = (): string[] =>
-        folders.flatMap((folder) => [
-          ...INSTALL_RECEIPTS.map((name) => join(folder, 'node_modules', name)),
-          ...entriesOf(folder).flatMap(({ name }) =>
-            /^(\.babelrc|\.swcrc|\.browserslistrc|babel\.config|tsconfig|package\.json)/.test(name)
-              ? [join(folder, name)]
-              : [],
-          ),
-        ]);
-      const stamps = (): string[][] => [...files(), ...above()].map((path) => [path, stampOf(path)]);
-      return getOrCreate(this.#digests, key, () => digest(toJson(stamps())));
-    };
-    return { configuration: digestOf(CONFIGURATION), sources: withSources ? digestOf(SOURCE) : '' };
   }
 }
 

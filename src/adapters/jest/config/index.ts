@@ -20,16 +20,17 @@ import { detectBySigns } from '../../kit/config/manifest.ts';
 import { programOf, requireFrom } from '../../kit/installation.ts';
 import { settingsReason } from '../../kit/settings-table.ts';
 import {
-  checksTypes,
   type GlobalHook,
   type JestData,
   obsoleteSnapshots,
   type ProjectConfig,
+  withoutIncidentals,
 } from '../data.ts';
 import { type Argv, parseArguments } from './arguments.ts';
 import { coverageSettings, coverageSources, coverageToolOf } from './coverage.ts';
 import { anyOf, Crawler, indexModules, orphanedSnapshots } from './crawl.ts';
 import { testsAmong } from './find-tests.ts';
+import { importsOf } from './imports.ts';
 import { findInstallation } from './installation.ts';
 import { type JestConfiguration, readConfiguration } from './read-config.ts';
 import { delegatedOfProject, delegatedOfRun } from './settings.ts';
@@ -125,7 +126,6 @@ async function readProjects(
       setups: hooksOf('globalSetup'),
       teardowns: hooksOf('globalTeardown'),
       modules: { mocks: {}, packages: {} },
-      fingerprints: { configuration: '', sources: '' },
     };
     return {
       name: names.get(config),
@@ -134,6 +134,16 @@ async function readProjects(
       settings: projectSettings(config.testTimeout ?? globalConfig.testTimeout, settings),
       serial: workers === 1,
       savesSnapshotsLast: true,
+      observesCompilers: true,
+      importsOf: importsOf(data, invocation),
+      refusesCache: !config.cache,
+      identity: () => ({
+        ...data,
+        config: withoutIncidentals(data.config),
+        globalConfig: withoutIncidentals(globalConfig),
+        setups: data.setups.map((hook) => hook.path),
+        teardowns: data.teardowns.map((hook) => hook.path),
+      }),
       // In watch mode, a worker has to be replaced when its project's data changes.
       workerGroup: settings.watch ? undefined : `${root}, ${invocation.text}`,
       globalSetup: (data.setups[0] ?? data.teardowns[0])?.path,
@@ -151,7 +161,6 @@ async function readProjects(
           ...indexModules(files),
           listing: settings.watch ? digest(toJson(files)) : undefined,
         };
-        data.fingerprints = crawler().fingerprints(root, checksTypes(config), globalConfig.coverageDirectory);
         const tests = testsAmong(files, { ...data, config }, argv);
         return folder === undefined ? tests : tests.filter((test) => isWithin(folder, test));
       },

@@ -5,6 +5,7 @@ import { NeedsRunner } from '../../../core/model/errors.ts';
 import type { Invocation } from '../../../core/settings/project.ts';
 import { debug } from '../../../core/util/debug.ts';
 import { replaceProperty } from '../../../core/util/replace-property.ts';
+import { withVariables } from '../../kit/config/adapter.ts';
 import type { GlobalConfig, JestInstallation, ProjectConfig } from '../data.ts';
 import type { Argv } from './arguments.ts';
 import { requireJest } from './installation.ts';
@@ -79,6 +80,21 @@ export async function asInJest<Result>(
     for (const name of Object.keys(env)) if (!(name in before)) delete env[name];
     for (const [name, value] of Object.entries(before)) if (env[name] !== value) env[name] = value;
     process.chdir(folder);
+  }
+}
+
+/** The same for work that needs no waiting. `added` are the variables that the configuration has set. */
+export function inJestsPlace<Result>(
+  { folder, variables, npmVariables }: Invocation,
+  added: Record<string, string>,
+  action: () => Result,
+): Result {
+  const before = process.cwd();
+  process.chdir(folder);
+  try {
+    return withVariables({ ...npmVariables, ...variables, ...added }, action);
+  } finally {
+    process.chdir(before);
   }
 }
 

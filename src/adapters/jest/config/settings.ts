@@ -10,7 +10,7 @@ const isOwnReporter = (name: string): boolean => /^(default|summary|github-actio
 
 export const JEST_SETTINGS: SettingsTable = {
   honoured: `
-    automock bail ci clearMocks collectCoverage collectCoverageFrom config coverage coverageDirectory
+    automock bail cache ci clearMocks collectCoverage collectCoverageFrom config coverage coverageDirectory
     coveragePathIgnorePatterns coverageProvider coverageThreshold displayName env errorOnDeprecated expand extensionsToTreatAsEsm
     fakeTimers forceCoverageMatch globalSetup globalTeardown globals id ignoreProjects injectGlobals maxConcurrency
     maxWorkers moduleDirectories moduleFileExtensions moduleNameMapper modulePathIgnorePatterns modulePaths
@@ -20,7 +20,7 @@ export const JEST_SETTINGS: SettingsTable = {
     testNamePattern testPathIgnorePatterns testPathPattern testPathPatterns testRegex testTimeout transform
     transformIgnorePatterns unmockedModulePathPatterns updateSnapshot`,
   harmless: `
-    $schema all cache cacheDirectory changedFilesWithAncestor color colors coverageReporters debug
+    $schema all cacheDirectory changedFilesWithAncestor color colors coverageReporters debug
     dependencyExtractor detectOpenHandles forceExit json logHeapUsage noStackTrace notify notifyMode
     openHandlesTimeout outputFile replname seed showSeed skipFilter skipNodeResolution slowTestThreshold
     testLocationInResults useStderr verbose watch watchAll watchPathIgnorePatterns watchPlugins watchman

@@ -4,7 +4,7 @@ import { LEAK_GRACE } from '../../../core/protocol/worker-messages.ts';
 import type { AdapterHost, RuntimeAdapter } from '../../kit/runtime/adapter.ts';
 import { leakWarning, type TestFileHandle } from '../../kit/runtime/file-handle.ts';
 import { persistently } from '../../kit/runtime/modules.ts';
-import { checksTypes, type JestData, obsoleteSnapshots } from '../data.ts';
+import { type JestData, obsoleteSnapshots, usesTsJest } from '../data.ts';
 import { Declarations, fullNameOf, testsIn } from './declarations.ts';
 import { type FileParts, FileRun } from './file-run.ts';
 import { setUp } from './global-setup.ts';
@@ -116,7 +116,7 @@ function setVariables({ variables, config }: JestData, more: Record<string, stri
   // A global setup has passed these on to the workers already, and may have changed them.
   if (!process.env[HAS_SET_UP]) Object.assign(process.env, variables);
   // ts-jest would set this, if it were loaded.
-  Object.assign(process.env, checksTypes(config) && { TS_JEST: '1' }, more);
+  Object.assign(process.env, usesTsJest(config) && { TS_JEST: '1' }, more);
 }
 
 /** Everything up to `setupFilesAfterEnv`. */

@@ -5,7 +5,7 @@ import type { Circus, Global } from '@jest/types';
 import { getOrCreate } from '../../../core/util/polyfills.ts';
 import { requireFrom, unknownInternals } from '../../kit/installation.ts';
 import { persistently, requirePersistent } from '../../kit/runtime/modules.ts';
-import type { JestData, JestInstallation, JestPackages, ModuleIndex, ProjectConfig } from '../data.ts';
+import type { JestData, JestInstallation, JestPackages, ProjectConfig } from '../data.ts';
 
 /** How jest-runtime wraps a module: version 29 in the text of a script, and 30 in a function's parameters. */
 export const MODULE_WRAPPER = {
@@ -66,6 +66,10 @@ export class JestInternals {
     return runtime.requireInternalModule(this.#pathInside(name));
   }
 
+  pathOf(name: keyof JestPackages): string {
+    return persistently(() => requireFrom(this.#folders.core).resolve(name));
+  }
+
   #pathInside(name: string): string {
     return this.#once(`path of ${name}`, () =>
       persistently(() => requireFrom(this.#folders.circus).resolve(name)),
@@ -77,17 +81,6 @@ export class JestInternals {
     const { resolveTestEnvironment } = this.load('jest-resolve');
     const requireResolveFunction = requireFrom(this.#folders.runner).resolve;
     return persistently(() => resolveTestEnvironment({ ...config, testEnvironment, requireResolveFunction }));
-  }
-
-  /** With a stand-in for the part of the haste map that a resolver asks. */
-  createResolver(config: ProjectConfig, index: ModuleIndex): Resolver {
-    const [mocks, packages] = [new Map(Object.entries(index.mocks)), new Map(Object.entries(index.packages))];
-    const moduleMap = {
-      getModule: () => null,
-      getPackage: (name: string) => packages.get(name) ?? null,
-      getMockModule: (name: string) => mocks.get(name) ?? mocks.get(`${name}/index`),
-    };
-    return this.load('jest-runtime').default.createResolver(config, moduleMap as never);
   }
 
   /** A resolver that shares all its caches with `resolver`, except that of the modules' ids. */

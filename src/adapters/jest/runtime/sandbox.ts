@@ -2,6 +2,9 @@ import type { Writable } from 'node:stream';
 import type { JestEnvironment } from '@jest/environment';
 import type { JestExpect } from '@jest/expect';
 import type { ShouldInstrumentOptions } from '@jest/transform';
+import { observedVariables } from '../../../core/inputs/observe-variables.ts';
+import { recorder } from '../../../core/inputs/recording.ts';
+import type { Variables } from '../../../core/inputs/states.ts';
 import { NeedsRunner, UsageError } from '../../../core/model/errors.ts';
 import { fromJson, realpathSync } from '../../../core/unpatched/builtins.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
@@ -10,10 +13,11 @@ import { loadPackage } from '../../../core/util/load-package.ts';
 import type { AdapterHost } from '../../kit/runtime/adapter.ts';
 import { type TestFileHandle, TimerTracker } from '../../kit/runtime/file-handle.ts';
 import { interceptPersistent, persistently } from '../../kit/runtime/modules.ts';
-import { coverageOptionsOf, type JestData, type ProjectConfig } from '../data.ts';
+import { coverageOptionsOf, createResolver, type JestData, type ProjectConfig } from '../data.ts';
+import { CompilerInputs } from './compiler-inputs.ts';
 import type { JestInternals, Resolver, Runtime } from './internals.ts';
 import { KeptScripts } from './kept-scripts.ts';
-import { resolverForFile, SourceTexts } from './resolver.ts';
+import { ResolverInputs, resolverForFile, SourceTexts } from './resolver.ts';
 import { deferTransformer } from './transformers.ts';
 import { Transforms } from './transforms.ts';
 
@@ -37,6 +41,12 @@ export interface Sandbox {
   close(): Promise<void>;
 }
 
+interface Project {
+  transforms: Transforms;
+  resolver: Resolver;
+  resolverInputs: ResolverInputs;
+}
+
 const NO_COVERAGE: ShouldInstrumentOptions = {
   collectCoverage: false,
   collectCoverageFrom: [],
@@ -46,15 +56,13 @@ const NO_COVERAGE: ShouldInstrumentOptions = {
 /** Holds what the sandboxes of a worker have in common. */
 export class Sandboxes {
   readonly #jest: JestInternals;
-  readonly #host: AdapterHost;
   readonly #scripts = new KeptScripts();
   readonly #texts = new SourceTexts();
   readonly #environments = new Map<string, typeof JestEnvironment>();
-  readonly #projects = new Map<number, { transforms: Transforms; resolver: Resolver }>();
+  readonly #projects = new Map<number, Project>();
 
   constructor(jest: JestInternals, host: AdapterHost) {
     this.#jest = jest;
-    this.#host = host;
     // An environment hands all of Node's globals to the tests.
     host.watchAllBuiltIns();
     host.acceptPackageGlobals();
@@ -65,7 +73,7 @@ export class Sandboxes {
   async open(file: TestFileHandle, data: JestData): Promise<Sandbox> {
     const { config, globalConfig, installation } = data;
     const jest = this.#jest;
-    const { transforms, resolver } = await this.#project(data);
+    const { transforms, resolver, resolverInputs } = await this.#project(data, file.job.variables);
     const path = realpathSync(file.job.path);
     const isMeasured = file.job.coverage?.by === 'runner';
     const countsWithV8 = isMeasured && globalConfig.coverageProvider === 'v8';
@@ -91,6 +99,7 @@ export class Sandboxes {
         `The environment ${environmentPath} has no getVmContext().\nExtend one of Jest's own.`,
       );
     const { global } = environment;
+    if (recorder()) global.process.env = observedVariables(global.process.env);
     jest.load('jest-util').setGlobal(global, 'console', console, 'retain');
     const timers = new TimerTracker();
     if (global.setTimeout === globalThis.setTimeout)
@@ -101,7 +110,7 @@ export class Sandboxes {
     const runtime = jest.createRuntime(
       config,
       environment,
-      resolverForFile(resolver, jest.withOwnModuleIds(resolver), () => this.#host.dependOn()),
+      resolverForFile(resolver, jest.withOwnModuleIds(resolver), resolverInputs),
       transforms.forRuntime((module) => {
         // Its state is that of Jest's own runner, which our tests are no part of.
         if (packageNameOf(module) === 'jest-circus')
@@ -146,15 +155,24 @@ export class Sandboxes {
     return sandbox;
   }
 
-  async #project(data: JestData): Promise<{ transforms: Transforms; resolver: Resolver }> {
-    const { index, config, modules } = data;
+  async #project(data: JestData, variables: Variables = {}): Promise<Project> {
+    const { index, config } = data;
     let project = this.#projects.get(index);
     if (!project) {
       const { createScriptTransformer, shouldInstrument } = this.#jest.load('@jest/transform');
-      const transformer = await persistently(() => createScriptTransformer(config));
+      const inputs = new CompilerInputs(
+        variables,
+        this.#jest.pathOf('@jest/transform'),
+        config.cacheDirectory,
+      );
+      // With Jest's own cache, what a transformer reads would go unobserved.
+      const transformer = await inputs.during(undefined, () =>
+        persistently(() => createScriptTransformer({ ...config, cache: false })),
+      );
       project = {
-        transforms: new Transforms(data, transformer, this.#host, shouldInstrument),
-        resolver: this.#jest.createResolver(config, modules),
+        transforms: new Transforms(data, transformer, inputs, shouldInstrument),
+        resolver: createResolver(this.#jest.load('jest-runtime'), data),
+        resolverInputs: new ResolverInputs(config),
       };
       this.#projects.set(index, project);
     }
@@ -175,7 +193,6 @@ export class Sandboxes {
         isJests ? Object(this.#jest.load(path)).default : await transforms.requireOutside(path),
       );
     }
-    if (packageNameOf(path) === undefined) this.#host.dependOn(path);
     return this.#environments.get(path) as typeof JestEnvironment;
   }
 }

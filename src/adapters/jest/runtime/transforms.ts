@@ -1,15 +1,16 @@
 // Stands between Jest's runtime and its transformers: it caches, and tells the loader what runs.
 import type { ScriptTransformer, TransformationOptions, TransformResult } from '@jest/transform';
+import { portable } from '../../../core/inputs/checkout.ts';
+import { noteInputs, recorder } from '../../../core/inputs/recording.ts';
 import { toJson } from '../../../core/unpatched/builtins.ts';
-import { isProjectFile } from '../../../core/util/file-kinds.ts';
-import { readJson, stampOf } from '../../../core/util/files.ts';
+import { packageNameOf } from '../../../core/util/file-kinds.ts';
+import { readJson } from '../../../core/util/files.ts';
 import { digest } from '../../../core/util/hash.ts';
-import type { AdapterHost } from '../../kit/runtime/adapter.ts';
-import { cached, describeCode } from '../../kit/runtime/compiled-code.ts';
-import { persistently } from '../../kit/runtime/modules.ts';
+import { cached, describeCode, type Recorded, recorded } from '../../kit/runtime/compiled-code.ts';
+import { noteModule, noteNodesImports, persistently } from '../../kit/runtime/modules.ts';
 import { currentTest, outsideTests } from '../../kit/runtime/test-handle.ts';
-import { isKnownTransformer, isTsJest, type JestData, type JestPackages } from '../data.ts';
-import { requiredByCompilers } from './transformers.ts';
+import { type JestData, type JestPackages, withoutIncidentals } from '../data.ts';
+import type { CompilerInputs } from './compiler-inputs.ts';
 
 type ShouldInstrument = JestPackages['@jest/transform']['shouldInstrument'];
 
@@ -18,7 +19,6 @@ interface Output {
   mappings?: string;
   /** All that Jest's transformer gave, for its `v8` provider. */
   whole?: { code: string };
-  dependencies?: [path: string, stamp: string][];
 }
 
 interface Request {
@@ -27,17 +27,15 @@ interface Request {
   options: TransformationOptions;
 }
 
-/** Variables that differ between shells and workers, and mean nothing to a compiler. */
-const INCIDENTAL = /^(_|SHLVL|OLDPWD|JEST_WORKER_ID|TAPFRAME_\w+|NODE_CHANNEL_\w+)$/;
 const INLINE_MAP = '\n//# sourceMappingURL=data:';
 const COMPILER_TIMEOUT = 300_000;
 const MISS = Symbol('miss');
 
 export class Transforms {
   readonly #data: JestData;
-  readonly #host: AdapterHost;
+  readonly #inputs: CompilerInputs;
   readonly #rules: [pattern: RegExp, transformer: string][];
-  readonly #known = new Map<string, { source: string; result: { code: string }; use(): void }>();
+  readonly #known = new Map<string, Recorded<{ source: string; result: { code: string }; use(): void }>>();
   readonly #settings: string;
   readonly #jest: ScriptTransformer;
   readonly #isMeasured: (request: Request) => boolean;
@@ -45,24 +43,31 @@ export class Transforms {
   constructor(
     data: JestData,
     jest: ScriptTransformer,
-    host: AdapterHost,
+    inputs: CompilerInputs,
     shouldInstrument: ShouldInstrument,
   ) {
-    const { config, installation } = data;
+    const { config, installation, variables } = data;
     this.#data = data;
     this.#jest = jest;
-    this.#host = host;
+    this.#inputs = inputs;
     this.#isMeasured = ({ path, options }) => shouldInstrument(path, options, config);
     this.#rules = config.transform.map(([pattern, path]) => [new RegExp(pattern), path]);
-    const variables = Object.entries(process.env).filter(([name]) => !INCIDENTAL.test(name));
     this.#settings = digest(
-      toJson([config, installation, process.version, process.execArgv, variables.sort()]),
+      portable(
+        toJson([withoutIncidentals(config), installation, process.version, process.execArgv, variables]),
+      ),
     );
   }
 
   /** Loads a module of the project outside the environment, as Jest does an environment's own. */
   requireOutside(path: string): Promise<unknown> {
-    return persistently(() => this.#jest.requireAndTranspileModule(path));
+    return this.#inputs.during(undefined, () =>
+      persistently(() => {
+        noteModule(path);
+        noteNodesImports(path);
+        return this.#jest.requireAndTranspileModule(path);
+      }),
+    );
   }
 
   /** What Jest's runtime takes for its `ScriptTransformer`. */
@@ -70,14 +75,14 @@ export class Transforms {
     const jest = this.#jest;
     const methods = {
       canTransformSync: (path: string) => jest.canTransformSync(path),
-      transformJson: (path: string, options: TransformationOptions, source: string) => {
-        if (isProjectFile(path)) this.#host.dependOn(path);
-        return jest.transformJson(path, options, source);
-      },
+      transformJson: (path: string, options: TransformationOptions, source: string) =>
+        this.#transformerOf(path)
+          ? this.#observed(path, () => jest.transformJson(path, options, source))
+          : jest.transformJson(path, options, source),
       transform: (path: string, options: TransformationOptions, source: string) => {
         onLoad(path);
         return this.#transform({ path, source, options }, () =>
-          offTheClock(() => jest.transform(path, options, source)),
+          this.#observed(path, () => jest.transform(path, options, source)),
         );
       },
       transformAsync: async (path: string, options: TransformationOptions, source: string) => {
@@ -89,8 +94,11 @@ export class Transforms {
           });
         } catch (error) {
           if (error !== MISS) throw error;
-          const result = await offTheClock(() => jest.transformAsync(path, options, source));
-          return this.#transform(request, () => result);
+          const result = await this.#observed(path, () => jest.transformAsync(path, options, source));
+          return this.#transform(request, () => {
+            this.#inputs.report(path, recorder());
+            return result;
+          });
         }
       },
     };
@@ -105,35 +113,49 @@ export class Transforms {
     const { path, source, options } = request;
     const key = options.supportsStaticESM ? `esm:${path}` : path;
     let known = this.#known.get(key);
-    if (isProjectFile(path)) this.#host.dependOn(path);
     if (known?.source !== source) {
-      const { code, mappings, whole } = this.#cached(request, compute);
-      known = { source, result: whole ?? { code }, use: describeCode({ path, source, code, mappings }) };
+      const { code, mappings, whole, inputs } = this.#cached(request, compute);
+      known = {
+        source,
+        inputs,
+        result: whole ?? { code },
+        use: describeCode({ path, source, code, mappings }),
+      };
       this.#known.set(key, known);
     }
+    if (known.inputs) recorder()?.include(known.inputs);
     known.use();
     return known.result;
   }
 
-  /** On a miss, and for any custom transformer, Jest's own cache is next. Asking that loads the transformer. */
-  #cached(request: Request, transform: () => TransformResult): Output {
+  #cached(request: Request, transform: () => TransformResult): Recorded<Output> {
     const { path, source, options } = request;
     const isMeasured = this.#isMeasured(request);
-    if (isMeasured && options.coverageProvider === 'v8') {
-      const whole = transform();
-      return { ...this.#output(whole), whole };
-    }
+    if (isMeasured && options.coverageProvider === 'v8')
+      return recorded(() => {
+        const whole = transform();
+        // Jest's reporter will read that map, and counts by offsets in the code.
+        noteInputs(whole.sourceMapPath ? [`file ${whole.sourceMapPath}`, 'offsets '] : []);
+        return { ...this.#output(whole), whole };
+      });
     const compute = (): Output => this.#output(transform());
-    const transformer =
-      this.#jest.shouldTransform(path) && this.#rules.find(([pattern]) => pattern.test(path))?.[1];
     // Jest itself takes out a first line of #!, and the types of TypeScript.
-    if (!transformer && !isMeasured && /\.[cm]?js$/.test(path) && !source.startsWith('#!'))
+    if (!this.#transformerOf(path) && !isMeasured && /\.[cm]?js$/.test(path) && !source.startsWith('#!'))
       return { code: source };
-    if (!transformer || !isKnownTransformer(transformer)) return compute();
-    const { config, fingerprints } = this.#data;
-    const files = [fingerprints.configuration, isTsJest(transformer) && fingerprints.sources];
-    const input = { path, source, options, files, settings: this.#settings };
-    return cached(input, `jest ${config.id} ${options.supportsStaticESM} ${isMeasured}`, compute);
+    if (!this.#data.config.cache) return recorded(compute);
+    const input = { path, source, options };
+    return cached(input, `jest ${this.#settings} ${options.supportsStaticESM} ${isMeasured}`, compute);
+  }
+
+  #transformerOf(path: string): string | undefined {
+    return this.#jest.shouldTransform(path)
+      ? this.#rules.find(([pattern]) => pattern.test(path))?.[1]
+      : undefined;
+  }
+
+  #observed<Result>(path: string, transform: () => Result): Result {
+    if (packageNameOf(this.#transformerOf(path) ?? '') === '@swc/jest') this.#inputs.noteSwcFiles(path);
+    return offTheClock(() => this.#inputs.during(path, transform));
   }
 
   #output({ code, sourceMapPath }: TransformResult): Output {
@@ -148,7 +170,6 @@ export class Transforms {
       code: isLast && sourceMapPath ? code.slice(0, mapAt) : code,
       // A transformer may give no map, or a broken one. Positions are then those of its output.
       mappings: (sourceMapPath && (readJson(sourceMapPath).mappings as string)) || undefined,
-      dependencies: requiredByCompilers().map((path) => [path, stampOf(path)]),
     };
   }
 }

@@ -26,8 +26,6 @@ export interface AdapterHost {
   acceptPackageGlobals(): void;
   /** `import()`, as if in a file at `importer`, by the project's rules or by Node's. */
   import(specifier: string, importer: string, inProject?: boolean): Promise<Namespace>;
-  /** Tells watch mode that the test file depends on a file, or without one, on which files exist. */
-  dependOn(path?: string): void;
 }
 
 /** Its methods are called in this order. What it leaves out is done in tapframe's way. */

@@ -1,13 +1,21 @@
 // For code that a runner compiles itself. The loader has to know it, to map its stacks and its coverage.
 import vm from 'node:vm';
+import { tieToCheckout } from '../../../core/inputs/checkout.ts';
+import { noteInputs } from '../../../core/inputs/recording.ts';
+import { countsWithV8 } from '../../../runtime/coverage/counts.ts';
 import { cachedScript, isInPackage, keepsCode } from '../../../runtime/loader/cache/code-cache.ts';
 import { Script } from '../../../runtime/loader/compile/script.ts';
 import { announceSource, scripts } from '../../../runtime/loader/compile/scripts.ts';
 import { ExternalScript, externalScripts } from '../../../runtime/loader/positions/stack-format.ts';
 
 export { startV8Counts, takeIstanbulCounts, takeV8Counts } from '../../../runtime/coverage/counts.ts';
-export { cached } from '../../../runtime/loader/cache/transform-cache.ts';
-export { SETTLED_AFTER, usePrecompiler } from '../../../runtime/loader/compile/scripts.ts';
+export {
+  cacheChecker,
+  cached,
+  type Recorded,
+  recorded,
+} from '../../../runtime/loader/cache/transform-cache.ts';
+export { usePrecompiler } from '../../../runtime/loader/compile/scripts.ts';
 export { shortStacks } from '../../../runtime/loader/positions/stack-format.ts';
 
 export interface CompiledFile {
@@ -27,7 +35,11 @@ export function describeCode({ path, source, code, mappings }: CompiledFile): ()
     source,
     code === source ? undefined : { code, mappings, format: 'commonjs' },
   );
-  return () => void externalScripts.set(path, script);
+  const noteOffsets = offsetsIn(code);
+  return () => {
+    noteOffsets();
+    externalScripts.set(path, script);
+  };
 }
 
 /** Compiles such code behind the first line of a wrapper, with V8's code cache if it is a package's. */
@@ -55,11 +67,19 @@ export function compileCommonJs({
   const precompiled = { code, mappings, format: 'commonjs' as const };
   const script = new Script({ path, source, precompiled, declaredModule: false, options: {} }, 'module');
   compiledHere.add(script);
+  const noteOffsets = offsetsIn(code);
   return (...bindings) => {
+    noteOffsets();
     // A package may be required under the same path, and no report shows its lines.
     if (!isInPackage(path)) scripts.set(path, script);
     return script.compiled(...bindings);
   };
+}
+
+/** V8 counts by offsets in the code, which are others where the checkout's path in it has another length. */
+function offsetsIn(code: string): () => void {
+  const applies = countsWithV8() && tieToCheckout(code) !== '';
+  return () => noteInputs(applies ? ['offsets '] : []);
 }
 
 /** Call it before the loader itself loads a file that `compileCommonJs` may have had. */

@@ -12,7 +12,7 @@ import { runFilePhase, runSuiteCleanups, runSuiteHook } from '../../../runtime/e
 import { asProblem, TestHandle } from './test-handle.ts';
 
 export { strayProblem } from '../../../runtime/engine/file-session.ts';
-export { leakWarning, openResources } from '../../../runtime/engine/leaks.ts';
+export { LEAKS, leakWarning, openResources } from '../../../runtime/engine/leaks.ts';
 export { TimerTracker } from '../../../runtime/isolation/timers.ts';
 
 /** The steps of loading a native file, for an adapter to arrange. */

@@ -10,6 +10,7 @@ import { targetOf } from '../../../runtime/loader/resolve/targets.ts';
 export { loadDomPackage } from '../../../runtime/environments/environment-host.ts';
 export { commonClasses } from '../../../runtime/environments/window.ts';
 export { emptyNamespace, type Namespace } from '../../../runtime/loader/evaluate/namespace.ts';
+export { noteModule, noteNodesImports } from '../../../runtime/loader/resolve/inputs.ts';
 export type { Interceptor, ModuleRequest, Substitute } from '../../../runtime/loader/resolve/interception.ts';
 export {
   addConditions,
@@ -62,6 +63,7 @@ export function interceptPersistent(interceptor: Interceptor): void {
   persistentRegistry.intercept(interceptor);
 }
 
-export function persistentFiles(): string[] {
-  return Object.keys(persistentRegistry.cache);
+/** By path. */
+export function persistentModules(): Readonly<ModuleCache> {
+  return persistentRegistry.cache;
 }

@@ -49,7 +49,6 @@ export function startMocha(data: MochaData, host: AdapterHost): RuntimeAdapter {
     const isCompiled = asMocha && commonJsState().compilers[extension] !== usualCompilers[extension];
     const isModule = declaredType(path) === 'module';
     if (!isCompiled || (isModule && (!evenInModulePackage || extension === '.mjs'))) return undefined;
-    host.dependOn(path);
     try {
       return { default: requireModule(path, manifest) as Exports };
     } catch (error) {

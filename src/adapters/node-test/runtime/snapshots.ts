@@ -1,5 +1,6 @@
 // `t.assert.snapshot` and `t.assert.fileSnapshot`, with the files of Node's own.
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
+import { noteInputs } from '../../../core/inputs/recording.ts';
 import { causeOf, UsageError } from '../../../core/model/errors.ts';
 import { readBytes, toJson } from '../../../core/unpatched/builtins.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
@@ -52,7 +53,7 @@ export class Snapshots {
     const text = this.#serialize(value, options);
     if (this.#updates) write(path, text);
     try {
-      return [text, readBytes(path).toString()];
+      return [text, readInput(path)];
     } catch (error) {
       throw new UsageError(`Cannot read the snapshot ${path}: ${causeOf(error)}.\n${REMEDY}`);
     }
@@ -79,7 +80,7 @@ function readSnapshots(path: string): Map<string, string> {
   const exports: Record<string, string> = Object.create(null);
   try {
     const vm = loadPackage<typeof import('node:vm')>('node:vm');
-    vm.compileFunction(readBytes(path).toString(), ['exports'], { filename: path })(exports);
+    vm.compileFunction(readInput(path), ['exports'], { filename: path })(exports);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ENOENT') return new Map();
     throw new UsageError(
@@ -103,4 +104,9 @@ function writeSnapshots(path: string, snapshots: Map<string, string>): void {
 function write(path: string, text: string): void {
   makeFolder(dirname(path));
   replaceFile(path, [text]);
+}
+
+function readInput(path: string): string {
+  noteInputs([`file ${resolve(path)}`]);
+  return readBytes(path).toString();
 }

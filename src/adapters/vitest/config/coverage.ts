@@ -41,6 +41,7 @@ function meterOf(vite: ViteProcess, store: Store, instrumented: boolean): Meter 
     return reply.value;
   };
   store.instrumented = instrumented;
+  store.isOff ||= instrumented;
   // Vite starts while the tests run.
   void ask({ type: 'coverage-start', instrumented });
   return {

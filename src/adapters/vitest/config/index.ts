@@ -1,27 +1,38 @@
 import { dirname, join, relative, resolve, sep } from 'node:path';
-import { NeedsRunner, UsageError, unlessThrown } from '../../../core/model/errors.ts';
+import { portable } from '../../../core/inputs/checkout.ts';
+import { InputChecker } from '../../../core/inputs/record.ts';
+import { States } from '../../../core/inputs/states.ts';
+import { NeedsRunner, UsageError } from '../../../core/model/errors.ts';
 import type {
   Invocation,
   Project,
   RunnerConfiguration,
   RunnerProject,
 } from '../../../core/settings/project.ts';
-import { toJson, wallClock } from '../../../core/unpatched/builtins.ts';
+import { toJson } from '../../../core/unpatched/builtins.ts';
+import { debug } from '../../../core/util/debug.ts';
 import { matcher } from '../../../core/util/globs.ts';
-import { hashText } from '../../../core/util/hash.ts';
+import { digest } from '../../../core/util/hash.ts';
+import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath, isWithin } from '../../../core/util/paths.ts';
-import { makeStateFolder, STATE_FOLDER } from '../../../core/util/replace-file.ts';
 import { type ConfigAdapter, launchOf, resolveAsNode } from '../../kit/config/adapter.ts';
 import { detectBySigns } from '../../kit/config/manifest.ts';
 import type { Installation } from '../../kit/installation.ts';
 import { installationIn, programOf } from '../../kit/installation.ts';
 import { settingsReason } from '../../kit/settings-table.ts';
 import { testFilesOf } from '../discovery.ts';
-import { areCurrent, fingerprint, type StoredConfiguration } from '../inputs.ts';
-import type { FileSearch, ResolvedConfiguration, Store, VitestCall, WorkerData } from '../protocol.ts';
+import type {
+  Answer,
+  FileSearch,
+  ResolvedConfiguration,
+  Store,
+  VitestCall,
+  WorkerData,
+} from '../protocol.ts';
 import { TYPE_TESTS } from '../protocol.ts';
-import { readRecord } from '../store.ts';
+import { readAnswer } from '../store.ts';
 import { coverageToolOf } from './coverage.ts';
+import { importsOf } from './imports.ts';
 import { ViteProcess } from './vite-process.ts';
 
 const CONFIG_FILES = ['config', 'workspace'].flatMap((kind) =>
@@ -63,7 +74,7 @@ async function configure(
   const { args, variables, npmVariables, nodeFlags } = invocation;
   const vitest = installationAt(root);
   const call = { root, vitest, args, env: { ...npmVariables, ...variables }, nodeFlags };
-  const { resolved, vite, store } = await resolveConfiguration(call);
+  const { resolved, vite, store } = await resolveConfiguration(call, invocation);
   const { configFile, projects, filters, env, files, runSettings, coverage } = resolved;
   const address = vite.listen();
   const prefix = name === undefined ? '' : `${name}/`;
@@ -81,10 +92,17 @@ async function configure(
       ),
     excludes: matcher(search.exclude, search.searchFolder),
   });
+  let triggers: ((path: string) => boolean) | undefined;
+  const isTrigger = (path: string): boolean => {
+    // vitest matches absolute paths, in which a folder that starts with a dot would match nothing.
+    triggers ??= loadPackage<typeof import('picomatch')>('picomatch')(resolved.triggers, { dot: true });
+    return [path, relative(root, path)].some((each) => triggers?.(each.replaceAll(sep, '/')));
+  };
   const ordinary = projects.filter(({ runsElsewhere }) => !runsElsewhere);
   return {
     description: `vitest ${vitest.version}${configFile ? ` (${displayPath(configFile)})` : ''}`,
     files,
+    inputs: resolved.inputs,
     runSettings,
     delegated: settingsReason(resolved.delegated),
     coverageTool: coverageToolOf(coverage, call, vite, store),
@@ -99,6 +117,16 @@ async function configure(
         settings: { timeout: project.timeout, loadTimeout: 120_000 },
         serial: project.serial,
         keepsResolutions: true,
+        importsOf: project.runsElsewhere
+          ? undefined
+          : importsOf(
+              project,
+              globalSetups.map(({ file }) => file),
+              { call, store, vite, mayKeepState: resolved.mayKeepState },
+            ),
+        isTrigger: (path) => resolved.triggers.length > 0 && isTrigger(path),
+        refusesCache: resolved.refusesCache,
+        identity: () => ({ ...own.data, address: undefined, store: store.call }),
         savesSnapshotsLast: true,
         globalSetup: globalSetups[0]?.file,
         launch: launchOf(project.nodeFlags, variables),
@@ -109,6 +137,7 @@ async function configure(
         name: own.name ? `${own.name}/types` : 'types',
         key: project.name + TYPE_TESTS,
         runsNoCode: true,
+        importsOf: undefined,
       };
       return [own, { ...own, ...finder(project.typeTests), ...types, delegated: 'they are type tests' }];
     }),
@@ -123,23 +152,27 @@ function isChosen(path: string, filters: string[], root: string): boolean {
   );
 }
 
+type Configured = Answer<ResolvedConfiguration & { isRepeatable: boolean; mayKeepState: boolean }>;
+
 async function resolveConfiguration(
-  invocation: VitestCall,
-): Promise<{ resolved: ResolvedConfiguration; vite: ViteProcess; store: Store }> {
-  const name = hashText(toJson(invocation)).toString(36);
-  const folder = join(STATE_FOLDER, 'cache', `vite-${name}`);
-  const current = fingerprint(invocation);
-  let stored = readRecord<StoredConfiguration>(join(folder, 'configuration'));
-  if (stored?.fingerprint !== current || !areCurrent(stored.inputs)) stored = undefined;
-  const store = { folder, generation: stored?.generation ?? `${wallClock()}-${process.pid}` };
-  const vite = new ViteProcess(invocation, store, current, stored !== undefined);
-  return { resolved: stored?.configuration ?? (await readConfiguration(vite)), vite, store };
+  call: VitestCall,
+  { variables }: Invocation,
+): Promise<{ resolved: Configured; vite: ViteProcess; store: Store }> {
+  const all = { ...process.env, ...call.env };
+  const started = [{ ...call, env: variables }, process.version, all.NODE_OPTIONS, all.NODE_PATH];
+  const store: Store = { call: digest(portable(toJson(started))) };
+  const vite = new ViteProcess(call, store);
+  const stored = readAnswer<Configured>(store, { type: 'configure' });
+  const change = stored && new InputChecker(new States(all)).changeIn(stored.inputs);
+  if (change) debug('cache', () => `miss for vitest's configuration: ${change}`);
+  const resolved = stored && !change ? stored : await readConfiguration(vite);
+  store.isOff = resolved.refusesCache;
+  if (resolved.isRepeatable) store.checked = resolved.inputs;
+  return { resolved, vite, store };
 }
 
-async function readConfiguration(vite: ViteProcess): Promise<ResolvedConfiguration> {
-  // In a read-only project, every run starts Vite.
-  unlessThrown(() => makeStateFolder('cache'));
+async function readConfiguration(vite: ViteProcess): Promise<Configured> {
   const { value, failure } = await vite.ask({ type: 'configure' });
-  if (!failure) return value as ResolvedConfiguration;
+  if (!failure) return value as Configured;
   throw new NeedsRunner(`vitest's configuration could not be loaded here: ${failure.message}`);
 }

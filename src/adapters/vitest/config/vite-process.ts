@@ -2,6 +2,7 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Server, Socket } from 'node:net';
 import { join } from 'node:path';
+import { cacheSettings } from '../../../core/inputs/cache.ts';
 import { debug } from '../../../core/util/debug.ts';
 import { ownFolder } from '../../../core/util/file-kinds.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
@@ -11,13 +12,14 @@ import {
   type Request,
   readLines,
   type ServerRequest,
+  type ServerStart,
   type Store,
   type VitestCall,
 } from '../protocol.ts';
 
 const KEPT_OUTPUT = 2000;
 
-/** By the folder of their store, so that in watch mode a new one can end its predecessor. */
+/** By their call, so that in watch mode a new one can end its predecessor. */
 const latest = new Map<string, ViteProcess>();
 let pipes = 0;
 
@@ -29,11 +31,11 @@ export class ViteProcess {
   #server: Server | undefined;
   #serial = 0;
 
-  constructor(invocation: VitestCall, store: Store, fingerprint: string, isWarm: boolean) {
+  constructor(invocation: VitestCall, store: Store) {
     this.#invocation = invocation;
-    this.#start = JSON.stringify({ invocation, store, fingerprint, isWarm });
-    latest.get(store.folder)?.end();
-    latest.set(store.folder, this);
+    this.#start = JSON.stringify({ invocation, store, cache: cacheSettings() } satisfies ServerStart);
+    latest.get(store.call)?.end();
+    latest.set(store.call, this);
   }
 
   end(): void {

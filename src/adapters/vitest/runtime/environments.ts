@@ -6,6 +6,7 @@ import { matcher } from '../../../core/util/globs.ts';
 import { getOrCreate } from '../../../core/util/polyfills.ts';
 import type { AdapterHost } from '../../kit/runtime/adapter.ts';
 import { commonClasses, type Interceptor, loadDomPackage } from '../../kit/runtime/modules.ts';
+import { environmentNamedIn } from '../protocol.ts';
 import type { Config, Internals } from './internals.ts';
 import type { ModuleRunner } from './module-runner.ts';
 
@@ -18,11 +19,7 @@ export function chooseEnvironment(
   config: Config,
 ): { name: string; options: object } {
   const byGlob = config.environmentMatchGlobs?.find(([glob]) => matcher([glob], config.root)(path));
-  const name =
-    /@(?:vitest|jest)-environment\s+([\w-]+)\b/.exec(source)?.[1] ??
-    byGlob?.[1] ??
-    config.environment ??
-    'node';
+  const name = environmentNamedIn(source) ?? byGlob?.[1] ?? config.environment ?? 'node';
   const given = /@(?:vitest|jest)-environment-options\s+(.+)/.exec(source)?.[1]?.replace(/\*\/\s*$/, '');
   if (!given) return { name, options: config.environmentOptions ?? {} };
   try {

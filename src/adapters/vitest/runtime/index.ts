@@ -1,5 +1,6 @@
 // vitest in one of our workers.
 import { isAbsolute, join } from 'node:path';
+import { noteUnobserved } from '../../../core/inputs/recording.ts';
 import type { OutputChunk } from '../../../core/model/results.ts';
 import type { EngineSettings } from '../../../core/protocol/engine-messages.ts';
 import { realpathSync } from '../../../core/unpatched/builtins.ts';
@@ -12,7 +13,7 @@ import {
   takeIstanbulCounts,
   takeV8Counts,
 } from '../../kit/runtime/compiled-code.ts';
-import { strayProblem, type TestFileHandle, TimerTracker } from '../../kit/runtime/file-handle.ts';
+import { LEAKS, strayProblem, type TestFileHandle, TimerTracker } from '../../kit/runtime/file-handle.ts';
 import { addConditions, type Interceptor, interceptModules } from '../../kit/runtime/modules.ts';
 import { currentTest, nextTurn } from '../../kit/runtime/test-handle.ts';
 import { decode, type FileCounts, type RequestScope, type WorkerData } from '../protocol.ts';
@@ -171,10 +172,12 @@ function trackTimers(file: TestFileHandle): () => void {
   const timers = new TimerTracker();
   Object.assign(globalThis, { setTimeout: timers.wrap(setTimeout), setInterval: timers.wrap(setInterval) });
   return () => {
-    if (timers.pending.some(({ repeats }) => repeats))
+    if (timers.pending.some(({ repeats }) => repeats)) {
+      noteUnobserved(LEAKS);
       file.warn(
         `${file.shownPath} left an interval running, which was cleared.\nCall clearInterval when its test ends.`,
       );
+    }
     timers.clear();
   };
 }

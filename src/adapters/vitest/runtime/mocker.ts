@@ -2,6 +2,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { readdirSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join } from 'node:path';
+import { noteInputs } from '../../../core/inputs/recording.ts';
 import { statOf } from '../../../core/util/files.ts';
 import type { Namespace } from '../../kit/runtime/modules.ts';
 import { fileOf, type Target } from '../protocol.ts';
@@ -146,9 +147,11 @@ export class Mocker implements Mocks {
     const file = fileOf(id);
     if (isAbsolute(file) && !file.includes('/node_modules/')) {
       const path = join(dirname(file), '__mocks__', basename(file));
+      noteInputs([`entry ${path}`]);
       return statOf(path) && { id: path };
     }
     const wanted = join(this.#runner.options.root, '__mocks__', specifier.replace(/^node:/, ''));
+    noteInputs([`alike ${wanted}`]);
     const find = (folder: string, name: string): string | undefined => {
       const names = statOf(folder)?.isDirectory() ? readdirSync(folder) : [];
       const match = names.find(

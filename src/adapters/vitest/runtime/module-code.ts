@@ -2,7 +2,7 @@
 import type { Profiler } from 'node:inspector';
 import { isAbsolute, normalize } from 'node:path';
 import { compileCommonJs } from '../../kit/runtime/compiled-code.ts';
-import { LISTS_FILES, type ViteModule } from '../protocol.ts';
+import type { ViteModule } from '../protocol.ts';
 
 const PARAMETERS = ['exports', 'import_meta', 'import', 'dynamic_import', 'exportAll', 'exportName'];
 /** The inner block lets a module declare names that are also parameters. */
@@ -13,7 +13,6 @@ const wrapped = new Set<string>();
 
 export interface ModuleCode {
   imports: ViteModule['imports'];
-  listsFiles: boolean;
   /** Takes Node's five bindings, and gives the function that takes Vite's. */
   instantiate(...bindings: unknown[]): (...bindings: unknown[]) => Promise<void>;
 }
@@ -33,7 +32,6 @@ export function compileModule(
   });
   return {
     imports,
-    listsFiles: LISTS_FILES.test(text),
     instantiate(exports, require, module, ...rest) {
       const holder = module as { run?: () => Promise<void> };
       compiled(exports, require, holder, ...rest);

@@ -111,7 +111,6 @@ export class ModuleRunner {
     const mocked = this.mocks?.exportsFor(target ?? { id: unresolvedId(specifier, importer?.id) }, importer);
     if (mocked) return mocked;
     if (target) return this.actual(target, importer);
-    this.options.host.dependOn();
     throw notFound(specifier, importer?.id);
   }
 
@@ -130,17 +129,15 @@ export class ModuleRunner {
   }
 
   async #evaluate(node: ModuleNode): Promise<Namespace> {
-    const { host, vite, scope, root, testFile } = this.options;
+    const { vite, scope, root, testFile } = this.options;
     const { id } = node;
     const exports = emptyNamespace();
     node.exports = exports;
     try {
       const code = await vite.load(scope, id);
       this.#imports.set(id, code.imports);
-      if (code.listsFiles) host.dependOn();
       const isFile = isAbsolute(id) && !id.includes('\0');
       const filename = isFile ? fileOf(id) : join(root, encodeURIComponent(id));
-      if (isFile && !filename.includes('/node_modules/')) host.dependOn(filename);
       const url = pathToFileURL(filename).href;
       const resolve = (specifier: string, parent: string | URL = url): string => {
         const found = metaResolve(

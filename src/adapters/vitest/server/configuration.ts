@@ -1,6 +1,7 @@
 // Sorts vitest's settings: those that workers need, those that become ours, and those that are delegated.
 import { resolve } from 'node:path';
 import type { TestProject, Vitest } from 'vitest/node';
+import { unobserved } from '../../../core/inputs/recording.ts';
 import { testFilesOf } from '../discovery.ts';
 import {
   encode,
@@ -37,7 +38,9 @@ export function describeConfiguration(
   );
   const runSettings = runSettingsOf(vitest.config, coverage);
   const workspace = workspaceFile(vitest);
-  const env = Object.entries(process.env).filter(([name, value]) => envBefore[name] !== value);
+  const env = unobserved(() => Object.entries(process.env)).filter(
+    ([name, value]) => envBefore[name] !== value,
+  );
   return {
     configFile: vitest.vite.config.configFile,
     files: [...new Set([...files, ...(workspace ? [workspace] : [])])],
@@ -50,11 +53,22 @@ export function describeConfiguration(
       ...(vitest.projects.every(({ config }) => config.sequence.shuffle) && { shuffle: true }),
     },
     coverage,
+    refusesCache: vitest.config.cache === false,
+    triggers: vitest.config.forceRerunTriggers,
     // These act on the whole run, and any other of the root's only on its own project.
     delegated: ofRoot.filter((name) =>
       /^(reporters|on[A-Z]\w+|sequence\..*|changed|related|shard)$/.test(name),
     ),
   };
+}
+
+/** The names of the variables that the configuration hands to the tests, and the prefixes by which Vite adds more. */
+export function variablesOf(vitest: Vitest): [names: string[], prefixes: string[]] {
+  const owners = [vitest, ...vitest.projects];
+  return [
+    vitest.projects.flatMap(({ serializedConfig }) => Object.keys(serializedConfig.env ?? {})),
+    owners.flatMap(({ vite }) => vite.config.envPrefix ?? 'VITE_'),
+  ];
 }
 
 /** The `test` options as the user and the plugins have given them. vitest 5 keeps only what it made of them. */

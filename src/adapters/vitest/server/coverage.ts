@@ -67,8 +67,7 @@ export class CoverageServer {
   }
 
   async #answer(request: CoverageRequest): Promise<unknown> {
-    // What is read under a node_modules is no input of the cache.
-    this.#folder ||= join(scratchFolder().path, 'node_modules');
+    this.#folder ||= join(scratchFolder().path, 'coverage');
     this.#provider ??= startProvider(this.#vitest, this.#folder);
     const provider = await this.#provider;
     if (request.type === 'coverage-start') return provider.clean(true);

@@ -45,6 +45,27 @@ export function checkServer({ version, projects }: Vitest): void {
     throw unknownInternals(`vitest ${version}`, 'its choice of the modules that Node loads');
 }
 
+export type Hook = (...args: unknown[]) => unknown;
+
+interface Container {
+  resolveId(id: string, importer?: string, ...rest: unknown[]): Promise<{ id: string } | null>;
+  watchFiles: Set<string>;
+}
+
+/** What runs the plugins of each project and pipeline. Before Vite 6, a server has one for all its pipelines. */
+export function containersOf(
+  vitest: Vitest,
+): { container: Container; plugins: ({ name: string } & Partial<Record<'load' | 'transform', Hook>>)[] }[] {
+  const servers = new Set([vitest, ...vitest.projects].map(({ vite }) => vite));
+  const owners = [...servers].flatMap((vite) => Object.values(vite.environments ?? { vite }));
+  return owners.map(({ pluginContainer, plugins, config }) => {
+    const container = pluginContainer as unknown as Container;
+    if (!(container.watchFiles instanceof Set))
+      throw unknownInternals(`vitest ${vitest.version}`, "the files that Vite's plugins declare");
+    return { container, plugins: [...(plugins ?? config.plugins)] as never };
+  });
+}
+
 export function workspaceFile(vitest: Vitest): string | undefined {
   return Reflect.get(vitest, '_workspaceConfigPath');
 }

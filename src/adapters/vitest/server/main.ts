@@ -3,36 +3,35 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
 import type { Vitest } from 'vitest/node';
-import type { StoredConfiguration } from '../inputs.ts';
-import type { Failure, ResolvedConfiguration, ServerRequest, Store, VitestCall } from '../protocol.ts';
-import { readRecord, sourceOf, writeRecord } from '../store.ts';
-import { describeConfiguration, setReportersAside } from './configuration.ts';
+import { useCache } from '../../../core/inputs/cache.ts';
+import { startObserving } from '../../../core/inputs/observe.ts';
+import { unobserved, useRecorder } from '../../../core/inputs/recording.ts';
+import type { Answer, Failure, ResolvedConfiguration, ServerRequest, ServerStart } from '../protocol.ts';
+import { writeAnswer } from '../store.ts';
+import { describeConfiguration, setReportersAside, variablesOf } from './configuration.ts';
 import { CoverageServer } from './coverage.ts';
+import { ServerInputs } from './inputs.ts';
 import { checkServer } from './internals.ts';
 import { Modules } from './modules.ts';
-import { ReadWatcher } from './watch-reads.ts';
+import { observeChance, observeModules } from './observe.ts';
 
-/** A configuration that uses one of these may give something else each time. */
-const UNREPEATABLE = /\bDate\b|\brandom|child_process|\bexeca\b|\bfetch\(|\bwriteFile|\bgetPort/;
-
-const { invocation, store, fingerprint, isWarm } = JSON.parse(process.argv[2] as string) as {
-  invocation: VitestCall;
-  store: Store;
-  fingerprint: string;
-  isWarm: boolean;
-};
-const reads = new ReadWatcher();
-const recordPath = join(store.folder, 'configuration');
+const { invocation, store, cache }: ServerStart = JSON.parse(process.argv[2] as string);
+const variables = { ...process.env };
+const inputs = new ServerInputs(variables);
+useCache(cache);
+const noteModules = observeModules((...args) => inputs.noteLoaded(...args));
+startObserving();
+observeChance();
 
 interface Server {
-  configuration: ResolvedConfiguration;
+  configuration: Answer<ResolvedConfiguration>;
   modules: Modules;
   coverage: CoverageServer;
   vitest: Vitest;
 }
 
 async function start(): Promise<Server> {
-  const before = { ...process.env };
+  useRecorder(inputs);
   process.argv.splice(1, 2, join(invocation.vitest.folder, 'vitest.mjs'), ...invocation.args);
   Object.assign(process.env, { TEST: 'true', VITEST: 'true', NODE_ENV: process.env.NODE_ENV ?? 'test' });
   const api: typeof import('vitest/node') = await import(
@@ -61,28 +60,19 @@ async function start(): Promise<Server> {
     isResolvedInPlace ? { plugins: [setReportersAside as never] } : {},
   );
   checkServer(vitest);
-  const configuration = reads.unwatched(() => describeConfiguration(vitest, parsed, before));
-  for (const file of configuration.files) reads.note('content', file);
-  const earlier = readRecord<StoredConfiguration>(recordPath);
-  const isSameGeneration = earlier?.generation === store.generation;
-  if (isSameGeneration) Object.assign(reads.inputs, earlier.inputs);
-  // Another run has replaced the record, and with it the inputs of this generation's answers.
-  const isOutdated = isWarm && !isSameGeneration;
-  const isRepeatable = !configuration.files.some((file) => UNREPEATABLE.test(String(sourceOf(file))));
-  const saveInputs = (): boolean => {
-    if (!reads.isDirty || !isRepeatable || isOutdated) return true;
-    const record = { fingerprint, generation: store.generation, inputs: reads.inputs, configuration };
-    reads.isDirty = !reads.unwatched(() => writeRecord(recordPath, record));
-    return !reads.isDirty;
+  const described = describeConfiguration(vitest, parsed, variables);
+  const modules = new Modules({ vitest, store, inputs, variables, noteModules });
+  noteModules();
+  inputs.endConfiguration(described.files, ...variablesOf(vitest));
+  const configuration = {
+    ...described,
+    inputs: inputs.shared(),
+    isRepeatable: inputs.isRepeatable,
+    mayKeepState: modules.mayKeepState,
   };
-  reads.isDirty = true;
-  saveInputs();
-  return {
-    configuration,
-    vitest,
-    coverage: new CoverageServer(vitest),
-    modules: new Modules({ vitest, root: invocation.root, store, reads, saveInputs }),
-  };
+  store.isOff ||= described.refusesCache;
+  unobserved(() => writeAnswer(store, { type: 'configure' }, '', configuration));
+  return { configuration, vitest, coverage: new CoverageServer(vitest), modules };
 }
 
 async function answer(
@@ -100,8 +90,9 @@ async function answer(
       await coverage.done;
       return modules.answer(request);
     default:
-      if (request.type === 'coverage-start') store.instrumented = request.instrumented;
-      return coverage.answer(request);
+      if (request.type === 'coverage-start') store.isOff ||= request.instrumented;
+      // What the provider reads goes into no module.
+      return inputs.aside(() => coverage.answer(request));
   }
 }
 
@@ -109,7 +100,14 @@ function failureOf(thrown: unknown): Failure {
   const error = Object(thrown);
   const { loc, id } = error.errors?.[0]?.loc ? error.errors[0] : error;
   const message = stripVTControlCharacters(String(error.message ?? thrown));
-  return { message, name: error.name, file: loc?.file ?? id, line: loc?.line, column: loc?.column };
+  return {
+    message,
+    name: error.name,
+    file: loc?.file ?? id,
+    line: loc?.line,
+    column: loc?.column,
+    inputs: error.inputs,
+  };
 }
 
 const started = start();

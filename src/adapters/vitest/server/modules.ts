@@ -1,46 +1,85 @@
-// Resolves and transforms with the project's plugins, and stores what a later run can trust.
+// Resolves and transforms with the project's plugins, and stores each answer with its inputs.
 import { isBuiltin } from 'node:module';
-import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Vitest } from 'vitest/node';
-import { digest } from '../../../core/util/hash.ts';
-import { ancestorsOf } from '../../../core/util/paths.ts';
-import type { RequestScope, Store } from '../protocol.ts';
-import { fileOf, LISTS_FILES, type Request, type Target, type ViteModule } from '../protocol.ts';
-import { readAnswer, sourceOf, writeAnswer } from '../store.ts';
+import { InputChecker } from '../../../core/inputs/record.ts';
+import { Recording, unobserved } from '../../../core/inputs/recording.ts';
+import { States, type Variables } from '../../../core/inputs/states.ts';
+import { getOrCreate } from '../../../core/util/polyfills.ts';
+import type { Answer, LoadRequest, RequestScope, Store } from '../protocol.ts';
+import { fileOf, type Request, type Target, type ViteModule } from '../protocol.ts';
+import { readAnswer, sourceOf, versionOf, writeAnswer } from '../store.ts';
+import type { ServerInputs, Work } from './inputs.ts';
 import { invalidate, pipelineOf } from './internals.ts';
-import type { ReadWatcher } from './watch-reads.ts';
+import { Plugins } from './plugins.ts';
 
 const IMPORTED =
   /(?:__vite_ssr_(?:dynamic_)?import__|\.(?:mock|doMock|unmock|doUnmock|importActual|importMock))\(\s*(["'])([^"'\n\\]+)\1\s*[,)]/g;
-/** The virtual modules that may be cached. Any other may depend on inputs that we cannot see. */
-const CONSTANT_VIRTUAL = /^\0(plugin-vue:|@oxc-project|vite\/|\/__vue-jsx)|^\/__vue-jsx|^\/@react-refresh/;
 const INLINE_MAP = /\n\/\/# source(?:MappingURL=data:|MappingSource=).*/g;
 
 interface Server {
   vitest: Vitest;
-  root: string;
   store: Store;
-  reads: ReadWatcher;
-  /** Returns false if the record could not be written. */
-  saveInputs(): boolean;
+  inputs: ServerInputs;
+  variables: Variables;
+  /** Notes the modules that Node has loaded since. */
+  noteModules(): void;
 }
 
 export class Modules {
   readonly #server: Server;
-  readonly #versions = new Map<string, string>();
-  readonly #loads = new Map<string, { version: string; module: Promise<ViteModule> }>();
+  readonly #plugins: Plugins;
+  readonly #checker: InputChecker;
+  readonly #loads = new Map<string, { version: string; module: Promise<Answer<ViteModule>> }>();
+  readonly #requested = new Set<string>();
+  /** By test file: the sources of the modules that it has had, and the end of their transforms. */
+  readonly #askers = new Map<string | undefined, { sources: Recording; replayed: Promise<unknown> }>();
+  /** The modules that workers have had, perhaps from the cache. */
+  readonly #served = new Set<string>();
 
   constructor(server: Server) {
     this.#server = server;
+    this.#plugins = new Plugins(server.vitest, server.inputs);
+    this.#checker = new InputChecker(new States(server.variables));
+    this.#plugins.noteDeclared();
+  }
+
+  get mayKeepState(): boolean {
+    return this.#plugins.mayKeepState;
   }
 
   async answer(request: Request): Promise<unknown> {
-    if (request.type === 'load') return this.#load(request);
-    const target = await this.#resolve(request, request.specifier, request.importer);
-    // A path that leads nowhere may be written by a test, and one that a test wrote may be removed.
-    if (target && !target.id.includes('?')) this.#keep(request, '', target);
-    return target;
+    const sources = await this.#replay(request);
+    if (request.type === 'load') return this.#load(request, sources);
+    const answer = await this.#recorded(undefined, async () => ({
+      target: await this.#resolve(request, request.specifier, request.importer),
+    }));
+    // A path that leads nowhere may be written by a test.
+    if (answer.target) this.#keep(request, '', answer);
+    return answer;
+  }
+
+  /** Lets the plugins see what they would have seen without a cache. Gives the sources of all that. */
+  async #replay(request: Request): Promise<Recording> {
+    const { asker, earlier = [] } = request;
+    const state = getOrCreate(this.#askers, asker, () => ({
+      sources: new Recording(),
+      replayed: Promise.resolve(),
+    }));
+    for (const each of earlier) {
+      this.#served.add(keyOf(each));
+      if (!this.#plugins.mayKeepState) continue;
+      if (isAbsolute(each.id) && !each.id.includes('\0'))
+        state.sources.note(`file ${resolve(fileOf(each.id))}`);
+      state.replayed = state.replayed.then(() => this.#load(each, state.sources)).catch(() => {});
+    }
+    await state.replayed;
+    // A part of a component, such as its styles, is made from the transform of the whole.
+    const whole = request.type === 'load' &&
+      request.id.includes('?') && { ...request, id: fileOf(request.id) };
+    if (whole && this.#served.has(keyOf(whole))) await this.#load(whole, state.sources).catch(() => {});
+    return state.sources;
   }
 
   #pipeline({ project: name, pipeline }: RequestScope): ReturnType<typeof pipelineOf> {
@@ -51,9 +90,22 @@ export class Modules {
     );
   }
 
-  #keep(request: Request, version: string, value: unknown): void {
-    if (this.#server.saveInputs())
-      this.#server.reads.unwatched(() => writeAnswer(this.#server.store, request, version, value));
+  #recorded<Result>(
+    file: string | undefined,
+    action: (work: Work) => Promise<Result>,
+  ): Promise<Answer<Result>> {
+    return this.#server.inputs.ofWork(file, async (work) => {
+      try {
+        return await action(work);
+      } finally {
+        this.#plugins.noteDeclared();
+        this.#server.noteModules();
+      }
+    });
+  }
+
+  #keep(request: Request, version: string, answer: Answer<object>): void {
+    unobserved(() => writeAnswer(this.#server.store, request, version, answer));
   }
 
   async #resolve(scope: RequestScope, given: string, importer: string | undefined): Promise<Target | null> {
@@ -69,6 +121,7 @@ export class Modules {
     if (specifier.startsWith('\0')) return { id: specifier };
     const pipeline = this.#pipeline(scope);
     const found = await pipeline.resolve(specifier, importer);
+    if (importer === undefined) this.#server.inputs.noteImport(specifier, resolve('package.json'), found?.id);
     const isMissing = !found || found.id.startsWith('__vite-browser-external');
     const id: string = isMissing
       ? specifier
@@ -77,47 +130,41 @@ export class Modules {
     if (isMissing) return given.startsWith('/@id/') ? { id } : null;
     if (found.external && !isAbsolute(id)) return { id, external: id };
     const external = await pipeline.externalPath(id);
-    if (isAbsolute(id) && relative(this.#server.root, id).startsWith('..'))
-      this.#noteFileOutsideRoot(fileOf(id));
     return external
       ? { id, external: external.startsWith('file:') ? fileURLToPath(external) : external }
       : { id };
   }
 
-  /** The fingerprint covers only the project's own folder. */
-  #noteFileOutsideRoot(file: string): void {
-    this.#server.reads.note('exists', file);
-    for (const folder of ancestorsOf(dirname(file)))
-      for (const name of ['package.json', 'tsconfig.json'])
-        this.#server.reads.note('content', join(folder, name));
-    for (const extension of ['.ts', '.tsx', '.js', '.mjs'])
-      this.#server.reads.note('exists', file.replace(/(\/index)?\.\w+$/, extension));
-  }
-
-  #load(request: Request & { type: 'load' }): Promise<ViteModule> {
-    const source = this.#server.reads.unwatched(() => sourceOf(request.id));
-    const version = source ? digest(source) : '';
-    const key = [request.project, request.pipeline, request.id].join('\0');
-    const known = this.#loads.get(key);
-    if (known?.version === version) return known.module;
+  async #load(request: LoadRequest, sources: Recording): Promise<Answer<ViteModule>> {
+    const source = sourceOf(request.id);
+    const version = versionOf(source);
+    const key = keyOf(request);
     const file = fileOf(request.id);
-    // The file has changed: in watch mode, or because a test has rewritten it.
-    if ((this.#versions.get(file) ?? version) !== version)
-      for (const project of this.#server.vitest.projects) invalidate(project, file);
-    this.#versions.set(file, version);
-    const module = this.#transform(request).then((result) => {
-      const isKept = source ? !LISTS_FILES.test(String(source)) : CONSTANT_VIRTUAL.test(request.id);
-      if (isKept) this.#keep(request, version, result);
+    const known = this.#loads.get(key);
+    if (known) {
+      const module = await known.module.catch(() => undefined);
+      const holds =
+        module && !new InputChecker(new States(this.#server.variables)).changeAmong(module.inputs.inputs);
+      if (holds && known.version === version) return module;
+      if (this.#loads.get(key) !== known) return this.#load(request, sources);
+    }
+    // It has changed: in watch mode, or because a test has rewritten it.
+    if (known) for (const project of this.#server.vitest.projects) invalidate(project, file);
+    this.#requested.add(file);
+    const module = this.#recorded<ViteModule>(source && resolve(file), async (work) => {
+      const result = await this.#transform(request, sources);
+      if (work.isShaped) work.own.include(sources.shared());
       return result;
+    }).then((answer) => {
+      this.#keep(request, version, answer);
+      return answer;
     });
-    module.catch(() => this.#loads.delete(key));
     this.#loads.set(key, { version, module });
     return module;
   }
 
-  async #transform(request: Request & { type: 'load' }): Promise<ViteModule> {
+  async #transform(request: LoadRequest, sources: Recording): Promise<ViteModule> {
     const { id } = request;
-    this.#server.reads.loading.add(resolve(fileOf(id)));
     const result = await this.#pipeline(request).transform(id);
     if (!result) throw new Error(`Vite could not load ${id}`);
     const code: string = result.code.replace(INLINE_MAP, '').replace(/^#!/, '//');
@@ -128,21 +175,33 @@ export class Modules {
       // A file that is missing may yet be written by a test.
       if (target || (target === null && !/^[./]/.test(specifier))) imports[specifier] = target;
     }
-    this.#loadAhead(request, code, imports);
+    // A plugin with state has to see the modules in the order in which they run.
+    if (!this.#plugins.mayKeepState) this.#loadAhead(request, code, imports, sources);
     return { code, mappings: result.map?.mappings || undefined, imports };
   }
 
-  /** Transforms a module's imports at once, so that they are in the store when the worker asks for them. */
-  #loadAhead({ project, pipeline }: RequestScope, code: string, imports: ViteModule['imports']): void {
+  /** Transforms a module's imports at once, so that they are in the cache when the worker asks for them. */
+  #loadAhead(
+    { project, pipeline }: RequestScope,
+    code: string,
+    imports: ViteModule['imports'],
+    sources: Recording,
+  ): void {
     for (const [specifier, target] of Object.entries(imports)) {
       if (!target || target.external || !code.includes(`__vite_ssr_import__("${specifier}"`)) continue;
+      if (this.#requested.has(fileOf(target.id))) continue;
+      this.#requested.add(fileOf(target.id));
       const request = { type: 'load', project, pipeline, id: target.id } as const;
-      if (this.#versions.has(fileOf(target.id))) continue;
-      const isStored = this.#server.reads.unwatched(() => {
+      const isStored = unobserved(() => {
         const source = sourceOf(target.id);
-        return !source || readAnswer(this.#server.store, request, digest(source));
+        const stored = source && readAnswer(this.#server.store, request, versionOf(source));
+        return !source || (stored && !this.#checker.changeIn(stored.inputs));
       });
-      if (!isStored) this.#load(request);
+      if (!isStored) this.#load(request, sources).catch(() => {});
     }
   }
+}
+
+function keyOf({ project, pipeline, id }: LoadRequest): string {
+  return [project, pipeline, id].join('\0');
 }

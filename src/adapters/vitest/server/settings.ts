@@ -28,19 +28,19 @@ function sharesModules(_: unknown, config: Config): boolean {
 
 export const VITEST_SETTINGS: SettingsTable<Config> = {
   honoured: `
-    alias allowOnly bail chaiConfig clearMocks cliExclude config configLoader coverage css
+    alias allowOnly bail cache chaiConfig clearMocks cliExclude config configLoader coverage css
     dangerouslyIgnoreUnhandledErrors deps diff dir dom env environment environmentMatchGlobs environmentOptions
-    exclude execArgv expandSnapshotDiff expect fakeTimers fileParallelism globalSetup globals hookTimeout include
+    exclude execArgv expandSnapshotDiff expect fakeTimers fileParallelism forceRerunTriggers globalSetup globals hookTimeout include
     includeSource maxConcurrency maxWorkers mockReset mode name passWithNoTests project projects provide repeats
     resolveSnapshotPath restoreMocks retry root sequence.concurrent sequence.hooks sequence.setupFiles
     sequence.shuffle server setupFiles snapshotEnvironment snapshotFormat snapshotSerializers strictTags tags
     tagsFilter taskTitleValueFormatTruncate testNamePattern testTimeout testTransformMode typecheck unstubEnvs
     unstubGlobals update workspace`,
   harmless: `
-    api attachmentsDir benchmark cache clearScreen color compare detectAsyncLeaks disableConsoleIntercept
+    api attachmentsDir benchmark clearScreen color compare detectAsyncLeaks disableConsoleIntercept
     experimental.fsModuleCache experimental.fsModuleCachePath experimental.importDurations
     experimental.openTelemetry experimental.preParse experimental.printImportBreakdown experimental.vcsProvider
-    forceRerunTriggers fsModuleCache fsModuleCachePath hideSkippedTests includeTaskLocation inspect inspectBrk
+    fsModuleCache fsModuleCachePath hideSkippedTests includeTaskLocation inspect inspectBrk
     inspector logHeapUsage minWorkers onStackTrace open outputFile outputJson printConsoleTrace run
     sequence.seed sharedViteServer silent slowTestThreshold teardownTimeout ui uiBase vmMemoryLimit watch
     watchTriggerPatterns`,

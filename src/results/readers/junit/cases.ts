@@ -1,5 +1,6 @@
 import { LIMITS } from '../../../core/model/limits.ts';
 import { isRed } from '../../../core/model/policy.ts';
+import { REUSED } from '../../../core/model/problem-text.ts';
 import type { Attempt, OutputChunk } from '../../../core/model/results.ts';
 import { junitAttachment } from '../attachments.ts';
 import type { Case } from '../case-names.ts';
@@ -43,9 +44,12 @@ export function caseOf(testcase: Element, where: Surroundings): Case {
   }
   const retries = testcase.all('flakyFailure', 'flakyError', 'rerunFailure', 'rerunError');
   const strict = where.ours && attributes.file === undefined;
+  const printed = printedBy(testcase, strict);
+  const isReused = testcase.properties('reused').length > 0 || printed.output?.[0]?.text.includes(REUSED);
   return {
     ...result,
-    ...printedBy(testcase, strict),
+    ...printed,
+    ...(where.ours && isReused && { reused: true }),
     ...compact({
       problems,
       failedAttempts: retries.map((retry) => attemptOf(retry, where.ours)),

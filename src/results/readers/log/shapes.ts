@@ -91,7 +91,7 @@ function buildShapes(): Shapes {
   const rate = record({ failed: count, runs: count });
   const state = oneOf('new', 'failing', 'flaky', 'fixed', 'slower');
   const result = {
-    ...{ quarantined: oneOf(true), repeats: rate },
+    ...{ quarantined: oneOf(true), reused: oneOf(true), repeats: rate },
     history: record({ recent: text }, { state, since: amount, rate, usual: amount }),
     ...{ reason: text, expectedFailure: oneOf(true), fault: text, outputFile: text },
     ...{ subtests: count, container: oneOf(true) },
@@ -144,7 +144,14 @@ function buildShapes(): Shapes {
     'test:end': record({ ...test, ...timing, status }, { ...testDetails, ...attempt, ...result }),
     'file:end': record(
       { ...inFile, duration: amount },
-      { output, warnings: list(problem), filtered: oneOf(true), delegated: text },
+      {
+        output,
+        warnings: list(problem),
+        filtered: oneOf(true),
+        delegated: text,
+        reusedFrom: amount,
+        ranBecause: text,
+      },
     ),
     'run:end': record({ type: text, duration: amount, ok: flag, counts }, { coverage }),
   };

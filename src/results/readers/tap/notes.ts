@@ -1,5 +1,6 @@
 import { LIMITS } from '../../../core/model/limits.ts';
 import { OutputBuffer } from '../../../core/model/output-buffer.ts';
+import { REUSED } from '../../../core/model/problem-text.ts';
 import type { Attempt } from '../../../core/model/results.ts';
 import type { Case } from '../case-names.ts';
 import { cutWarnings, logsOf, warningsOf } from '../parse-phrases.ts';
@@ -18,6 +19,7 @@ export class Notes {
   readonly #warnings: string[] = [];
   readonly #attempts: Attempt[] = [];
   #cutWarnings = 0;
+  #reused: true | undefined;
 
   /**
    * Takes a comment without its `# `, if it is one of ours. Only the flat form has warnings and
@@ -27,6 +29,10 @@ export class Notes {
     const comment = withBailOuts(written);
     if (/^duration_ms: [\d.e+-]+$/.test(comment)) {
       this.duration = tidyDuration(Number(comment.slice('duration_ms: '.length)));
+      return true;
+    }
+    if (comment === REUSED) {
+      this.#reused = true;
       return true;
     }
     const prefix = PREFIXED.exec(comment);
@@ -44,6 +50,7 @@ export class Notes {
   fields(): Partial<Case> {
     return compact({
       duration: this.duration,
+      reused: this.#reused,
       ...warningsOf(this.#warnings, this.#cutWarnings),
       logs: this.#logs.length > 0 ? logsOf(this.#logs) : undefined,
       output: this.#output?.chunks(),

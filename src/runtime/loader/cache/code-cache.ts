@@ -1,9 +1,10 @@
 // Keeps V8's code between workers and runs. Compiling is much of what loading a module costs.
 import { join } from 'node:path';
 import vm from 'node:vm';
+import { cacheSettings, prepareCache } from '../../../core/inputs/cache.ts';
+import { portable } from '../../../core/inputs/checkout.ts';
 import { digest, hashText } from '../../../core/util/hash.ts';
 import { NODE_MAJOR } from '../../../core/util/node-flags.ts';
-import { makeStateFolder, STATE_FOLDER } from '../../../core/util/replace-file.ts';
 import { Pack, type PackEntry } from './code-pack.ts';
 
 const { apply } = Reflect;
@@ -31,7 +32,7 @@ class KeptCode {
   }
 
   script(text: string, options: vm.ScriptOptions, key: string): vm.Script {
-    this.#pack ??= new Pack(join(STATE_FOLDER, 'cache', this.#name), this.#mostBatches);
+    this.#pack ??= new Pack(join(cacheSettings().folder as string, this.#name), this.#mostBatches);
     // Key it on the content, since V8 itself checks only the source's length.
     const version = digest(text);
     const cachedData = this.#pack.read(key, version);
@@ -57,8 +58,7 @@ class KeptCode {
     const entries = this.#unwritten;
     this.#unwritten = [];
     this.#unwrittenSize = 0;
-    makeStateFolder('cache');
-    pack.add(entries);
+    if (prepareCache()) pack.add(entries);
   }
 }
 
@@ -70,7 +70,7 @@ let isOn = false;
 
 /** Coverage needs code that V8 has compiled while it counts. */
 export function useCodeCache(wanted: boolean): void {
-  isOn = wanted && IS_SAFE;
+  isOn = wanted && IS_SAFE && cacheSettings().folder !== undefined;
 }
 
 export function keepsCode(): boolean {
@@ -84,7 +84,9 @@ export function isInPackage(path: string | undefined): boolean {
 /** As `new vm.Script`. `variant` tells apart the texts that one file has in different loaders. */
 export function cachedScript(text: string, options: vm.ScriptOptions, variant: string): vm.Script {
   const kept = isInPackage(options.filename) ? packagesCode : projectCode;
-  return kept.script(text, options, `${variant} ${options.filename}`);
+  const key = `${variant} ${options.filename}`;
+  // Before Node 24, cached code may keep the path under which it was compiled.
+  return kept.script(text, options, NODE_MAJOR >= 24 ? portable(key) : key);
 }
 
 /** Call it after a file has run, when the code also has the functions that were called, and before the exit. */

@@ -1,5 +1,6 @@
 // What the transforms take and give, and the names through which their output calls the loader.
 import type { TransformOptions } from 'oxc-transform';
+import type { InputRecord } from '../../../core/inputs/record.ts';
 
 /** What the loader's output for a file depends on, beside its path and source. */
 export interface CompileSettings {
@@ -36,7 +37,7 @@ export interface InstalledTypeScript {
   version: string;
 }
 
-/** Everything that a transform's result depends on, apart from the files that the result names. */
+/** Everything that a transform's result depends on, apart from the inputs that the result names. */
 export interface TransformInput extends CompileSettings {
   path: string;
   source: string;
@@ -70,8 +71,8 @@ export interface Transformed {
   reexports: [name: string, request: number, imported?: string][];
   /** The `mappings` of each pass's source map, last pass first. Only when they were asked for. */
   mappings?: string[];
-  /** The other files that it was made from, each with its stamp. */
-  dependencies?: [path: string, stamp: string][];
+  /** What else it was made from. */
+  inputs?: InputRecord;
   /** Where it may differ from what tsc gives. */
   warnings?: { message: string; offset: number }[];
 }

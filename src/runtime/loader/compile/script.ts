@@ -49,7 +49,7 @@ export class Script {
   readonly isTestFile: boolean;
   readonly hasNamelessDefault: boolean;
   readonly hasStarExports: boolean;
-  /** Whether it has dependencies or warnings from being compiled. */
+  /** Whether it has inputs or warnings from being compiled. */
   readonly hasNotes: boolean;
   /** Without those of `export *`. */
   readonly exportNames: string[];
@@ -94,7 +94,7 @@ export class Script {
     this.usesDynamicImport = format !== 'commonjs' && code.includes(DYNAMIC_IMPORT);
     this.isTestFile = role === 'test';
     this.hasNamelessDefault = isModule && code.includes(DEFAULT_EXPORT);
-    this.hasNotes = Boolean(this.transformed.dependencies ?? this.transformed.warnings);
+    this.hasNotes = Boolean(this.transformed.inputs ?? this.transformed.warnings);
     this.hasStarExports = requests.some(({ star }) => star);
     this.exportNames = locals.map((local) => local[0]).concat(reexports.map((reexport) => reexport[0]));
     this.passesOnNames = reexports.length > 0 && needsCompiling(path);
@@ -216,10 +216,7 @@ export class Script {
 
 /** Cached, since some runners take a stack for every test, which leads through their own large files. */
 function mappingsOf(input: TransformInput): string[] | undefined {
-  return cached(input, 'mappings', () => {
-    const { mappings, dependencies } = transform(input, true);
-    return { mappings, dependencies };
-  }).mappings;
+  return cached(input, 'mappings', () => ({ mappings: transform(input, true).mappings })).mappings;
 }
 
 function positionsOf({ path, source }: TransformInput, mappings: string[] = []): PositionMap {

@@ -1,14 +1,10 @@
 // The scripts that this worker has compiled, kept in step with the disk.
-import { wallClock } from '../../../core/unpatched/builtins.ts';
 import { declaredType } from '../../../core/util/file-kinds.ts';
-import { readSource, statFile } from '../../../core/util/files.ts';
+import { isSettled, readSource, statFile } from '../../../core/util/files.ts';
 import { isCurrent } from '../cache/transform-cache.ts';
 import { compileSettingsFor } from './compile-settings.ts';
 import type { Precompiled, TransformInput } from './compiled-form.ts';
 import { type FileStats, Script } from './script.ts';
-
-/** File systems round modification times, so a file this young may change again without showing it. */
-export const SETTLED_AFTER = 2500;
 
 export const scripts: Map<string, Script> = new Map();
 /** The output of compilers in `require.extensions`. They map their own positions. */
@@ -57,7 +53,7 @@ export function scriptFor(path: string, isTestFile = false): Script {
     scriptListener?.(script, false);
   }
   script.stats = undefined;
-  if (stats && wallClock() - stats.ctimeMs > SETTLED_AFTER)
+  if (stats && isSettled(stats))
     script.stats = { size: stats.size, ctimeMs: stats.ctimeMs, mtimeMs: stats.mtimeMs };
   return script;
 }

@@ -20,12 +20,12 @@ function fromSource(input: TransformInput, sourcemap: boolean): Transformed {
     throwFirst(errors, input);
     return result;
   }
-  const { code, map, dependencies, warnings } = toJavaScript(input, sourcemap);
+  const { code, map, warnings } = toJavaScript(input, sourcemap);
   if (input.commonJs)
-    return { ...toCommonJs(code, sourcemap ? map : undefined, prologueOf(input)), dependencies, warnings };
+    return { ...toCommonJs(code, sourcemap ? map : undefined, prologueOf(input)), warnings };
   const { errors, ...result } = toModule(code, sourcemap);
   result.mappings?.push(map ?? '');
-  return { ...result, dependencies, warnings };
+  return { ...result, warnings };
 }
 
 function fromPrecompiled(

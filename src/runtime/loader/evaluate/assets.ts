@@ -13,6 +13,10 @@ export function isAsset(path: string): boolean {
   return STYLES.test(path) || MEDIA.test(path);
 }
 
+export function isStyleSheet(path: string): boolean {
+  return STYLES.test(path);
+}
+
 /** Whether a query asks for a file's text or address, whatever kind of file it is. */
 export function isAssetQuery(query: string): boolean {
   return query === '?raw' || query === '?url';

@@ -1,4 +1,6 @@
 // A native addon can be loaded only once, while the JavaScript around it runs again for each test file.
+import { LOADS_ADDON } from '../../../core/inputs/observe.ts';
+import { noteUnobserved } from '../../../core/inputs/recording.ts';
 import { getOrCreate } from '../../../core/util/polyfills.ts';
 import type { Extension } from './node-loader.ts';
 
@@ -21,6 +23,7 @@ export function keepingAddons(load: Extension, isPersistent: boolean): Extension
       return { exports: module.exports, pristine: describe(module.exports), usedInFile: false };
     });
     if (isPersistent) addon.pristine = undefined;
+    else noteUnobserved(LOADS_ADDON);
     addon.usedInFile = true;
     module.exports = addon.exports;
   };

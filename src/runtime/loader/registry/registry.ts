@@ -1,6 +1,8 @@
 // A registry holds one copy of each module. A test file has one, and so has each `t.mock.import`.
 import type Module from 'node:module';
 import { join } from 'node:path';
+import { packageKey } from '../../../core/inputs/keys.ts';
+import { noteInputs } from '../../../core/inputs/recording.ts';
 import { isOwnFile } from '../../../core/util/file-kinds.ts';
 import type { EsModule } from '../evaluate/es-module.ts';
 import type { Namespace } from '../evaluate/namespace.ts';
@@ -118,6 +120,7 @@ export function loadPersistentPackage<Package>(specifier: string, folder: string
   const importer = join(folder, 'package.json');
   let path = resolveAsNode(specifier, importer, 'require');
   if (typeof path !== 'string') path = resolveAsNode(specifier, importer, 'import');
+  noteInputs([packageKey(folder, specifier)], true);
   if (typeof path !== 'string') return undefined;
   return persistentRegistry.run(() => persistentRegistry.moduleAt(importer).require(path));
 }

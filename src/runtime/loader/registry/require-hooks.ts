@@ -36,7 +36,7 @@ const EXTENSIONS = ['.js', '.ts', '.tsx', '.jsx'];
 const { apply } = Reflect;
 
 export function hookRequire(loading: Loading): void {
-  hookResolution(loading.context);
+  hookResolution();
   hookLoad(loading.context);
   hookExtensions(loading);
 
@@ -87,7 +87,7 @@ function hookLoad(context: LoadContext): void {
 }
 
 function hookExtensions({ context, graphOf }: Loading): void {
-  const { '.json': loadJson, '.node': loadAddon } = node._extensions as Record<'.json' | '.node', Extension>;
+  const loadAddon = node._extensions['.node'] as Extension;
   const persistently =
     (load: Extension): Extension =>
     (module, filename) => {
@@ -159,7 +159,6 @@ function hookExtensions({ context, graphOf }: Loading): void {
   };
 
   const loadAny: Extension = (module, filename) => {
-    if (isProjectFile(filename)) context.loaded.add(filename);
     if (isOwnFile(filename)) module.exports = persistentRegistry.moduleAt(filename).require(filename);
     else if (isAsset(filename)) module.exports = assetValue(filename);
     // A compiler asks for a file's source by giving its module a `_compile` of its own.
@@ -179,9 +178,5 @@ function hookExtensions({ context, graphOf }: Loading): void {
   // Other extensions go to the handler of `.js`, unless this version of Node has one for them.
   const others = ['.mjs', '.cjs', '.mts', '.cts'].filter((extension) => extension in node._extensions);
   for (const extension of [...EXTENSIONS, ...others]) node._extensions[extension] = loadAny;
-  node._extensions['.json'] = (module, filename) => {
-    if (isProjectFile(filename)) context.loaded.add(filename);
-    return loadJson(module, filename);
-  };
   node._extensions['.node'] = keepingAddons(persistently(loadAddon), false);
 }

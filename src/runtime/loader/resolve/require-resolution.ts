@@ -3,15 +3,16 @@ import { lstatSync, type Stats } from 'node:fs';
 import type Module from 'node:module';
 import { isBuiltin } from 'node:module';
 import { dirname, resolve, sep } from 'node:path';
+import { recorder } from '../../../core/inputs/recording.ts';
 import { unlessThrown } from '../../../core/model/errors.ts';
 import { onRealDisk, realpathSync } from '../../../core/unpatched/builtins.ts';
 import { isProjectFile, needsCompiling } from '../../../core/util/file-kinds.ts';
 import { isFile } from '../../../core/util/files.ts';
 import { isLoadingPackage } from '../../../core/util/load-package.ts';
 import { IS_PNP } from '../../../core/util/pnp.ts';
-import type { LoadContext } from '../context.ts';
 import { node } from '../registry/node-loader.ts';
 import { activeRegistry, persistentRegistry } from '../registry/registry.ts';
+import { noteImport, noteNodesImports } from './inputs.ts';
 import { addedConditions, isBare, resolveAsNode, resolveFile } from './resolve.ts';
 import { forgetTargets, providedPath, targetOf } from './targets.ts';
 
@@ -22,9 +23,30 @@ export function forgetRequires(): void {
   found.clear();
 }
 
-export function hookResolution(context: LoadContext): void {
+export function hookResolution(): void {
   const resolveFilename = node._resolveFilename;
-  node._resolveFilename = function resolveWithAliases(request, parent, ...rest): string {
+  node._resolveFilename = function resolveAndNote(request, parent, ...rest): string {
+    let path: string | undefined;
+    try {
+      path = resolveWithAliases.call(this, request, parent, ...rest);
+      return path;
+    } finally {
+      const folders = rest[1]?.paths;
+      if (recorder() && typeof request === 'string') {
+        const importers = Array.isArray(folders)
+          ? folders.map((folder) => resolve(folder, 'package.json'))
+          : [parent?.filename];
+        for (const importer of importers) noteImport(request, importer ?? resolve('package.json'), path);
+        if (path && activeRegistry() === persistentRegistry) noteNodesImports(path);
+      }
+    }
+  };
+  const resolveWithAliases: typeof resolveFilename = function (
+    this: unknown,
+    request,
+    parent,
+    ...rest
+  ): string {
     const provided = providedPath(request);
     if (provided) return provided;
     const byNode = (): string => resolveFilename.call(this, request, parent, ...rest);
@@ -40,7 +62,6 @@ export function hookResolution(context: LoadContext): void {
     } catch (error) {
       const path = resolveFile(request, importer, 'require');
       if (typeof path === 'string') return path;
-      context.missedModule = true;
       throw error;
     }
   };

@@ -2,6 +2,8 @@ import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { NapiResolveOptions, ResolverFactory } from 'oxc-resolver';
+import { importKeys } from '../../../core/inputs/keys.ts';
+import { noteInputs } from '../../../core/inputs/recording.ts';
 import { unlessThrown } from '../../../core/model/errors.ts';
 import { debug } from '../../../core/util/debug.ts';
 import { isProjectFile, needsCompiling, ownFolder, packageNameOf } from '../../../core/util/file-kinds.ts';
@@ -171,6 +173,7 @@ export function metaResolve(
   const isFolder = /^\.\.?$|\/$/.test(specifier);
   let found = isFolder && isUrl ? undefined : resolveAsNode(specifier, importer, 'import');
   if (found && typeof found !== 'string') found = fallback?.() ?? found;
+  noteInputs(importKeys(specifier, importer, typeof found === 'string' ? found : undefined));
   if (typeof found !== 'string') return isUrl || !found ? new URL(specifier, url).href : found;
   const [suffix = ''] = (isUrl && /[?#].*$/.exec(specifier)) || [];
   return isBuiltin(found) ? found : pathToFileURL(found.slice(0, found.length - suffix.length)).href + suffix;

@@ -4,6 +4,7 @@ import type { Script } from '../compile/script.ts';
 import { scriptFor } from '../compile/scripts.ts';
 import type { LoadContext } from '../context.ts';
 import type { Registry } from '../registry/registry.ts';
+import { noteImport } from './inputs.ts';
 import type { Route } from './interception.ts';
 import type { ImportKind } from './resolve.ts';
 import { forgetTargets, type Importer, targetOf } from './targets.ts';
@@ -25,10 +26,11 @@ export function routeOf(
   if (substitute && 'exports' in substitute) return substitute;
   try {
     const target = targetOf(substitute?.redirect ?? specifier, importer, kind);
-    context.noteImport(importer.path, target);
+    noteImport(substitute?.redirect ?? specifier, importer.path, target.path);
+    if (target.kind !== 'ready') context.shared?.noteImport(importer.path, target.path);
     return target;
   } catch (error) {
-    context.missedModule ||= importer.inProject;
+    noteImport(specifier, importer.path, undefined);
     throw error;
   }
 }

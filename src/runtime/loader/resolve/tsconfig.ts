@@ -1,7 +1,9 @@
 // Finds and reads the tsconfig.json that applies to a file.
-import { dirname, join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { TsConfigResult } from 'get-tsconfig';
-import { causeOf, UsageError } from '../../../core/model/errors.ts';
+import { portable } from '../../../core/inputs/checkout.ts';
+import { type InputKey, nearestKey } from '../../../core/inputs/keys.ts';
+import { causeOf, UsageError, unlessThrown } from '../../../core/model/errors.ts';
 import { readBytes, toJson, unpatched } from '../../../core/unpatched/builtins.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
 import { decodeText, isFile } from '../../../core/util/files.ts';
@@ -25,14 +27,24 @@ interface Project {
   tsconfig: Tsconfig;
   /** The projects that it refers to, each with the test for its files. */
   references: { owns(file: string): unknown; tsconfig: Tsconfig }[];
+  inputs: InputKey[];
 }
 
 const projects = new Map<string, Project | null>();
+/** The inputs of the projects that could not be read. */
+const damaged = new Set<InputKey>();
 
 /** The nearest tsconfig.json applies even where its `include` leaves the tests out, as it often does. */
 export function tsconfigFor(file: string): Tsconfig | undefined {
   const project = nearestAbove(dirname(file), projects, projectIn);
   return (project?.references.find((reference) => reference.owns(file)) ?? project)?.tsconfig;
+}
+
+/** What decides which options apply to a file, and what they are. */
+export function tsconfigKeys(file: string): InputKey[] {
+  const folder = dirname(file);
+  const inputs = unlessThrown(() => nearestAbove(folder, projects, projectIn)?.inputs);
+  return [nearestKey(folder, 'tsconfig.json'), ...(inputs ?? damaged)];
 }
 
 function projectIn(folder: string): Project | null | undefined {
@@ -45,17 +57,20 @@ function library(): typeof import('get-tsconfig') {
 }
 
 function readProject(path: string): Project | null {
+  const inputs = new Set<InputKey>([`file ${path}`]);
   try {
-    const root = parse(path);
+    const root = parse(path, inputs);
     const references = (root.config.references ?? []).flatMap((reference) => {
       const target = join(dirname(path), reference.path);
       const file = target.endsWith('.json') ? target : join(target, 'tsconfig.json');
+      inputs.add(`file ${file}`);
       if (!isFile(file)) return [];
-      const referenced = parse(file);
+      const referenced = parse(file, inputs);
       return [{ owns: library().createFilesMatcher(referenced), tsconfig: summarise(referenced) }];
     });
-    return { tsconfig: summarise(root), references };
+    return { tsconfig: summarise(root), references, inputs: [...inputs] };
   } catch (error) {
+    for (const key of inputs) damaged.add(key);
     // Ignore a package's broken tsconfig.json: it often extends a development dependency that is not installed.
     if (packageNameOf(path) !== undefined) return null;
     throw error;
@@ -66,10 +81,19 @@ function readProject(path: string): Project | null {
 class CheckedFiles extends Map<string, string> {
   /** Our error about a damaged file. get-tsconfig would catch it and throw its own. */
   fault: unknown;
+  readonly #inputs: Set<InputKey>;
+
+  constructor(inputs: Set<InputKey>) {
+    super();
+    this.#inputs = inputs;
+  }
 
   override get(key: string): string | undefined {
     const path = /^readFileSync:(.*):utf8$/s.exec(key)?.[1];
+    const [, call, asked] = /^(exists|realpath)Sync:(.*?):?$/s.exec(key) ?? [];
+    if (asked) this.#inputs.add(`${call === 'exists' ? 'entry' : 'real'} ${resolve(asked)}`);
     if (path === undefined) return super.get(key);
+    this.#inputs.add(`${basename(path) === 'package.json' ? 'manifest' : 'file'} ${resolve(path)}`);
     const text = decodeText(readBytes(path));
     try {
       // The library reads a damaged file as far as it can, and says nothing. An empty one is allowed.
@@ -97,8 +121,8 @@ function checkChoices({ module, target }: CompilerOptions): void {
     throw new Error(`TypeScript has no "target" ${toJson(target)}`);
 }
 
-function parse(path: string): TsConfigResult {
-  const files = new CheckedFiles();
+function parse(path: string, inputs: Set<InputKey>): TsConfigResult {
+  const files = new CheckedFiles(inputs);
   let result: TsConfigResult;
   try {
     result = {
@@ -119,7 +143,7 @@ function summarise(result: TsConfigResult): Tsconfig {
   return {
     file: result.path,
     options: result.config.compilerOptions ?? {},
-    digest: digest(toJson(result.config)),
+    digest: digest(portable(toJson(result.config))),
     aliases: library().createPathsMatcher(result) ?? (() => []),
   };
 }

@@ -1,6 +1,7 @@
 // Finds the declaration of a type's name, through imports and re-exports, without a type checker.
 import { needsCompiling } from '../../../core/util/file-kinds.ts';
 import { readSource, stampOf } from '../../../core/util/files.ts';
+import { noteImport } from '../resolve/inputs.ts';
 import { resolveDeclarations, resolveFile } from '../resolve/resolve.ts';
 import { descendants, type Node, nameOf, parse, partsOf } from './syntax.ts';
 
@@ -24,8 +25,6 @@ const MOST_FILES = 300;
 const files = new Map<string, SourceFile & { stamp: string }>();
 
 export class DeclarationFinder {
-  /** The other files that were looked at. */
-  readonly visited: Set<string> = new Set();
   readonly #open = new Set<string>();
 
   /** What `name` means in a file. `global` if the file neither declares nor imports it. */
@@ -106,9 +105,9 @@ export class DeclarationFinder {
     const code = /\.d\.[cm]?ts$/.test(importer) ? undefined : resolveFile(specifier, importer, 'import');
     const path =
       typeof code === 'string' && needsCompiling(code) ? code : resolveDeclarations(specifier, importer);
+    noteImport(specifier, importer, path);
     const stamp = path && stampOf(path);
     if (!path || !stamp) return undefined;
-    this.visited.add(path);
     let file = files.get(path);
     if (file?.stamp !== stamp) {
       const source = readSource(path);

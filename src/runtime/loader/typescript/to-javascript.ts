@@ -1,8 +1,8 @@
 // Takes the types out of TypeScript: with oxc where that gives what tsc would, and else with the project's tsc.
-import { join, sep } from 'node:path';
+import { join } from 'node:path';
+import { noteInputs } from '../../../core/inputs/recording.ts';
 import { misuse } from '../../../core/model/errors.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
-import { stampOf } from '../../../core/util/files.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { cached } from '../cache/transform-cache.ts';
 import type { Transformed, TransformInput } from '../compile/compiled-form.ts';
@@ -21,7 +21,7 @@ import {
 import { descendants, type Node, parse } from './syntax.ts';
 
 /** JavaScript that still has its module syntax. */
-export interface Stripped extends Pick<Transformed, 'code' | 'dependencies' | 'warnings'> {
+export interface Stripped extends Pick<Transformed, 'code' | 'warnings'> {
   map: string | undefined;
 }
 
@@ -70,7 +70,6 @@ function strip(input: TransformInput, sourcemap: boolean): Stripped {
   return {
     code: metadata ? referToClasses(code, metadata.classes) : code,
     map: map && edited.text !== source ? edited.moveOriginal(map) : map,
-    dependencies: stamped(finder.visited, path),
     warnings: warnings.length > 0 ? warnings : undefined,
   };
 }
@@ -102,12 +101,12 @@ function withOxc(input: TransformInput, sourcemap: boolean): Stripped {
 /** It has a cache entry of its own, so that asking for the map later does not start TypeScript again. */
 function withTypeScript(input: TransformInput, withTypes: boolean): Stripped {
   return cached(input, 'typescript', () => {
-    const { code, map, files } = emitWithTypeScript(
-      input,
-      input.typescript as NonNullable<typeof input.typescript>,
-      withTypes,
-    );
-    return { code, map, dependencies: stamped(files, input.path) };
+    const typescript = input.typescript as NonNullable<typeof input.typescript>;
+    const { code, map, files } = emitWithTypeScript(input, typescript, withTypes);
+    const others = files.filter((file) => file !== input.path);
+    noteInputs([join(typescript.folder, 'package.json'), ...others].map((file) => `file ${file}` as const));
+    noteInputs(others.filter((file) => !packageNameOf(file)).map((file) => `alike ${file}` as const));
+    return { code, map };
   });
 }
 
@@ -117,18 +116,4 @@ function refuse({ path, source }: TransformInput, { type, start }: Node): never 
       ? `Standard decorators need TypeScript, which is not installed.\n${INSTALL}\nFor the older kind, set "experimentalDecorators": true in tsconfig.json.`
       : `An accessor with a computed name needs TypeScript, which is not installed.\n${INSTALL}`;
   throw misuse(message, locationAfter(path, source.slice(0, start)));
-}
-
-/** A package's package.json stands for all of its files, of which there may be thousands. */
-function stamped(files: Iterable<string>, self: string): Transformed['dependencies'] {
-  const paths = new Set<string>();
-  for (const file of files) {
-    const name = packageNameOf(file);
-    const manifest =
-      name &&
-      join(file.slice(0, file.lastIndexOf(`node_modules${sep}`)), 'node_modules', name, 'package.json');
-    paths.add(manifest && stampOf(manifest) ? manifest : file);
-  }
-  paths.delete(self);
-  return paths.size === 0 ? undefined : [...paths].map((path) => [path, stampOf(path)]);
 }

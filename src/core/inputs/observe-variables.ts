@@ -1,0 +1,112 @@
+// Tells the current recorder which variables are read.
+import { isOwnFile, packageNameOf } from '../util/file-kinds.ts';
+import { around, callers } from './callers.ts';
+import type { InputKey } from './keys.ts';
+import { recorder } from './recording.ts';
+
+/** These go through all the variables only to find those with a prefix. */
+const PREFIXES: Record<string, string | undefined> = { debug: 'DEBUG_', obug: 'DEBUG_' };
+/** These copy all the variables for their own use. Each adapter notes what is then taken from the copy. */
+const COPIERS = /^(vite|jest-util)$/;
+const RUNNER = /^(vite(st|-node)?|@vitest\/.*|jest(-.*)?|@jest\/.*|std-env|ci-info)$/;
+/** They describe a CI job or a shell. A runner reads them for its own reports, or only to tell that it is in CI. */
+const OF_THE_JOB =
+  /^((GITHUB(?!_ACTIONS$)|CI|BUILD(KITE)?|CIRCLE|DRONE|TRAVIS|BITBUCKET|SYSTEM_PULLREQUEST)_|.*_BUILD_(ID|ARN)$|(RUN_ID|CHANGE_ID|ghprbPullId|PATH|EDITOR|TERM_PROGRAM|DEBUG|npm_config_user_agent)$)/;
+const WHOLE_STACK = 30;
+
+const { defineProperty, deleteProperty, get, getOwnPropertyDescriptor, getPrototypeOf, has, ownKeys, set } =
+  Reflect;
+const observed = new WeakMap<object, object>();
+
+/** The packages on the way to a trap, nearest first. The project's files count as one without a name. */
+function packagesCalling(trap: unknown): string[] {
+  return callers(trap as () => void, WHOLE_STACK).flatMap((file) =>
+    isOwnFile(file) ? [] : (packageNameOf(file) ?? ''),
+  );
+}
+
+function isRunnerAlone(packages: string[]): boolean {
+  // A test may import ci-info too.
+  return packages.every((name) => RUNNER.test(name)) && packages.at(-1) !== 'ci-info';
+}
+
+/** Gives what is to stand in the place of `variables`. */
+export function observedVariables<Variables extends object>(variables: Variables): Variables {
+  /** After a listing of the names: those whose descriptor is yet to be asked for, and those yet to be copied. */
+  let listed = new Set<string | symbol>();
+  let copied: (string | symbol)[] = [];
+  /** What a `for ... in` of the runner's depends on. */
+  let onLoop: InputKey | undefined;
+  const read = (name: string | symbol, trap: unknown): void => {
+    const current = recorder();
+    if (
+      !current ||
+      typeof name !== 'string' ||
+      name.startsWith('TAPFRAME_') ||
+      current.writes?.variables.has(name)
+    )
+      return;
+    if (!OF_THE_JOB.test(name) || !isRunnerAlone(packagesCalling(trap))) current.sees(`variable ${name}`);
+  };
+  const write = (name: string | symbol): void => void recorder()?.writes?.variables.add(String(name));
+  const handler: ProxyHandler<Variables> = {
+    get(target, name) {
+      if (copied[0] === name) copied.shift();
+      else read(name, handler.get);
+      return get(target, name);
+    },
+    has(target, name) {
+      read(name, handler.has);
+      return has(target, name);
+    },
+    getOwnPropertyDescriptor(target, name) {
+      if (!listed.delete(name)) read(name, handler.getOwnPropertyDescriptor);
+      return getOwnPropertyDescriptor(target, name);
+    },
+    ownKeys(target) {
+      const names = ownKeys(target);
+      const current = recorder();
+      if (!current) return names;
+      const packages = packagesCalling(handler.ownKeys);
+      const prefix = PREFIXES[packages[0] ?? ''];
+      const isRunners = isRunnerAlone(packages);
+      const isCopy = isRunners || COPIERS.test(packages[0] ?? '');
+      listed = new Set(names);
+      copied = isCopy ? [...names] : [];
+      // The user's own call of Vite's `loadEnv` may ask for any prefix.
+      onLoop = isCopy && !isRunners ? 'names ' : undefined;
+      if (!isCopy) current.sees(prefix ? `variables ${prefix}` : 'names ');
+      return names;
+    },
+    // Of the ways through all the variables, only a loop asks for this. It reads those that it wants.
+    getPrototypeOf(target) {
+      if (copied.length > 0 && onLoop) recorder()?.sees(onLoop);
+      copied = [];
+      return getPrototypeOf(target);
+    },
+    set(target, name, value) {
+      write(name);
+      return set(target, name, value);
+    },
+    defineProperty(target, name, descriptor) {
+      write(name);
+      return defineProperty(target, name, descriptor);
+    },
+    deleteProperty(target, name) {
+      write(name);
+      return deleteProperty(target, name);
+    },
+  };
+  const proxy = new Proxy(variables, handler);
+  observed.set(proxy, variables);
+  return proxy;
+}
+
+export function observeVariables(): void {
+  process.env = observedVariables(process.env);
+  // It takes no proxy.
+  around(globalThis, 'structuredClone', (call, args) => {
+    if (observed.has(args[0] as object)) args[0] = { ...(args[0] as object) };
+    return call();
+  });
+}

@@ -1,0 +1,241 @@
+// --reuse: runs the files whose inputs have changed and a sample of the others, and plays the rest again.
+import { readEntry, removeEntry, writeEntry } from '../../core/inputs/cache.ts';
+import { describeChange, type InputKey, kindOf, subjectOf } from '../../core/inputs/keys.ts';
+import { compacted, InputChecker, type InputRecord } from '../../core/inputs/record.ts';
+import { Recording } from '../../core/inputs/recording.ts';
+import { States } from '../../core/inputs/states.ts';
+import { type FileEvent, RUN_GROUP, type TestEnd } from '../../core/model/events.ts';
+import { fault, faultCase } from '../../core/model/faults.ts';
+import { shortList } from '../../core/model/names.ts';
+import type { CoverageCounts, FileInputs, WorkerSettings } from '../../core/protocol/worker-messages.ts';
+import { wallClock } from '../../core/unpatched/builtins.ts';
+import { shuffled } from '../../core/util/hash.ts';
+import { getOrCreate } from '../../core/util/polyfills.ts';
+import type { Observers, TestFile } from '../pool/tasks.ts';
+import type { GlobalSetups } from '../run/global-setup.ts';
+import type { Schedule } from '../run/schedule.ts';
+import {
+  flawIn,
+  hasFailed,
+  type KeptFile,
+  type KeptResult,
+  LIFETIME,
+  packCounts,
+  replayed,
+  unpackCounts,
+} from './kept-results.ts';
+import { type Unit, unitsOf } from './units.ts';
+
+const DEFAULT_AUDIT = 5;
+/** The clocks of two machines differ a little. */
+const CLOCK_SKEW = 60 * 60 * 1000;
+
+export interface Listeners extends Observers {
+  emit(event: FileEvent): void;
+}
+
+/** Resolves to false if a setup kept files from running. */
+type RunFiles = (files: TestFile[], listeners: Listeners) => Promise<boolean>;
+
+interface Entry {
+  unit: Unit;
+  /** Set while it holds. */
+  kept?: KeptResult;
+  /** Why it runs. */
+  reason?: string;
+}
+
+interface Ran extends KeptFile {
+  entry: Entry;
+  start: number;
+  records: InputRecord[];
+}
+
+export class Reuse {
+  readonly #schedule: Schedule;
+  readonly #setups: GlobalSetups;
+  readonly #isQuarantined: (result: TestEnd) => boolean;
+  /** By the file's name in reports. */
+  readonly #ran = new Map<string, Ran>();
+  #looks = new Map<WorkerSettings, { states: States; checker: InputChecker }>();
+
+  constructor(schedule: Schedule, setups: GlobalSetups, isQuarantined: (result: TestEnd) => boolean) {
+    this.#schedule = schedule;
+    this.#setups = setups;
+    this.#isQuarantined = isQuarantined;
+  }
+
+  async run(
+    runFiles: RunFiles,
+    listeners: Listeners,
+    auditPercent: number = DEFAULT_AUDIT,
+  ): Promise<boolean> {
+    const entries = unitsOf(this.#schedule, this.#setups.modules).map((unit) => this.#lookUp(unit));
+    const audited = sampleOf(
+      entries.filter(({ kept }) => kept),
+      auditPercent,
+    );
+    for (const entry of audited) entry.reason = '--reuse-audit has picked it';
+    const reusable = entries.filter(({ reason }) => !reason);
+    const ran = await this.#runSome(
+      entries.filter(({ reason }) => reason),
+      runFiles,
+      listeners,
+    );
+    const names = audited.flatMap(({ unit }) => unit.files.map(({ file }) => file));
+    const wrong = names.filter((name) => hasFailed(this.#ran.get(name)?.events ?? []));
+    if (wrong.length === 0) {
+      for (const entry of reusable) this.#replay(entry, listeners);
+      return ran;
+    }
+    const message =
+      `Reuse was wrong: ${shortList(wrong)} had passed with the same inputs, and fails now. So every file has run.\n` +
+      'Look for a dependence on the clock, on random numbers or on timing.';
+    listeners.emit(faultCase(RUN_GROUP, fault('reuse', '(reuse was wrong)', message), wallClock()));
+    for (const entry of reusable) entry.reason = 'reuse was wrong for another file';
+    return (await this.#runSome(reusable, runFiles, listeners)) && ran;
+  }
+
+  /** Call it after the global teardowns, with their events: they may fail the run, and a reused run has none. */
+  keep(ofSetups: FileEvent[]): void {
+    const isClean =
+      !hasFailed(ofSetups) && !ofSetups.some((event) => 'warnings' in event && event.warnings?.length);
+    this.#looks = new Map();
+    for (const entry of new Set([...this.#ran.values()].map((ran) => ran.entry))) {
+      const { unit } = entry;
+      if (unit.obstacle) continue;
+      const all = unit.files.map(({ file }) => this.#ran.get(file) as Ran);
+      const flaws = all.map(({ events }) => flawIn(events, this.#isQuarantined));
+      const inputs = isClean && !flaws.some(Boolean) && this.#inputsOf(unit, all);
+      const files = all.map(({ events, coverage }) => ({ events, coverage }));
+      if (inputs)
+        writeEntry(unit.name, '', {
+          version: unit.version,
+          time: wallClock(),
+          inputs,
+          files,
+        } satisfies KeptResult);
+      // A result for other inputs may hold again, as when an edit is undone.
+      else if (entry.kept) removeEntry(unit.name);
+    }
+  }
+
+  #lookUp(unit: Unit): Entry {
+    const kept = unit.obstacle ? undefined : readEntry<KeptResult>(unit.name);
+    if (!kept) return { unit, reason: unit.obstacle ?? 'no result is kept for it' };
+    if (kept.version !== unit.version) return { unit, reason: 'the settings, the runner or Node changed' };
+    const age = wallClock() - kept.time;
+    if (age > LIFETIME || age < -CLOCK_SKEW) return { unit, reason: 'its result has expired' };
+    const change = this.#lookAt(unit).checker.changeIn(kept.inputs);
+    const reason = change
+      ? describeChange(change)
+      : kept.files.map(({ events }) => flawIn(events, this.#isQuarantined)).find(Boolean);
+    return reason ? { unit, reason } : { unit, kept };
+  }
+
+  #lookAt({ settings }: Unit): { states: States; checker: InputChecker } {
+    return getOrCreate(this.#looks, settings, () => {
+      const states = new States(settings.variables);
+      // What a global setup or the runner makes of the variables follows from their own inputs.
+      return { states, checker: new InputChecker(states, (key) => /^(clock|actual) /.test(key)) };
+    });
+  }
+
+  #runSome(
+    entries: Entry[],
+    runFiles: RunFiles,
+    { emit, onCoverage, onInputs }: Listeners,
+  ): Promise<boolean> {
+    const files = new Set(entries.flatMap(({ unit }) => unit.files));
+    for (const entry of entries)
+      for (const { file } of entry.unit.files)
+        this.#ran.set(file, { entry, start: 0, events: [], coverage: [], records: [] });
+    return runFiles(
+      this.#schedule.files.filter((file) => files.has(file)),
+      {
+        emit: (event) => {
+          const ran = this.#ran.get(event.file);
+          if (ran && event.type === 'file:start') ran.start = event.time;
+          if (event.type !== 'test:start' && !ran?.entry.unit.obstacle) ran?.events.push(event);
+          emit(ran && event.type === 'file:end' ? { ...event, ranBecause: this.#reasonFor(ran) } : event);
+        },
+        onCoverage: (testFile: TestFile, counts: CoverageCounts) => {
+          this.#ran.get(testFile.file)?.coverage.push(packCounts(counts));
+          onCoverage?.(testFile, counts);
+        },
+        onInputs: (testFile: TestFile, inputs: FileInputs) => {
+          this.#ran.get(testFile.file)?.records.push(inputs.record);
+          onInputs?.(testFile, inputs);
+        },
+      },
+    );
+  }
+
+  /** What makes a file run every time says more than what made it run this time. */
+  #reasonFor({ entry: { unit, reason }, events, records }: Ran): string | undefined {
+    if (
+      unit.obstacle ||
+      (hasFailed(events) && !events.some((event) => event.type === 'test:end' && this.#isQuarantined(event)))
+    )
+      return reason;
+    const unobserved = (all: (InputRecord | undefined)[]): string | undefined =>
+      all
+        .map((record) => record && this.#unobserved.changeIn(record))
+        .map((key) => key && subjectOf(key))
+        .find(Boolean);
+    const inSetup = unobserved(this.#setups.inputsFor(unit.project).map((inputs) => inputs?.record));
+    return (
+      unobserved(records) ??
+      inSetup?.replace(/^it/, 'its global setup') ??
+      flawIn(events, this.#isQuarantined) ??
+      reason
+    );
+  }
+
+  readonly #unobserved = new InputChecker(new States(), (key) => kindOf(key) !== 'unobserved');
+
+  /** Undefined if they are not all known, or if one has changed during the run. */
+  #inputsOf(unit: Unit, all: Ran[]): InputRecord | undefined {
+    const { states, checker } = this.#lookAt(unit);
+    const ofSetups = this.#setups.inputsFor(unit.project).map((inputs) => inputs?.record);
+    if (all.some(({ records }) => records.length === 0) || ofSetups.includes(undefined)) return undefined;
+    const recording = new Recording();
+    for (const { records, start } of all)
+      for (const record of records) {
+        // A file may have been changed, read and changed back.
+        const wasTouched = (key: InputKey): boolean =>
+          key.startsWith('file ') && isTouchedSince(states.statOf(subjectOf(key)), start);
+        if (checker.changeIn(record) || record.inputs.some(([key]) => wasTouched(key))) return undefined;
+        recording.include(record);
+      }
+    for (const record of ofSetups as InputRecord[]) {
+      if (checker.changeIn(record)) return undefined;
+      recording.include(record);
+    }
+    return compacted(recording.record);
+  }
+
+  #replay({ unit, kept }: Entry, { emit, onCoverage, onInputs }: Listeners): void {
+    const { files, inputs, time } = kept as KeptResult;
+    for (const [at, testFile] of unit.files.entries()) {
+      const file = files[at] as KeptFile;
+      for (const packed of file.coverage) onCoverage?.(testFile, unpackCounts(packed));
+      onInputs?.(testFile, { record: inputs, written: [] });
+      for (const event of replayed(file, time, wallClock())) emit(event);
+    }
+  }
+}
+
+function isTouchedSince(stats: ReturnType<States['statOf']>, time: number): boolean {
+  return stats?.isFile() === true && stats.ctimeMs >= time;
+}
+
+/** Files that share a process are picked together, as often as a single file is. */
+function sampleOf(entries: Entry[], percent: number): Entry[] {
+  const places = entries.flatMap((entry) =>
+    entry.unit.files.map(({ file }, at) => ({ file, entry: at === 0 && entry })),
+  );
+  return shuffled(places, Math.floor(Math.random() * 2 ** 31), ({ file }) => file)
+    .slice(0, Math.floor((places.length * percent) / 100))
+    .flatMap(({ entry }) => entry || []);
+}
