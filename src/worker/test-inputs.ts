@@ -2,13 +2,13 @@
 import { type InputKey, pathOf } from '../core/inputs/keys.ts';
 import { forgetServers } from '../core/inputs/observe.ts';
 import type { InputRecord } from '../core/inputs/record.ts';
-import { type Recorder, Recording, Writes } from '../core/inputs/recording.ts';
+import { type InputRecorder, Recording, Writes } from '../core/inputs/recording.ts';
 import { States } from '../core/inputs/states.ts';
 import type { FileInputs, Job } from '../core/protocol/worker-messages.ts';
 import { NODE_MODULES } from '../core/util/paths.ts';
 import { activeRegistry, persistentRegistry } from '../runtime/loader/registry/registry.ts';
 
-export class TestInputs implements Recorder {
+export class TestInputs implements InputRecorder {
   writes: Writes = new Writes();
   #states = new States();
   readonly #stateOf = (key: InputKey): string => this.#states.of(key);

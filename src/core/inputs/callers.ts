@@ -1,8 +1,9 @@
 // What the observers have in common: standing in for one of Node's functions, and telling who called it.
 import { fileURLToPath } from 'node:url';
 import { unlessThrown } from '../model/errors.ts';
-import { adoptAsOriginal } from '../unpatched/builtins.ts';
+import { adoptAsOriginal, isOwnWork } from '../unpatched/builtins.ts';
 import { framesBelow } from '../util/call-site.ts';
+import { isOwnFile } from '../util/file-kinds.ts';
 
 const { apply, get, set } = Reflect;
 const NativeProxy = Proxy;
@@ -28,14 +29,19 @@ export function around(
   adoptAsOriginal(owner, name);
 }
 
-/** The files on the way to the running stand-in, or to `callee`, nearest first. Node's own are left out. */
-export function callers(callee: typeof entered = entered, depth = 6): string[] {
+/** The files on the way to the running stand-in, or to `callee`, nearest first. Of Node's own, `kept` may name some. */
+export function callers(callee: typeof entered = entered, depth = 6, kept?: RegExp): string[] {
   const frames = unlessThrown(() => framesBelow(callee, depth)) ?? [];
   const files: string[] = [];
   for (let at = 0; at < frames.length; at++) {
     const name = frames[at]?.getFileName?.();
-    if (!name || name.startsWith('node:') || GO_BETWEENS.test(name)) continue;
+    if (!name || (name.startsWith('node:') && !kept?.test(name)) || GO_BETWEENS.test(name)) continue;
     files[files.length] = (name.startsWith('file:') && unlessThrown(() => fileURLToPath(name))) || name;
   }
   return files;
+}
+
+/** A frame of ours is not enough, since it may only pass on a test's call. */
+export function isOwnCall([nearest]: string[]): boolean {
+  return isOwnWork() && nearest !== undefined && isOwnFile(nearest);
 }

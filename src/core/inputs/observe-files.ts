@@ -8,9 +8,9 @@ import { isOwnFile, packageNameOf } from '../util/file-kinds.ts';
 import { entriesOf, statOf } from '../util/files.ts';
 import { NODE_MODULES } from '../util/paths.ts';
 import { isOwnFolder } from './cache.ts';
-import { around, callers } from './callers.ts';
+import { around, callers, isOwnCall } from './callers.ts';
 import type { InputKind } from './keys.ts';
-import { type Recorder, recorder, unobserved } from './recording.ts';
+import { type InputRecorder, recorder, unobserved } from './recording.ts';
 
 /** `tree` is a folder with all that it holds, and `lists` only the names in there. */
 type Use = InputKind | 'tree' | 'lists' | 'link-size' | 'write' | 'remove' | 'link' | undefined;
@@ -20,7 +20,9 @@ type Uses = (args: unknown[], path: string) => Use[];
 const { O_TRUNC, O_EXCL, O_WRONLY } = fs.constants;
 /** They read a package.json only for its part in resolving and compiling. */
 const TOOLS =
-  /^(vite(st|-node)?|@(babel|jest|swc)\/.*|(babel|ts)-jest|jest-(runtime|resolve|util)|browserslist|typescript|@istanbuljs\/.*)$/;
+  /^(vite(st|-node)?|@(babel|jest|swc)\/.*|(babel|ts)-jest|jest-(runtime|resolve|util)|gensync|browserslist|typescript|@istanbuljs\/.*)$/;
+
+const NODES_LOADER = /^node:internal\/modules\//;
 
 const byFlags = (flags: unknown, path: string): Use[] => {
   const has = (bit: number, letters: RegExp): boolean =>
@@ -94,11 +96,16 @@ function noted<Value>(value: Value, note: (value: Value) => void): Value {
   return value;
 }
 
-function report(current: Recorder, uses: Uses, args: unknown[]): void {
+function report(current: InputRecorder, uses: Uses, args: unknown[]): void {
   const first = pathIn(args[0]);
   if (first === undefined) return;
-  const [caller] = callers();
-  if (caller && isOwnFile(caller)) return;
+  const files = callers(undefined, undefined, NODES_LOADER);
+  if (isOwnCall(files)) return;
+  const caller = files.find((file) => !isOwnFile(file));
+  const isTool = TOOLS.test(packageNameOf(caller ?? '') ?? '');
+  // Resolutions are noted as such.
+  const isResolving = (use: Use): boolean =>
+    use === 'real' && (NODES_LOADER.test(caller ?? '') || (isTool && first.includes(NODE_MODULES)));
   const { writes } = current;
   const read = (use: Use, given: string): void => {
     let path = given;
@@ -119,16 +126,12 @@ function report(current: Recorder, uses: Uses, args: unknown[]): void {
       current.sees(`size ${path}`, caller);
       return;
     }
-    const isForTool =
-      use === 'file' &&
-      basename(path) === 'package.json' &&
-      !path.includes(NODE_MODULES) &&
-      TOOLS.test(packageNameOf(caller ?? '') ?? '');
+    const isForTool = isTool && use === 'file' && basename(path) === 'package.json';
     current.sees(`${isForTool ? 'manifest' : (use as InputKind)} ${path}`, caller);
   };
   for (const [at, use] of uses(args, first).entries()) {
     const path = at === 0 ? first : pathIn(args[at]);
-    if (!use || !path) continue;
+    if (!use || !path || isResolving(use)) continue;
     if (use !== 'write' && use !== 'remove' && use !== 'link') read(use, path);
     // What is in a folder that exists is not the writer's.
     else if (writes && (use === 'remove' || !statOf(path)?.isDirectory())) {

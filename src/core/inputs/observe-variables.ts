@@ -11,7 +11,7 @@ const COPIERS = /^(vite|jest-util)$/;
 const RUNNER = /^(vite(st|-node)?|@vitest\/.*|jest(-.*)?|@jest\/.*|std-env|ci-info)$/;
 /** They describe a CI job or a shell. A runner reads them for its own reports, or only to tell that it is in CI. */
 const OF_THE_JOB =
-  /^((GITHUB(?!_ACTIONS$)|CI|BUILD(KITE)?|CIRCLE|DRONE|TRAVIS|BITBUCKET|SYSTEM_PULLREQUEST)_|.*_BUILD_(ID|ARN)$|(RUN_ID|CHANGE_ID|ghprbPullId|PATH|EDITOR|TERM_PROGRAM|DEBUG|npm_config_user_agent)$)/;
+  /^((GITHUB(?!_ACTIONS$)|CI|BUILD(KITE)?|CIRCLE|DRONE|TRAVIS|BITBUCKET|SYSTEM_PULLREQUEST)_|.*_(BUILD|JOB)_(ID|ARN)$|(RUN_ID|TASK_ID|NODE|CHANGE_ID|ghprbPullId|PATH|EDITOR|TERM_PROGRAM|DEBUG|npm_config_user_agent)$)/;
 const WHOLE_STACK = 30;
 
 const { defineProperty, deleteProperty, get, getOwnPropertyDescriptor, getPrototypeOf, has, ownKeys, set } =

@@ -4,7 +4,7 @@ import { syncBuiltinESMExports } from 'node:module';
 import type { AddressInfo, Server } from 'node:net';
 import { isOwnFile } from '../util/file-kinds.ts';
 import { loadPackage } from '../util/load-package.ts';
-import { around, callers } from './callers.ts';
+import { around, callers, isOwnCall } from './callers.ts';
 import { observeFiles } from './observe-files.ts';
 import { observeVariables } from './observe-variables.ts';
 import { recorder, unobserved } from './recording.ts';
@@ -33,8 +33,11 @@ export function forgetServers(): void {
 }
 
 function leaves(fact: string, files: string[]): void {
-  const [caller] = files;
-  if (!caller || !isOwnFile(caller)) recorder()?.sees(`unobserved ${fact}`, caller);
+  if (!isOwnCall(files))
+    recorder()?.sees(
+      `unobserved ${fact}`,
+      files.find((file) => !isOwnFile(file)),
+    );
 }
 
 function observeProcesses(): void {
@@ -52,7 +55,8 @@ function observeProcesses(): void {
   subscribe('child_process', onChild);
   subscribe('worker_threads', onThread);
   around(process, 'dlopen', (call) => {
-    if (recorder()) leaves(LOADS_ADDON, callers());
+    // The loader notes those that it is asked for.
+    if (recorder() && !isOwnFile(callers()[0] ?? '')) leaves(LOADS_ADDON, callers());
     return call();
   });
 }

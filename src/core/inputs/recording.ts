@@ -8,7 +8,7 @@ import { type Input, type InputRecord, sharePart } from './record.ts';
 import { States, type Variables } from './states.ts';
 
 /** Hears of what runs while it is the current one. */
-export interface Recorder {
+export interface InputRecorder {
   /** With `lasts`, the process keeps what it has made of the input, so all its later work has it too. */
   note(key: InputKey, lasts?: boolean): void;
   include(record: InputRecord): void;
@@ -38,7 +38,7 @@ export class Writes {
 
 const AT_A_PATH = new Set(['file', 'manifest', 'entry', 'size', 'real']);
 
-export class Recording implements Recorder {
+export class Recording implements InputRecorder {
   readonly #seen = new Set<InputKey>();
   readonly #stateOf: (key: InputKey) => string;
   #inputs: Input[] = [];
@@ -102,19 +102,19 @@ export class Recording implements Recorder {
   }
 }
 
-let current: Recorder | undefined;
+let current: InputRecorder | undefined;
 
 /** Undefined while nothing is recorded. */
-export function recorder(): Recorder | undefined {
+export function recorder(): InputRecorder | undefined {
   // tapframe's version stands for its own dependencies.
   return current && !isLoadingPackage() ? current : undefined;
 }
 
-export function useRecorder(next: Recorder | undefined): void {
+export function useRecorder(next: InputRecorder | undefined): void {
   current = next;
 }
 
-export function recordedBy<Result>(next: Recorder | undefined, action: () => Result): Result {
+export function recordedBy<Result>(next: InputRecorder | undefined, action: () => Result): Result {
   const previous = current;
   current = next;
   try {

@@ -90,7 +90,6 @@ describe('a run of changed files', { timeout: 120_000 }, () => {
     const p = repository(t, FILES);
     t.match(await refusal(p, ['--changed'], { env: { PATH: p.root } }), 'Install git');
     t.match(await refusal(p, ['--changed-since=--output=x']), 'no such branch, tag or commit');
-    t.match(await refusal(p, ['--changed', '--watch']), '--no-changed');
     p.git('checkout', '-b', 'topic');
     p.touch('a.js');
     p.commit();

@@ -20,6 +20,7 @@ async function seenBy(t, files, program) {
     'main.js': `import { Loader } from ${source('loader.ts')};
       import { fileRegistry, loadPersistentPackage } from ${source('registry/registry.ts')};
       import { onNewSource } from ${source('compile/scripts.ts')};
+      import { Recording, useRecorder } from ${source('../../core/inputs/recording.ts')};
       const seen = [];
       const loader = new Loader({ loadingPackage: () => () => {} });
       const load = (specifier) => loader.import(specifier, process.cwd() + '/a.js');
@@ -60,17 +61,26 @@ test('shared packages may differ from file to file', SLOW, async (t) => {
   t.eq(await seenBy(t, DOM, program), [1, 1, 2, 1, 1]);
 });
 
-test("each source is heard once, and only the project's files count as loaded", SLOW, async (t) => {
+test('each source is heard once, and is an input of each file that loads it', SLOW, async (t) => {
   const program = `let heard = 0;
     onNewSource(() => heard++);
     for (const file of ['a.js', 'b.js']) {
       loader.begin(file);
+      const recording = new Recording();
+      useRecorder(recording);
       await load('./app.js');
-      seen.push([heard, [...loader.loaded].map((path) => path.slice(process.cwd().length + 1))]);
+      const files = recording.record.inputs.map(([key]) => key).filter((key) => key.startsWith('file '));
+      seen.push([heard, files.map((key) => key.slice(process.cwd().length + 6))]);
       loader.reset();
     }`;
   const files = { ...DOM, 'app.js': "import dom from 'dom'; dom.raise();" };
-  t.eq(await seenBy(t, files, program), Array(2).fill([4, ['app.js']]));
+  t.eq(
+    await seenBy(t, files, program),
+    Array(2).fill([
+      4,
+      ['app.js', ...['dom/index.js', 'dom/main.cjs', 'lazy/index.js'].map((name) => `node_modules/${name}`)],
+    ]),
+  );
 });
 
 test('an interceptor can redirect a request, and replace a module that does not exist', SLOW, async (t) => {

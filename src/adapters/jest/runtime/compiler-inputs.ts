@@ -11,7 +11,7 @@ import {
 } from '../../../core/inputs/keys.ts';
 import { compacted, sharePart } from '../../../core/inputs/record.ts';
 import {
-  type Recorder,
+  type InputRecorder,
   Recording,
   recorder,
   unobserved,
@@ -41,7 +41,7 @@ export class CompilerInputs extends Recording {
   readonly #modules = new Map<string, number>();
   /** The files that are being transformed. */
   readonly #active: (string | undefined)[] = [];
-  #outer: Recorder | undefined;
+  #outer: InputRecorder | undefined;
 
   /** `entry` is the module through which Jest transforms. */
   constructor(variables: Variables, entry: string, cacheFolder: string) {
@@ -69,7 +69,7 @@ export class CompilerInputs extends Recording {
   }
 
   /** Gives `to` all that the transform of `path` may have used. */
-  report(path: string | undefined, to: Recorder | undefined): void {
+  report(path: string | undefined, to: InputRecorder | undefined): void {
     unobserved(() => {
       this.#noteModules();
       to?.include(this.shared());

@@ -2,7 +2,7 @@
 import { join, resolve } from 'node:path';
 import { type InputKey, importKeys, moduleKeys, stemOf } from '../../../core/inputs/keys.ts';
 import { LOADS_ADDON } from '../../../core/inputs/observe.ts';
-import { noteInputs, type Recorder, recordedBy, recorder } from '../../../core/inputs/recording.ts';
+import { type InputRecorder, noteInputs, recordedBy, recorder } from '../../../core/inputs/recording.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
 import { ancestorsOf, NODE_MODULES } from '../../../core/util/paths.ts';
 import { getOrCreate } from '../../../core/util/polyfills.ts';
@@ -58,7 +58,7 @@ export class ResolverInputs {
   resolving<Result>(action: () => Result): Result {
     const outer = recorder();
     if (!outer) return action();
-    const lasting: Recorder = {
+    const lasting: InputRecorder = {
       note: (key) => outer.note(key, true),
       include() {},
       sees: (key, caller = '') =>

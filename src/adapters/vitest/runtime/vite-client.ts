@@ -1,7 +1,7 @@
 // A worker's way to Vite: what it has seen already, then the store, and only then the server.
 import type { Socket } from 'node:net';
 import type { InputChecker, InputRecord } from '../../../core/inputs/record.ts';
-import { recorder } from '../../../core/inputs/recording.ts';
+import { recorder, unobserved } from '../../../core/inputs/recording.ts';
 import { locate } from '../../../core/model/errors.ts';
 import type { OutputChunk } from '../../../core/model/results.ts';
 import { NativePromise, toJson } from '../../../core/unpatched/builtins.ts';
@@ -132,7 +132,7 @@ export class ViteClient {
   }
 
   #open(): Socket {
-    const socket = this.#connect(this.#data.address);
+    const socket = unobserved(() => this.#connect(this.#data.address));
     const take = (reply: Reply): void => {
       this.#waiting.get(reply.serial)?.(reply);
       this.#waiting.delete(reply.serial);
