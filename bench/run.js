@@ -3,6 +3,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { checks, flood, growth } from './limits.js';
 import { comparePeers } from './peers.js';
+import { reuse } from './reuse.js';
 import { compareOnApplication } from './suites.js';
 import { watch } from './watch.js';
 import { WORKLOADS } from './workloads.js';
@@ -11,7 +12,7 @@ const options = { rounds: { type: 'string', default: '7' }, runners: { type: 'st
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const rounds = Number(values.rounds);
 const application = () => compareOnApplication(rounds, new RegExp(values.runners));
-const others = { application, growth, checks, flood, watch };
+const others = { application, growth, checks, flood, watch, reuse };
 const known = [...Object.keys(WORKLOADS), ...Object.keys(others)];
 const parts = positionals.length > 0 ? positionals : known;
 const unknown = parts.find((part) => !known.includes(part));

@@ -54,6 +54,7 @@ export class FileHost {
   #filesRun = 0;
   #resolveCacheVersion: number | undefined;
   #round: number | undefined;
+  #variables: Job['variables'];
   #inputs: TestInputs | undefined;
 
   constructor() {
@@ -138,14 +139,16 @@ export class FileHost {
     if (job.resolveCacheVersion !== this.#resolveCacheVersion) this.#loader.forgetTargets();
     this.#resolveCacheVersion = job.resolveCacheVersion;
     this.#loader.begin(job.path, job.sharedPackages);
-    lookAgain(job.variables, job.recordingRound !== this.#round);
+    this.#variables = job.variables ?? this.#variables;
+    job.variables = this.#variables;
+    lookAgain(this.#variables, job.recordingRound !== this.#round);
     this.#round = job.recordingRound;
   }
 
   #record(job: Job): void {
     if (job.recordingRound === undefined) return;
     this.#inputs ??= new TestInputs();
-    this.#inputs.begin(job);
+    this.#inputs.begin(job, this.#variables);
     useRecorder(this.#inputs);
     noteModule(job.path);
   }
@@ -236,7 +239,7 @@ export class FileHost {
   }
 
   #reportInputs(): void {
-    if (this.#inputs) send({ type: 'inputs', ...this.#inputs.inputs });
+    if (this.#inputs) send({ type: 'inputs', ...this.#inputs.take() });
   }
 }
 

@@ -9,7 +9,6 @@ import {
   onRealDisk,
   openSync,
   readBytes,
-  rmSync,
   toJson,
   writeAll,
 } from '../unpatched/builtins.ts';
@@ -29,7 +28,7 @@ export interface CacheSettings {
 
 export const DEFAULT_CACHE_FOLDER: string = join(STATE_FOLDER, 'cache');
 /** The names of our files, since the folder may be one that has others too. */
-export const CACHE_FILE: RegExp = /^([\da-f]{16}|(packages|project|cli|worker)-[\w.]+\.v8)$/;
+export const CACHE_FILE: RegExp = /^([\da-f]{16}|results-\w+|(packages|project|cli|worker)-[\w.]+\.v8)$/;
 
 let folder: string | undefined = DEFAULT_CACHE_FOLDER;
 let isWritable: boolean | undefined;
@@ -102,11 +101,6 @@ export function writeEntry(name: string, version: string, value: object): void {
       }
     }),
   );
-}
-
-export function removeEntry(name: string): void {
-  const { path } = locate(name, '');
-  if (path) unlessThrown(() => rmSync(path, { force: true }));
 }
 
 function locate(given: string, version: string): { path?: string; key: Buffer } {

@@ -9,6 +9,9 @@ export type Checkout = [run: string, top: string];
 const MARK = '\x01checkout:';
 const MARKED = new RegExp(`${MARK}(\\d+)\x01`, 'g');
 
+/** What stands before a path that is only the end of another. Vite's prefix and JSON's escapes do not count. */
+const WITHIN_A_PATH = /[\w.-](?<!\/@fs|\\u0000|\\n)$/;
+
 let checkout: Checkout = [runFolder, runFolder];
 let spellings: { all: string[]; pattern: RegExp } | undefined;
 
@@ -34,17 +37,16 @@ function known(): NonNullable<typeof spellings> {
   const all = checkout.flatMap(spellingsOf);
   // The root of the file system is part of every path.
   const choices = [...new Set(all)].filter((each) => !/[\\/]$/.test(each)).map(escapeRegExp);
-  const pattern = new RegExp(
-    `(?<![\\w.-](?<!/@fs|\\\\u0000|\\\\n))(?:${choices.join('|') || '(?!)'})(?![\\w.-])`,
-    'g',
-  );
+  const pattern = new RegExp(`(?:${choices.join('|') || '(?!)'})(?![\\w.-])`, 'g');
   spellings = { all, pattern };
   return spellings;
 }
 
 export function portable(text: string): string {
   const { all, pattern } = known();
-  return text.replace(pattern, (found) => `${MARK}${all.indexOf(found)}\x01`);
+  return text.replace(pattern, (found, at: number) =>
+    WITHIN_A_PATH.test(text.slice(Math.max(0, at - 6), at)) ? found : `${MARK}${all.indexOf(found)}\x01`,
+  );
 }
 
 /** The reverse of `portable`. */

@@ -102,6 +102,8 @@ function report(current: InputRecorder, uses: Uses, args: unknown[]): void {
   const files = callers(undefined, undefined, NODES_LOADER);
   if (isOwnCall(files)) return;
   const caller = files.find((file) => !isOwnFile(file));
+  // nyc's cache, whose names are digests of all that goes into an entry.
+  if (packageNameOf(caller ?? '') === 'caching-transform') return;
   const isTool = TOOLS.test(packageNameOf(caller ?? '') ?? '');
   // Resolutions are noted as such.
   const isResolving = (use: Use): boolean =>

@@ -1,6 +1,6 @@
 // The record of what a piece of work read, and whether it still holds.
 import { dirname } from 'node:path';
-import { toJson } from '../unpatched/builtins.ts';
+import { round, toJson } from '../unpatched/builtins.ts';
 import { digest } from '../util/hash.ts';
 import { NODE_MODULES } from '../util/paths.ts';
 import { getOrCreate } from '../util/polyfills.ts';
@@ -19,7 +19,8 @@ export interface InputRecord {
 
 const LOST: InputRecord = { inputs: [['unobserved a record of its inputs is missing', '']], parts: [] };
 /** Fewer inputs than this are not worth a file. */
-const SMALLEST_PART = 24;
+const SMALLEST_PART = 48;
+const { random } = Math;
 const parts = new Map<string, InputRecord>();
 
 /** Gives the id by which other records include this one. */
@@ -37,17 +38,70 @@ function partOf(id: string): InputRecord {
   return part ?? LOST;
 }
 
-/** The same record, with the inputs of each package and each large folder as a part. */
+interface Group {
+  /** Those of the record that is being made, and the sum of their weights. */
+  members: Input[];
+  sum: number;
+  /** The ids of its earlier parts, by that sum. */
+  parts: Map<number, string>;
+}
+
+/** An input that a `Compactor` has seen. */
+export interface Member {
+  input: Input;
+  group: Group;
+  /** A random number, so that equal sums stand for equal sets. */
+  weight: number;
+  addedTo: number;
+}
+
+/** Makes one record after another, with the inputs of each package and each large folder as a part. */
+export class Compactor {
+  readonly #groups = new Map<string, Group>();
+  #used: Group[] = [];
+  #serial = 0;
+
+  memberFor(input: Input): Member {
+    const group = getOrCreate(this.#groups, groupOf(subjectOf(input[0])), () => ({
+      members: [],
+      sum: 0,
+      parts: new Map(),
+    }));
+    return { input, group, weight: round(random() * 2 ** 52), addedTo: -1 };
+  }
+
+  add(member: Member): void {
+    if (member.addedTo === this.#serial) return;
+    const { group } = member;
+    member.addedTo = this.#serial;
+    if (group.members.length === 0) this.#used[this.#used.length] = group;
+    group.members[group.members.length] = member.input;
+    group.sum = (group.sum + member.weight) % 2 ** 52;
+  }
+
+  /** Of all that was added since the last call. */
+  take(): InputRecord {
+    const record: InputRecord = { inputs: [], parts: [] };
+    for (const group of this.#used) {
+      const { members } = group;
+      const share = (): string =>
+        sharePart({ inputs: members.sort(([a], [b]) => (a < b ? -1 : 1)), parts: [] });
+      if (members.length < SMALLEST_PART) record.inputs.push(...members);
+      else record.parts.push(getOrCreate(group.parts, group.sum, share));
+      Object.assign(group, { members: [], sum: 0 });
+    }
+    this.#used = [];
+    this.#serial++;
+    return record;
+  }
+}
+
 export function compacted(record: InputRecord): InputRecord {
   if (record.inputs.length < SMALLEST_PART) return record;
-  const groups = new Map<string, Input[]>();
-  for (const input of record.inputs) getOrCreate(groups, groupOf(subjectOf(input[0])), () => []).push(input);
-  const result: InputRecord = { inputs: [], parts: [...record.parts] };
-  for (const inputs of groups.values()) {
-    if (inputs.length < SMALLEST_PART) result.inputs.push(...inputs);
-    else result.parts.push(sharePart({ inputs: inputs.sort(([a], [b]) => (a < b ? -1 : 1)), parts: [] }));
-  }
-  return result;
+  const compactor = new Compactor();
+  for (const input of record.inputs) compactor.add(compactor.memberFor(input));
+  const { inputs, parts: added } = compactor.take();
+  return { inputs, parts: [...record.parts, ...added] };
 }
 
 function groupOf(subject: string): string {
@@ -69,11 +123,11 @@ export function withParts(record: InputRecord, passed: Set<string> = new Set()):
 
 /** Judges records by one look at the disk and the variables. */
 export class InputChecker {
-  #states: States;
+  #states: Pick<States, 'of'>;
   readonly #isIgnored: ((key: InputKey) => boolean) | undefined;
   readonly #changes = new Map<string, InputKey | undefined>();
 
-  constructor(states: States, isIgnored?: (key: InputKey) => boolean) {
+  constructor(states: Pick<States, 'of'>, isIgnored?: (key: InputKey) => boolean) {
     this.#states = states;
     this.#isIgnored = isIgnored;
   }

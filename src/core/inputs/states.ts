@@ -25,13 +25,13 @@ const contents = new Map<string, { stamp: string; value: unknown }>();
 
 /** It remembers what it has seen, so a new one is needed for another look. */
 export class States {
-  readonly #variables: Variables;
+  readonly variables: Variables | undefined;
   readonly #states = new Map<InputKey, string>();
   readonly #stats = new Map<string, Stats | undefined>();
   readonly #stems = new Map<string, Map<string, Dirent[]>>();
 
-  constructor(variables: Variables = {}) {
-    this.#variables = variables;
+  constructor(variables?: Variables) {
+    this.variables = variables;
   }
 
   of(key: InputKey): string {
@@ -66,14 +66,14 @@ export class States {
         return kind === 'list' && !this.statOf(subject) ? MISSING : short(wanted.map(nameAndKind).join('/'));
       }
       case 'alike':
-        return short(this.#alike(subject, true));
+        return this.#alike(subject, true);
       case 'nearest':
       case 'package':
       case 'scope':
         return this.#nearest(kind, subject);
       case 'variable':
       case 'actual': {
-        let value = variableIn(kind === 'actual' ? env : this.#variables, subject);
+        let value = variableIn(kind === 'actual' ? env : (this.variables ?? {}), subject);
         // Asking why a cache has missed must not be the reason.
         if (subject === 'DEBUG') value = value?.replace(/,?\btapframe:[\w*]+/g, '') || undefined;
         // Only a digest, since secrets must not reach the cache.
@@ -81,7 +81,7 @@ export class States {
       }
       case 'variables':
       case 'names': {
-        const names = Object.keys(this.#variables).filter((name) =>
+        const names = Object.keys(this.variables ?? {}).filter((name) =>
           name.toUpperCase().startsWith(subject.toUpperCase()),
         );
         return short(

@@ -47,7 +47,7 @@ export interface WorkerSettings {
   /** In watch mode: a number that changes whenever files come or go. */
   resolveCacheVersion?: number;
   cache: CacheSettings;
-  /** Those that the run was given, with the script's. Set where something is observed. */
+  /** Those that the run was given, with the script's. Set where something is observed, and sent to a worker only if they are new to it. */
   variables?: Variables;
   /** Set where a runner's compilers work in the worker, and have to be observed from the start. */
   observesCompilers?: boolean;
@@ -70,11 +70,17 @@ export interface CoverageCounts {
   forTool?: unknown;
 }
 
-/** What a file or a global setup has read so far. */
+/** What a file or a global setup has read since it last said so. */
 export interface FileInputs {
-  record: InputRecord;
+  own: InputRecord;
+  /** The parts for what a worker or a compiler reads once, and keeps. */
+  lasting: string[];
   /** The files and folders that it has written. */
   written: string[];
+}
+
+export function recordOf({ own, lasting }: FileInputs): InputRecord {
+  return { inputs: own.inputs, parts: [...own.parts, ...lasting] };
 }
 
 /** Node's flags and the variables that a worker starts with, beyond those of the run. */

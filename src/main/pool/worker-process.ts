@@ -30,6 +30,7 @@ export class WorkerProcess {
   alive = true;
   readonly ended: Promise<Exit>;
   /** Called once if the worker ends during a job. */
+  #variables: Job['variables'];
   #onEnd: ((exit: Exit) => void) | undefined;
 
   /** The kind of files that it has run. */
@@ -68,7 +69,9 @@ export class WorkerProcess {
     this.#onEnd = onEnd;
     this.#inbox.startPolling();
     const journal = this.#inbox.hasJournal;
-    this.#channel?.write(`${JSON.stringify({ ...job, journal })}\n`);
+    const variables = job.variables === this.#variables ? undefined : job.variables;
+    this.#variables = job.variables;
+    this.#channel?.write(`${JSON.stringify({ ...job, journal, variables })}\n`);
   }
 
   tearDown(): void {

@@ -1,18 +1,20 @@
 // The results that --reuse keeps: what may be kept, and how it is stored and played again.
 import { deflateSync, inflateSync } from 'node:zlib';
+import { readEntry, writeEntry } from '../../core/inputs/cache.ts';
 import { localised, portable } from '../../core/inputs/checkout.ts';
 import type { InputRecord } from '../../core/inputs/record.ts';
 import type { FileEvent, TestEnd } from '../../core/model/events.ts';
 import { isRed } from '../../core/model/policy.ts';
 import { NOT_RUN } from '../../core/protocol/engine-messages.ts';
 import { type CoverageCounts, SOME_TESTS } from '../../core/protocol/worker-messages.ts';
+import { digest } from '../../core/util/hash.ts';
 
 /** The clock and random numbers are no inputs, so no result lasts for ever. */
 export const LIFETIME: number = 7 * 24 * 60 * 60 * 1000;
 
 export interface KeptFile {
   events: FileEvent[];
-  /** As `packCounts` gives them. */
+  /** The names that `keepCounts` has given. */
   coverage: string[];
 }
 
@@ -44,20 +46,26 @@ export function flawIn(events: FileEvent[], isQuarantined: (result: TestEnd) => 
   return !end || end.filtered || isCut ? SOME_TESTS : undefined;
 }
 
-/** The events as those of this run, marked. */
+/** Makes its events those of this run, marked. */
 export function replayed({ events }: KeptFile, reusedFrom: number, time: number): FileEvent[] {
-  return events.map((event): FileEvent => {
-    if (event.type === 'file:start') return { ...event, time, worker: undefined };
-    if (event.type === 'test:end') return { ...event, time, reused: true };
-    return event.type === 'file:end' ? { ...event, reusedFrom } : event;
-  });
+  for (const event of events) {
+    if (event.type === 'file:start') Object.assign(event, { time, worker: undefined });
+    else if (event.type === 'test:end') Object.assign(event, { time, reused: true });
+    else if (event.type === 'file:end') event.reusedFrom = reusedFrom;
+  }
+  return events;
 }
 
-/** At once, since a tool may change what it is given, and the counts of all files would fill the memory. */
-export function packCounts(counts: CoverageCounts): string {
-  return deflateSync(portable(JSON.stringify(counts)), { level: 1 }).toString('base64');
+/** Stores them at once, since a tool may change what it is given. Gives the name of their entry. */
+export function keepCounts(counts: CoverageCounts): string {
+  const text = portable(JSON.stringify(counts));
+  const name = `counts ${digest(text)}`;
+  writeEntry(name, '', { code: deflateSync(text, { level: 1 }).toString('base64') });
+  return name;
 }
 
-export function unpackCounts(packed: string): CoverageCounts {
-  return JSON.parse(localised(inflateSync(Buffer.from(packed, 'base64')).toString()));
+/** Undefined if the entry is gone. The counts of all files would fill the memory, so they are unpacked later. */
+export function keptCounts(name: string): (() => CoverageCounts) | undefined {
+  const entry = readEntry<{ code: string }>(name);
+  return entry && (() => JSON.parse(localised(inflateSync(Buffer.from(entry.code, 'base64')).toString())));
 }

@@ -1,13 +1,17 @@
 // --reuse: runs the files whose inputs have changed and a sample of the others, and plays the rest again.
-import { readEntry, removeEntry, writeEntry } from '../../core/inputs/cache.ts';
-import { describeChange, type InputKey, kindOf, subjectOf } from '../../core/inputs/keys.ts';
+import { describeChange, type InputKey, subjectOf } from '../../core/inputs/keys.ts';
 import { compacted, InputChecker, type InputRecord } from '../../core/inputs/record.ts';
 import { Recording } from '../../core/inputs/recording.ts';
 import { States } from '../../core/inputs/states.ts';
 import { type FileEvent, RUN_GROUP, type TestEnd } from '../../core/model/events.ts';
 import { fault, faultCase } from '../../core/model/faults.ts';
 import { shortList } from '../../core/model/names.ts';
-import type { CoverageCounts, FileInputs, WorkerSettings } from '../../core/protocol/worker-messages.ts';
+import {
+  type CoverageCounts,
+  type FileInputs,
+  recordOf,
+  type WorkerSettings,
+} from '../../core/protocol/worker-messages.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
 import { shuffled } from '../../core/util/hash.ts';
 import { getOrCreate } from '../../core/util/polyfills.ts';
@@ -19,16 +23,20 @@ import {
   hasFailed,
   type KeptFile,
   type KeptResult,
+  keepCounts,
+  keptCounts,
   LIFETIME,
-  packCounts,
   replayed,
-  unpackCounts,
 } from './kept-results.ts';
+import { ResultStore } from './result-store.ts';
 import { type Unit, unitsOf } from './units.ts';
 
 const DEFAULT_AUDIT = 5;
 /** The clocks of two machines differ a little. */
 const CLOCK_SKEW = 60 * 60 * 1000;
+
+/** A file that was last changed before this is as the run has read it, however coarse its file system's clock is. */
+const SETTLED = wallClock(0) - 2500;
 
 export interface Listeners extends Observers {
   emit(event: FileEvent): void;
@@ -41,13 +49,14 @@ interface Entry {
   unit: Unit;
   /** Set while it holds. */
   kept?: KeptResult;
+  /** Those of each file. */
+  counts?: ReturnType<typeof keptCounts>[][];
   /** Why it runs. */
   reason?: string;
 }
 
 interface Ran extends KeptFile {
   entry: Entry;
-  start: number;
   records: InputRecord[];
 }
 
@@ -57,7 +66,11 @@ export class Reuse {
   readonly #isQuarantined: (result: TestEnd) => boolean;
   /** By the file's name in reports. */
   readonly #ran = new Map<string, Ran>();
-  #looks = new Map<WorkerSettings, { states: States; checker: InputChecker }>();
+  readonly #store = new ResultStore();
+  readonly #unobserved = new InputChecker(new States(), (key) => !key.startsWith('unobserved '));
+  readonly #checkers = new Map<WorkerSettings, InputChecker>();
+  /** When the first file of this run started. */
+  #firstStart: number | undefined;
 
   constructor(schedule: Schedule, setups: GlobalSetups, isQuarantined: (result: TestEnd) => boolean) {
     this.#schedule = schedule;
@@ -100,7 +113,7 @@ export class Reuse {
   keep(ofSetups: FileEvent[]): void {
     const isClean =
       !hasFailed(ofSetups) && !ofSetups.some((event) => 'warnings' in event && event.warnings?.length);
-    this.#looks = new Map();
+    this.#checkers.clear();
     for (const entry of new Set([...this.#ran.values()].map((ran) => ran.entry))) {
       const { unit } = entry;
       if (unit.obstacle) continue;
@@ -108,36 +121,46 @@ export class Reuse {
       const flaws = all.map(({ events }) => flawIn(events, this.#isQuarantined));
       const inputs = isClean && !flaws.some(Boolean) && this.#inputsOf(unit, all);
       const files = all.map(({ events, coverage }) => ({ events, coverage }));
-      if (inputs)
-        writeEntry(unit.name, '', {
-          version: unit.version,
-          time: wallClock(),
-          inputs,
-          files,
-        } satisfies KeptResult);
+      if (inputs) this.#store.set(unit.name, { version: unit.version, time: wallClock(), inputs, files });
       // A result for other inputs may hold again, as when an edit is undone.
-      else if (entry.kept) removeEntry(unit.name);
+      else if (entry.kept) this.#store.set(unit.name, undefined);
     }
+    this.#store.save();
   }
 
   #lookUp(unit: Unit): Entry {
-    const kept = unit.obstacle ? undefined : readEntry<KeptResult>(unit.name);
+    const kept = unit.obstacle ? undefined : this.#store.get(unit.name);
     if (!kept) return { unit, reason: unit.obstacle ?? 'no result is kept for it' };
     if (kept.version !== unit.version) return { unit, reason: 'the settings, the runner or Node changed' };
     const age = wallClock() - kept.time;
     if (age > LIFETIME || age < -CLOCK_SKEW) return { unit, reason: 'its result has expired' };
-    const change = this.#lookAt(unit).checker.changeIn(kept.inputs);
+    const change = this.#checkerFor(unit).changeIn(kept.inputs);
     const reason = change
       ? describeChange(change)
       : kept.files.map(({ events }) => flawIn(events, this.#isQuarantined)).find(Boolean);
-    return reason ? { unit, reason } : { unit, kept };
+    if (reason) return { unit, reason };
+    const counts = kept.files.map(({ coverage }) => coverage.map(keptCounts));
+    return counts.flat().includes(undefined)
+      ? { unit, reason: 'its coverage is no longer kept' }
+      : { unit, kept, counts };
   }
 
-  #lookAt({ settings }: Unit): { states: States; checker: InputChecker } {
-    return getOrCreate(this.#looks, settings, () => {
+  #checkerFor({ settings }: Unit): InputChecker {
+    return getOrCreate(this.#checkers, settings, () => {
       const states = new States(settings.variables);
+      const since = this.#firstStart;
+      const changedAt = (key: InputKey): number => {
+        const stats =
+          since !== undefined && key.startsWith('file ') ? states.statOf(subjectOf(key)) : undefined;
+        return stats?.isFile() ? stats.ctimeMs : Number.NaN;
+      };
+      // Its content is not enough: a file may have been changed, read and changed back.
+      const of = (key: InputKey): string =>
+        changedAt(key) >= (since as number) ? 'touched' : states.of(key);
       // What a global setup or the runner makes of the variables follows from their own inputs.
-      return { states, checker: new InputChecker(states, (key) => /^(clock|actual) /.test(key)) };
+      const isIgnored = (key: InputKey): boolean =>
+        key.startsWith('clock ') || key.startsWith('actual ') || changedAt(key) < SETTLED;
+      return new InputChecker({ of }, isIgnored);
     });
   }
 
@@ -149,22 +172,23 @@ export class Reuse {
     const files = new Set(entries.flatMap(({ unit }) => unit.files));
     for (const entry of entries)
       for (const { file } of entry.unit.files)
-        this.#ran.set(file, { entry, start: 0, events: [], coverage: [], records: [] });
+        this.#ran.set(file, { entry, events: [], coverage: [], records: [] });
     return runFiles(
       this.#schedule.files.filter((file) => files.has(file)),
       {
         emit: (event) => {
           const ran = this.#ran.get(event.file);
-          if (ran && event.type === 'file:start') ran.start = event.time;
+          if (event.type === 'file:start') this.#firstStart ??= event.time;
           if (event.type !== 'test:start' && !ran?.entry.unit.obstacle) ran?.events.push(event);
           emit(ran && event.type === 'file:end' ? { ...event, ranBecause: this.#reasonFor(ran) } : event);
         },
         onCoverage: (testFile: TestFile, counts: CoverageCounts) => {
-          this.#ran.get(testFile.file)?.coverage.push(packCounts(counts));
+          const ran = this.#ran.get(testFile.file);
+          if (ran && !ran.entry.unit.obstacle) ran.coverage.push(keepCounts(counts));
           onCoverage?.(testFile, counts);
         },
         onInputs: (testFile: TestFile, inputs: FileInputs) => {
-          this.#ran.get(testFile.file)?.records.push(inputs.record);
+          this.#ran.get(testFile.file)?.records.push(recordOf(inputs));
           onInputs?.(testFile, inputs);
         },
       },
@@ -178,12 +202,12 @@ export class Reuse {
       (hasFailed(events) && !events.some((event) => event.type === 'test:end' && this.#isQuarantined(event)))
     )
       return reason;
-    const unobserved = (all: (InputRecord | undefined)[]): string | undefined =>
+    const unobserved = (all: InputRecord[]): string | undefined =>
       all
-        .map((record) => record && this.#unobserved.changeIn(record))
+        .map((record) => this.#unobserved.changeIn(record))
         .map((key) => key && subjectOf(key))
         .find(Boolean);
-    const inSetup = unobserved(this.#setups.inputsFor(unit.project).map((inputs) => inputs?.record));
+    const inSetup = unobserved(this.#setups.inputsOf(unit.project).map(recordOf));
     return (
       unobserved(records) ??
       inSetup?.replace(/^it/, 'its global setup') ??
@@ -192,42 +216,29 @@ export class Reuse {
     );
   }
 
-  readonly #unobserved = new InputChecker(new States(), (key) => kindOf(key) !== 'unobserved');
-
   /** Undefined if they are not all known, or if one has changed during the run. */
   #inputsOf(unit: Unit, all: Ran[]): InputRecord | undefined {
-    const { states, checker } = this.#lookAt(unit);
-    const ofSetups = this.#setups.inputsFor(unit.project).map((inputs) => inputs?.record);
-    if (all.some(({ records }) => records.length === 0) || ofSetups.includes(undefined)) return undefined;
+    if (all.some(({ records }) => records.length === 0)) return undefined;
+    const records = [
+      ...all.flatMap((ran) => ran.records),
+      ...this.#setups.inputsOf(unit.project).map(recordOf),
+    ];
+    const checker = this.#checkerFor(unit);
+    if (records.some((record) => checker.changeIn(record))) return undefined;
+    if (records.length === 1) return records[0];
     const recording = new Recording();
-    for (const { records, start } of all)
-      for (const record of records) {
-        // A file may have been changed, read and changed back.
-        const wasTouched = (key: InputKey): boolean =>
-          key.startsWith('file ') && isTouchedSince(states.statOf(subjectOf(key)), start);
-        if (checker.changeIn(record) || record.inputs.some(([key]) => wasTouched(key))) return undefined;
-        recording.include(record);
-      }
-    for (const record of ofSetups as InputRecord[]) {
-      if (checker.changeIn(record)) return undefined;
-      recording.include(record);
-    }
+    for (const record of records) recording.include(record);
     return compacted(recording.record);
   }
 
-  #replay({ unit, kept }: Entry, { emit, onCoverage, onInputs }: Listeners): void {
+  #replay({ unit, kept, counts }: Entry, { emit, onCoverage, onInputs }: Listeners): void {
     const { files, inputs, time } = kept as KeptResult;
     for (const [at, testFile] of unit.files.entries()) {
-      const file = files[at] as KeptFile;
-      for (const packed of file.coverage) onCoverage?.(testFile, unpackCounts(packed));
-      onInputs?.(testFile, { record: inputs, written: [] });
-      for (const event of replayed(file, time, wallClock())) emit(event);
+      for (const unpack of counts?.[at] ?? []) onCoverage?.(testFile, unpack?.() ?? {});
+      onInputs?.(testFile, { own: { ...inputs, parts: [] }, lasting: inputs.parts, written: [] });
+      for (const event of replayed(files[at] as KeptFile, time, wallClock())) emit(event);
     }
   }
-}
-
-function isTouchedSince(stats: ReturnType<States['statOf']>, time: number): boolean {
-  return stats?.isFile() === true && stats.ctimeMs >= time;
 }
 
 /** Files that share a process are picked together, as often as a single file is. */

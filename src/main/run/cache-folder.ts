@@ -1,7 +1,14 @@
 // Chooses the run's cache folder, and keeps it within its limit.
 import { rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { CACHE_FILE, cacheSettings, DEFAULT_CACHE_FOLDER, useCache } from '../../core/inputs/cache.ts';
+import {
+  CACHE_FILE,
+  cacheSettings,
+  DEFAULT_CACHE_FOLDER,
+  prepareCache,
+  useCache,
+} from '../../core/inputs/cache.ts';
+import type { Checkout } from '../../core/inputs/checkout.ts';
 import { UsageError, unlessThrown } from '../../core/model/errors.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
@@ -26,16 +33,17 @@ let trimmedAt = wallClock();
 let scratch: string | undefined;
 
 export function chooseCache({ cache = true, cacheFolder, watch }: Settings): void {
-  let folder: string | undefined =
-    cacheFolder === undefined ? DEFAULT_CACHE_FOLDER : resolve(runFolder, cacheFolder);
+  const folder = cacheFolder === undefined ? DEFAULT_CACHE_FOLDER : resolve(runFolder, cacheFolder);
   if (cache && cacheFolder !== undefined && isFile(folder))
     throw new UsageError(
       `--cache-folder ${cacheFolder} is a file.\nName a folder, which need not exist yet.`,
     );
+  const checkout: Checkout = [runFolder, topOfCheckout()];
+  useCache({ folder: cache ? folder : undefined, checkout });
+  if (!watch || prepareCache()) return;
   // The processes of watch mode pass their records to each other through it.
-  if (!cache && watch) scratch ??= scratchFolder().path;
-  if (!cache) folder = scratch;
-  useCache({ folder, checkout: [runFolder, topOfCheckout()] });
+  scratch ??= scratchFolder().path;
+  useCache({ folder: scratch, checkout });
 }
 
 function topOfCheckout(): string {

@@ -1,6 +1,3 @@
-import { pathOf } from '../../core/inputs/keys.ts';
-import type { Input, InputRecord } from '../../core/inputs/record.ts';
-import { Writes } from '../../core/inputs/recording.ts';
 import type { FileEvent } from '../../core/model/events.ts';
 import type { FileInputs, Job, WorkerSettings } from '../../core/protocol/worker-messages.ts';
 import { type Configuration, isInProject, type Project } from '../../core/settings/project.ts';
@@ -19,7 +16,7 @@ export class GlobalSetups {
   /** Each with the variables that it has changed. */
   readonly #ofRunners = new Map<string, { setup: SetupProcess; variables: NodeJS.ProcessEnv }>();
   /** What each has read, where that is recorded, and the projects that it serves. */
-  readonly #inputs = new Map<Job, { serves(project: Project): boolean; inputs?: FileInputs }>();
+  readonly #inputs = [] as (FileInputs & { serves(project: Project): boolean })[];
   #events: FileEvent[] = [];
   /** What tapframe's own setups have left in `process.env`. */
   environment: NodeJS.ProcessEnv | undefined;
@@ -50,18 +47,9 @@ export class GlobalSetups {
     return this.#jobs.map(({ job }) => job.path);
   }
 
-  /** The inputs of those that have run for a project. One whose process has died has none. */
-  inputsFor(project: Project): (FileInputs | undefined)[] {
-    return [...this.#inputs.values()].filter(({ serves }) => serves(project)).map(({ inputs }) => inputs);
-  }
-
-  /** The records of all that have run, without what each has written itself. */
-  get records(): InputRecord[] {
-    return [...this.#inputs.values()].flatMap(({ inputs }) => {
-      const writes = new Writes(inputs?.written);
-      const isOthers = ([key]: Input): boolean => !writes.has(pathOf(key) ?? '');
-      return inputs ? { ...inputs.record, inputs: inputs.record.inputs.filter(isOthers) } : [];
-    });
+  /** What those have read that have run for a project, or for any. */
+  inputsOf(project?: Project): FileInputs[] {
+    return this.#inputs.filter(({ serves }) => !project || serves(project));
   }
 
   get isUp(): boolean {
@@ -142,8 +130,7 @@ export class GlobalSetups {
     if (interrupted.aborted) return {};
     debug('setup', () => `running ${displayPath(job.path)}`);
     const emit = (event: FileEvent): void => void this.#events.push(event);
-    const onInputs = (inputs?: FileInputs): void => void this.#inputs.set(job, { serves, inputs });
-    onInputs();
+    const onInputs = (inputs: FileInputs): void => void this.#inputs.push({ ...inputs, serves });
     const setup = new SetupProcess(job, this.environment, emit, { interrupted, onInputs });
     const environment = await setup.ready;
     return environment ? { setup, environment } : {};

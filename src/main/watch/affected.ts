@@ -1,5 +1,5 @@
 // Which test files a change affects, by the record of what each has read.
-import { basename, dirname } from 'node:path';
+import { basename, dirname, isAbsolute } from 'node:path';
 import { type InputKey, kindOf, pathOf, subjectOf } from '../../core/inputs/keys.ts';
 import { type Input, InputChecker, type InputRecord, withParts } from '../../core/inputs/record.ts';
 import { Writes } from '../../core/inputs/recording.ts';
@@ -31,7 +31,7 @@ export function isSettingsFile(path: string): boolean {
 
 /** Packages are not watched, and the variables cannot change. */
 function isWatched(key: InputKey): boolean {
-  return !key.includes(NODE_MODULES) && pathOf(key) !== undefined;
+  return !key.includes(NODE_MODULES) && isAbsolute(subjectOf(key));
 }
 
 export function watchedPaths(record: InputRecord, passed: Set<string>): string[] {
@@ -39,6 +39,13 @@ export function watchedPaths(record: InputRecord, passed: Set<string>): string[]
     inputs.flatMap(
       ([key]) => (isWatched(key) && kindOf(key) !== 'package' && physicalPath(pathOf(key) as string)) || [],
     ),
+  );
+}
+
+/** Without those that cannot change while they are watched. */
+export function flat(record: InputRecord): Input[] {
+  return withParts(record).flatMap(({ inputs }) =>
+    inputs.filter(([key]) => isWatched(key) || RUNS_UNSEEN_CODE.test(key)),
   );
 }
 
@@ -64,15 +71,15 @@ export class Records {
     this.#opaque.add(testFile);
   }
 
-  record(testFile: string, { record, written }: FileInputs): void {
+  record(testFile: string, { own, lasting, written }: FileInputs): void {
     const earlier = this.#ran.has(testFile) ? this.#records.get(testFile) : undefined;
     if (!earlier) this.#opaque.delete(testFile);
     this.#ran.add(testFile);
     // A file that goes on in another worker, or ends a shared process, reports more than once.
-    const inputs = [...new Map([...record.inputs, ...(earlier?.inputs ?? [])])];
+    const inputs = [...(earlier?.inputs ?? []), ...flat(own)];
     this.#records.set(testFile, {
       inputs,
-      parts: [...new Set([...record.parts, ...(earlier?.parts ?? [])])],
+      parts: [...new Set([...lasting, ...(earlier?.parts ?? [])])],
     });
     if (inputs.some(([key]) => RUNS_UNSEEN_CODE.test(key))) this.#opaque.add(testFile);
     for (const path of written) this.#writes.paths.add(path);

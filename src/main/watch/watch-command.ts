@@ -1,9 +1,11 @@
-import { describeChange, type InputKey } from '../../core/inputs/keys.ts';
+import { describeChange, type InputKey, pathOf } from '../../core/inputs/keys.ts';
 import type { InputRecord } from '../../core/inputs/record.ts';
+import { Writes } from '../../core/inputs/recording.ts';
 import { isUsageError } from '../../core/model/errors.ts';
 import { RUN_GROUP, type RunEvent } from '../../core/model/events.ts';
 import { plural, shortList } from '../../core/model/names.ts';
 import { EXIT } from '../../core/model/policy.ts';
+import { recordOf } from '../../core/protocol/worker-messages.ts';
 import type { Configuration, Project } from '../../core/settings/project.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { globPattern } from '../../core/util/globs.ts';
@@ -22,7 +24,7 @@ import { GlobalSetups } from '../run/global-setup.ts';
 import { Failures } from '../run/last-failures.ts';
 import { run } from '../run/run.ts';
 import { scheduleRun } from '../run/schedule.ts';
-import { type Change, isSettingsFile, newChecker, Records, watchedPaths } from './affected.ts';
+import { type Change, flat, isSettingsFile, newChecker, Records, watchedPaths } from './affected.ts';
 import { FileWatcher } from './file-watcher.ts';
 import { Keyboard } from './keyboard.ts';
 
@@ -223,7 +225,12 @@ class Watch {
   }
 
   get #setupRecords(): InputRecord[] {
-    return this.#setups?.records ?? [];
+    const all = this.#setups?.inputsOf() ?? [];
+    const writes = new Writes(all.flatMap(({ written }) => written));
+    return all.map(({ own, lasting }) => ({
+      inputs: flat(own).filter(([key]) => !writes.has(pathOf(key) ?? '')),
+      parts: lasting,
+    }));
   }
 
   #follow(record: InputRecord): void {
@@ -284,7 +291,7 @@ class Watch {
         keepsRunning: true,
         onInputs: ({ file }, inputs) => {
           this.#records.record(file, inputs);
-          this.#follow(inputs.record);
+          this.#follow(recordOf(inputs));
         },
       });
       for (const failure of failures) say(`tapframe: ${failure.message}`);

@@ -2,7 +2,7 @@ import { rmSync, symlinkSync, utimesSync } from 'node:fs';
 import { describe, test } from 'tapframe';
 import { judgeJunit } from '../../helpers/judges.js';
 import { project } from '../../helpers/project.js';
-import { checkOutAgain, projectIn, REUSE, reasonsOf, WAYS } from './kit.js';
+import { checkOutAgain, projectIn, REUSE, reasonsOf } from './kit.js';
 
 const native = (body, head = '', options = '{}') =>
   `import { test } from 'tapframe'; import fs from 'node:fs'; ${head}\ntest('t', ${options}, async (t) => { ${body}; t.assert(true); });`;
@@ -241,8 +241,8 @@ for (const [name, script] of [
   ['Jest', 'jest'],
   ['vitest', 'vitest run'],
   ['vitest', 'vitest run --coverage.provider=istanbul'],
-  ['Mocha', `c8 ${WAYS.Mocha.script}`],
-  ['Mocha', `nyc ${WAYS.Mocha.script}`],
+  ['Mocha', 'c8 mocha --parallel "*.test.js"'],
+  ['Mocha', 'nyc mocha --parallel "*.test.js"'],
 ])
   test(`coverage is kept with the results: ${script}`, { timeout: 180_000 }, async (t) => {
     let p = projectIn(t, name);

@@ -15,6 +15,8 @@ interface Keys {
   own: InputKey[];
   /** A worker reads each tsconfig.json once. */
   lasting: InputKey[];
+  /** The last that was given those. */
+  notedBy?: object;
 }
 
 /** By importer and specifier. */
@@ -22,15 +24,16 @@ const known = new Map<string, Map<string, Keys>>();
 
 /** `target` is undefined if the import leads nowhere. */
 export function noteImport(specifier: string, importer: string, target: string | undefined): void {
-  if (!recorder()) return;
-  const ofImporter = getOrCreate(known, importer, () => new Map<string, Keys>());
-  let keys = ofImporter.get(specifier);
+  const current = recorder();
+  if (!current) return;
+  let keys = known.get(importer)?.get(specifier);
   if (!keys || keys.target !== target) {
     keys = unobserved(() => keysOf(specifier, importer, target));
-    ofImporter.set(specifier, keys);
+    getOrCreate(known, importer, () => new Map()).set(specifier, keys);
   }
   noteInputs(keys.own);
-  noteInputs(keys.lasting, true);
+  if (keys.notedBy !== current) noteInputs(keys.lasting, true);
+  keys.notedBy = current;
 }
 
 /** For a file that is loaded by its path. */
@@ -47,7 +50,8 @@ export function aliasesOf(specifier: string, importer: string): string[] {
 function keysOf(specifier: string, importer: string, target: string | undefined): Keys {
   const keys: Keys = { target, own: [], lasting: [] };
   if (target && isOwnFile(target)) return keys;
-  keys.own.push(...importKeys(specifier, importer, target, aliasesOf(specifier, importer)));
+  if (specifier !== importer)
+    keys.own.push(...importKeys(specifier, importer, target, aliasesOf(specifier, importer)));
   if (isBuiltin(specifier)) return keys;
   if (isBare(specifier) && isProjectFile(importer)) keys.lasting.push(...tsconfigKeys(importer));
   if (!target || isBuiltin(target) || /^\w\w+:/.test(target)) return keys;
