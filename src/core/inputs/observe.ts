@@ -55,8 +55,9 @@ function observeProcesses(): void {
   subscribe('child_process', onChild);
   subscribe('worker_threads', onThread);
   around(process, 'dlopen', (call) => {
-    // The loader notes those that it is asked for.
-    if (recorder() && !isOwnFile(callers()[0] ?? '')) leaves(LOADS_ADDON, callers());
+    // The loader notes those of `require`, and a compiler's count as files.
+    const files = recorder() ? callers(undefined, 1) : [];
+    if (files.length > 0) leaves(LOADS_ADDON, files);
     return call();
   });
 }

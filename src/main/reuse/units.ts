@@ -4,6 +4,7 @@ import { portable } from '../../core/inputs/checkout.ts';
 import { States } from '../../core/inputs/states.ts';
 import { SOME_TESTS, type WorkerSettings } from '../../core/protocol/worker-messages.ts';
 import type { Project } from '../../core/settings/project.ts';
+import { debug } from '../../core/util/debug.ts';
 import { digest } from '../../core/util/hash.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { getOrCreate } from '../../core/util/polyfills.ts';
@@ -36,7 +37,7 @@ export function unitsOf({ files, settings: all }: Schedule, setupModules: string
   }
   const ofProjects = new Map<Project, Pick<Unit, 'version' | 'obstacle'>>();
   return [...groups.values()].map((members) => {
-    const { project } = members[0] as TestFile;
+    const { project } = members.sort((a, b) => (a.file < b.file ? -1 : 1))[0] as TestFile;
     const settings = all.get(project) as WorkerSettings;
     const { version, obstacle } = getOrCreate(ofProjects, project, () => ({
       version: versionOf(project, settings, setupModules),
@@ -70,7 +71,11 @@ function projectObstacle({ settings, runner }: Project, own: WorkerSettings): st
   return preload && `Node loads ${displayPath(preload)} before anything can be observed`;
 }
 
-function versionOf({ runner }: Project, settings: WorkerSettings, setupModules: string[]): string {
+function versionOf(
+  { runner, settings: given }: Project,
+  settings: WorkerSettings,
+  setupModules: string[],
+): string {
   const { engine, coverage, variables = {} } = settings;
   const states = new States();
   const files = [
@@ -79,8 +84,13 @@ function versionOf({ runner }: Project, settings: WorkerSettings, setupModules: 
   ];
   const parts = {
     ...settings,
-    // A kept result is a whole pass, and its warnings are judged anew.
-    engine: { ...engine, bail: undefined, policy: undefined },
+    // A kept result is a whole pass, and its warnings are judged anew. A seed that nobody chose is chance.
+    engine: {
+      ...engine,
+      bail: undefined,
+      policy: undefined,
+      seed: engine.seed !== undefined && (given.seed ?? 'any'),
+    },
     // nyc's settings have its scratch folder in them.
     coverage: coverage?.variables?.NYC_CONFIG?.replace(/tapframe-\w{6}/g, ''),
     adapterData: runner?.identity?.() ?? settings.adapterData,
@@ -97,5 +107,7 @@ function versionOf({ runner }: Project, settings: WorkerSettings, setupModules: 
     node: [process.version, process.platform, process.arch, process.execArgv],
     files: files.map((path) => states.of(`file ${path}`)),
   };
-  return digest(portable(JSON.stringify(parts)));
+  const text = portable(JSON.stringify(parts));
+  debug('cache', () => `the settings of reused results: ${text}`);
+  return digest(text);
 }

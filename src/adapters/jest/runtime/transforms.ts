@@ -6,7 +6,13 @@ import { toJson } from '../../../core/unpatched/builtins.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
 import { readJson } from '../../../core/util/files.ts';
 import { digest } from '../../../core/util/hash.ts';
-import { cached, describeCode, type Recorded, recorded } from '../../kit/runtime/compiled-code.ts';
+import {
+  cached,
+  describeCode,
+  expectGrowth,
+  type Recorded,
+  recorded,
+} from '../../kit/runtime/compiled-code.ts';
 import { noteModule, noteNodesImports, persistently } from '../../kit/runtime/modules.ts';
 import { currentTest, outsideTests } from '../../kit/runtime/test-handle.ts';
 import { type JestData, type JestPackages, withoutIncidentals } from '../data.ts';
@@ -155,6 +161,7 @@ export class Transforms {
 
   #observed<Result>(path: string, transform: () => Result): Result {
     if (packageNameOf(this.#transformerOf(path) ?? '') === '@swc/jest') this.#inputs.noteSwcFiles(path);
+    expectGrowth();
     return offTheClock(() => this.#inputs.during(path, transform));
   }
 

@@ -9,6 +9,7 @@ import { announceSource, scripts } from '../../../runtime/loader/compile/scripts
 import { ExternalScript, externalScripts } from '../../../runtime/loader/positions/stack-format.ts';
 
 export { startV8Counts, takeIstanbulCounts, takeV8Counts } from '../../../runtime/coverage/counts.ts';
+export { expectGrowth } from '../../../runtime/isolation/memory.ts';
 export {
   cacheChecker,
   cached,

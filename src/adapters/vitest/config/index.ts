@@ -126,7 +126,13 @@ async function configure(
             ),
         isTrigger: (path) => resolved.triggers.length > 0 && isTrigger(path),
         refusesCache: resolved.refusesCache,
-        identity: () => ({ ...own.data, address: undefined, store: store.call }),
+        identity: () => ({
+          ...own.data,
+          address: undefined,
+          store: store.call,
+          // vitest takes it from the clock.
+          project: { ...project, config: project.config.replace(/"seed":\d+/, '') },
+        }),
         savesSnapshotsLast: true,
         globalSetup: globalSetups[0]?.file,
         launch: launchOf(project.nodeFlags, variables),

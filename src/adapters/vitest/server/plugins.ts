@@ -1,5 +1,5 @@
 // Listens in on Vite's plugins: what they resolve, what they declare, and which may keep state from module to module.
-import { isAbsolute, normalize, resolve } from 'node:path';
+import { basename, isAbsolute, normalize, resolve } from 'node:path';
 import type { Vitest } from 'vitest/node';
 import { fileOf } from '../protocol.ts';
 import type { ServerInputs } from './inputs.ts';
@@ -41,8 +41,10 @@ export class Plugins {
     for (const { container } of this.#containers)
       for (const id of container.watchFiles) {
         const path = resolve(fileOf(id));
-        if (!id.includes('\0') && path !== this.#inputs.work?.file)
-          for (const kind of ['file', 'list'] as const) this.#inputs.note(`${kind} ${path}`);
+        if (id.includes('\0') || path === this.#inputs.work?.file) continue;
+        // Vite itself declares each package.json that it has resolved by.
+        this.#inputs.note(`${basename(path) === 'package.json' ? 'manifest' : 'file'} ${path}`);
+        this.#inputs.note(`list ${path}`);
       }
   }
 
