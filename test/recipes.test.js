@@ -35,6 +35,7 @@ const SYSTEMS = {
         commands: pluck(shard.steps, 'run').map((run) => fill(run, /\$\{\{ (\S+) \}\}/g, values(index))),
         kept: inputs(shard, 'upload-artifact').path,
         foundIn: inputs(report, 'download-artifact').path,
+        cache: inputs(shard, 'cache/save').path,
       }),
       report: pluck(report.steps, 'run'),
       junit: `${inputs(report, 'upload-artifact').path}/*.xml`,
@@ -46,7 +47,13 @@ const SYSTEMS = {
     const env = (index) => ({ CI_NODE_INDEX: index + 1, CI_NODE_TOTAL: shard.parallel });
     return {
       total: shard.parallel,
-      shard: (index) => ({ commands: shard.script, env: env(index), kept, foundIn: kept }),
+      shard: (index) => ({
+        commands: shard.script,
+        env: env(index),
+        kept,
+        foundIn: kept,
+        cache: shard.cache[0].paths[0],
+      }),
       report: report.script,
       junit: report.artifacts.reports.junit,
     };
@@ -62,6 +69,7 @@ const SYSTEMS = {
       shard: (index) => ({
         commands: quoted(shard, 'sh'),
         env: { SHARD: numbers[index] },
+        cache: /archiveArtifacts "(.*)\/\*\*"/.exec(shard)[1].replace(/\$\{SHARD\}/, numbers[index]),
         kept,
         foundIn: quoted(report, 'unstash').includes(`shard-${numbers[index]}`) ? kept : 'nowhere',
       }),
@@ -79,6 +87,7 @@ const SYSTEMS = {
         env: { CIRCLE_NODE_INDEX: index, CIRCLE_NODE_TOTAL: shard.parallelism },
         kept,
         foundIn: join(pluck(report.steps, 'attach_workspace')[0].at, kept),
+        cache: pluck(shard.steps, 'when')[0].steps[0].save_cache.paths[0],
       }),
       report: pluck(report.steps, 'run'),
       junit: pluck(report.steps, 'store_test_results')[0].path,
@@ -100,6 +109,7 @@ const SYSTEMS = {
       shard: (index) => ({
         commands: pluck(shard.steps, 'script').map((script) => expand(script, index)),
         kept: publish,
+        cache: shard.steps.find(({ task }) => task === 'Cache@2').inputs.path,
         foundIn: expand(join(inputs('DownloadPipelineArtifact').targetPath, artifact), index),
       }),
       report: pluck(report.steps, 'script'),
@@ -153,8 +163,22 @@ async function runReport(t, system, artifacts) {
   return { code, cases, red: cases.filter(({ outcome }) => outcome !== 'passed') };
 }
 
+async function reusedBySecondRun(t, system) {
+  const { commands, env, kept, cache } = system.shard(0);
+  const [first, second] = [project(t, FILES), project(t, FILES)];
+  await runJob(first, commands, { ...system.variables, ...env });
+  // The cache arrives after a job has cleaned its workspace.
+  const restore = `mkdir -p ${cache} && cp -R '${first.path(cache)}'/. ${cache}`;
+  await runJob(second, commands.toSpliced(-1, 0, restore), { ...system.variables, ...env });
+  return (await second.results(['report', kept, '--allow-partial'])).counts.reused;
+}
+
 describe('CI recipes', { skip: process.platform === 'win32' && 'the recipes use a POSIX shell' }, () => {
   for (const [name, read] of Object.entries(SYSTEMS)) {
+    test(`${name}: the folder that it keeps lets another machine reuse a shard's results`, async (t) => {
+      t.eq(await reusedBySecondRun(t, { ...read(), variables: VARIABLES[name] }), 2);
+    });
+
     test(`${name}: green with every shard, red with a lost shard, a failure, an only, a missed threshold or a missing snapshot`, async (t) => {
       const system = { ...read(), variables: VARIABLES[name] };
       const artifacts = [];

@@ -11,7 +11,13 @@ jobs:
         inputs:
           version: 24.x
       - script: npm ci
-      - script: npx tapframe --shard $(System.JobPositionInPhase)/$(System.TotalJobsInPhase) --coverage --coverage-folder results/coverage --reporter events=results/shard-$(System.JobPositionInPhase).jsonl
+      # A pull request reads its target branch's cache, and writes only to its own.
+      - task: Cache@2
+        inputs:
+          path: .tapframe/cache
+          key: tapframe | "$(System.JobPositionInPhase)" | "$(Build.BuildId)"
+          restoreKeys: tapframe | "$(System.JobPositionInPhase)"
+      - script: npx tapframe --reuse --shard $(System.JobPositionInPhase)/$(System.TotalJobsInPhase) --coverage --coverage-folder results/coverage --reporter events=results/shard-$(System.JobPositionInPhase).jsonl
       # An artifact cannot be published twice, so each attempt at the job has a name of its own.
       - publish: results
         artifact: shard-$(System.JobPositionInPhase)-$(System.JobAttempt)

@@ -13,8 +13,24 @@ jobs:
     steps:
       - checkout
       - run: npm ci
+      # Any branch can save under any key, so the main branch trusts no cache.
+      - unless:
+          condition:
+            equal: [main, << pipeline.git.branch >>]
+          steps:
+            - restore_cache:
+                keys:
+                  - tapframe-{{ .Environment.CIRCLE_NODE_INDEX }}-
       # A failed step would keep the log out of the workspace. The report job gives the verdict.
-      - run: npx tapframe --shard auto --coverage --coverage-folder results/coverage --reporter events=results/shard-$CIRCLE_NODE_INDEX.jsonl || true
+      - run: npx tapframe --reuse --shard auto --coverage --coverage-folder results/coverage --reporter events=results/shard-$CIRCLE_NODE_INDEX.jsonl || true
+      - when:
+          condition:
+            equal: [main, << pipeline.git.branch >>]
+          steps:
+            - save_cache:
+                key: tapframe-{{ .Environment.CIRCLE_NODE_INDEX }}-{{ epoch }}
+                paths:
+                  - .tapframe/cache
       - persist_to_workspace:
           root: .
           paths:

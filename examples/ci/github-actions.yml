@@ -19,8 +19,18 @@ jobs:
           node-version: 24
           cache: npm
       - run: npm ci
+      - uses: actions/cache/restore@v5
+        with:
+          path: .tapframe/cache
+          key: tapframe-${{ matrix.shard }}-${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: tapframe-${{ matrix.shard }}-
       # job-total counts the whole matrix. With a second axis, write the number of shards instead.
-      - run: npx tapframe --shard ${{ matrix.shard }}/${{ strategy.job-total }} --coverage --coverage-folder results/coverage --reporter events=results/shard-${{ matrix.shard }}.jsonl
+      - run: npx tapframe --reuse --shard ${{ matrix.shard }}/${{ strategy.job-total }} --coverage --coverage-folder results/coverage --reporter events=results/shard-${{ matrix.shard }}.jsonl
+      - uses: actions/cache/save@v5
+        if: always() && github.ref == 'refs/heads/main'
+        with:
+          path: .tapframe/cache
+          key: tapframe-${{ matrix.shard }}-${{ github.run_id }}-${{ github.run_attempt }}
       - uses: actions/upload-artifact@v7
         if: always()
         with:

@@ -1,12 +1,14 @@
 # Save as .gitlab-ci.yml
 variables:
   HISTORY_POLICY: pull
+  COPY_POLICY: pull
 
 workflow:
   rules:
     - if: $CI_COMMIT_BRANCH == $CI_DEFAULT_BRANCH
       variables:
         HISTORY_POLICY: pull-push
+        COPY_POLICY: push
     - if: $CI_PIPELINE_SOURCE != "merge_request_event"
 
 default:
@@ -16,8 +18,22 @@ default:
 
 shard:
   parallel: 3
+  cache:
+    # Only a protected branch gets this one.
+    - key: tapframe-$CI_NODE_INDEX
+      paths:
+        - .tapframe/cache
+      policy: $HISTORY_POLICY
+      when: always
+    # A copy for the other branches, which the main branch never reads.
+    - key: tapframe-copy-$CI_NODE_INDEX
+      paths:
+        - .tapframe/cache
+      policy: $COPY_POLICY
+      when: always
+      unprotect: true
   script:
-    - npx tapframe --shard auto --coverage --coverage-folder results/coverage --reporter events=results/shard-$CI_NODE_INDEX.jsonl
+    - npx tapframe --reuse --shard auto --coverage --coverage-folder results/coverage --reporter events=results/shard-$CI_NODE_INDEX.jsonl
   artifacts:
     when: always
     paths:
