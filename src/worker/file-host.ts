@@ -233,6 +233,8 @@ export class FileHost {
       onDrain: () => send({ type: 'draining' }),
     });
     const listeners = this.#processState.addedExitListeners();
+    // nyc's own listener writes what it finds, which would then count twice.
+    if (job.coverage?.by === 'nyc') sendCoverage();
     if (listeners.length > 0) send({ type: 'settling' });
     runExitListeners(session, listeners);
     return leak;

@@ -3,7 +3,7 @@ import { type InputKey, pathOf } from '../core/inputs/keys.ts';
 import { forgetServers } from '../core/inputs/observe.ts';
 import { Compactor, type InputRecord, type Member } from '../core/inputs/record.ts';
 import { type InputRecorder, Recording, unobserved, Writes } from '../core/inputs/recording.ts';
-import { States, type Variables } from '../core/inputs/states.ts';
+import { MISSING, States, type Variables } from '../core/inputs/states.ts';
 import type { FileInputs, Job } from '../core/protocol/worker-messages.ts';
 import { NODE_MODULES } from '../core/util/paths.ts';
 import { activeRegistry, persistentRegistry } from '../runtime/loader/registry/registry.ts';
@@ -68,7 +68,9 @@ export class TestInputs implements InputRecorder {
     return unobserved(() => {
       const lasting = [...this.#included, ...this.#lasting.shared().parts];
       this.#included = new Set();
-      return { own: this.#compactor.take(), lasting, written: [...this.writes.paths] };
+      const own = this.#compactor.take();
+      for (const folder of this.writes.assumedMissing) own.inputs.push([`entry ${folder}`, MISSING]);
+      return { own, lasting, written: [...this.writes.paths] };
     });
   }
 

@@ -8,7 +8,7 @@ import { isOwnFile } from '../util/file-kinds.ts';
 const { apply, get, set } = Reflect;
 const NativeProxy = Proxy;
 /** These only pass calls on to `fs`. */
-const GO_BETWEENS = /[\\/]node_modules[\\/]graceful-fs[\\/]|[\\/]\.pnp\.cjs$/;
+const GO_BETWEENS = /[\\/]node_modules[\\/](graceful-fs|write-file-atomic)[\\/]|[\\/]\.pnp\.cjs$/;
 
 /** The stand-in that has been entered last. */
 let entered: (...args: never[]) => unknown = callers;

@@ -18,6 +18,8 @@ export type InputKind =
   /** The names in a folder, and only those of TypeScript's declaration files. */
   | 'list'
   | 'declarations'
+  /** Whether a source file has types that hold in files which do not import it. */
+  | 'ambient'
   /** The files that an import of a path could mean, with any extension or as a folder's index. */
   | 'alike'
   /** The first of a name in a folder or above it, and the same for an installed package. */

@@ -6,30 +6,34 @@ import { unlessThrown } from '../model/errors.ts';
 import { realpathSync } from '../unpatched/builtins.ts';
 import { isOwnFile, packageNameOf } from '../util/file-kinds.ts';
 import { entriesOf, statOf } from '../util/files.ts';
-import { NODE_MODULES } from '../util/paths.ts';
+import { ancestorsOf, NODE_MODULES } from '../util/paths.ts';
 import { isOwnFolder } from './cache.ts';
 import { around, callers, isOwnCall } from './callers.ts';
 import type { InputKind } from './keys.ts';
-import { type InputRecorder, recorder, unobserved } from './recording.ts';
+import { type InputRecorder, recorder, unobserved, type Writes } from './recording.ts';
 
+/** `create`, `link` and `delete` fail by what is at the path. `ensure` and `clear` are recursive, and cannot. */
+type Change = 'write' | 'append' | 'create' | 'link' | 'ensure' | 'delete' | 'clear';
 /** `tree` is a folder with all that it holds, and `lists` only the names in there. */
-type Use = InputKind | 'tree' | 'lists' | 'link-size' | 'write' | 'remove' | 'link' | undefined;
+type Use = InputKind | 'tree' | 'lists' | 'link-size' | Change | undefined;
 /** What a function does with each of its leading arguments, given all of them. */
-type Uses = (args: unknown[], path: string) => Use[];
+type Uses = (args: unknown[]) => Use[];
 
-const { O_TRUNC, O_EXCL, O_WRONLY } = fs.constants;
+const { O_TRUNC, O_EXCL, O_WRONLY, X_OK } = fs.constants;
+const CHANGE = /^(write|append|create|link|ensure|delete|clear)$/;
 /** They read a package.json only for its part in resolving and compiling. */
 const TOOLS =
   /^(vite(st|-node)?|@(babel|jest|swc)\/.*|(babel|ts)-jest|jest-(runtime|resolve|util)|gensync|browserslist|typescript|@istanbuljs\/.*)$/;
 
+/** They write to a folder that is another in each run. */
+const WRITES_COUNTS = /^(nyc|istanbul-lib-processinfo)$/;
 const NODES_LOADER = /^node:internal\/modules\//;
 
-const byFlags = (flags: unknown, path: string): Use[] => {
+const byFlags = (flags: unknown): Use[] => {
   const has = (bit: number, letters: RegExp): boolean =>
     typeof flags === 'number' ? (flags & bit) > 0 : typeof flags === 'string' && letters.test(flags);
-  if (has(O_EXCL, /x/)) return [statOf(path) ? 'entry' : 'write'];
-  // What is appended to stays an input for whoever reads it.
-  return [has(O_TRUNC, /w/) ? 'write' : has(O_WRONLY, /^as?$/) ? undefined : 'file'];
+  if (has(O_EXCL, /x/)) return ['create'];
+  return [has(O_TRUNC, /w/) ? 'write' : has(O_WRONLY, /^as?$/) ? 'append' : 'file'];
 };
 const listing: Uses = ([, options]) => [Object(options).recursive ? 'lists' : 'list'];
 
@@ -37,24 +41,26 @@ const FUNCTIONS: Record<string, Uses> = {
   readFile: () => ['file'],
   openAsBlob: () => ['file'],
   createReadStream: () => ['file'],
-  open: ([, flags], path) => byFlags(flags, path),
+  open: ([, flags]) => byFlags(flags),
   readdir: listing,
   opendir: listing,
   exists: () => ['entry'],
-  access: () => ['entry'],
+  access: ([, mode]) => [Number(mode) & X_OK ? 'size' : 'entry'],
   stat: () => ['size'],
   lstat: () => ['link-size'],
   realpath: () => ['real'],
   readlink: () => ['real'],
-  writeFile: ([, , options], path) => byFlags(Object(options).flag ?? 'w', path),
-  createWriteStream: ([, options], path) => byFlags(Object(options).flags ?? 'w', path),
-  mkdir: () => ['write'],
-  rm: ([, options]) => [Object(options).recursive ? 'remove' : 'write'],
-  unlink: () => ['write'],
+  writeFile: ([, , options]) => byFlags(Object(options).flag ?? 'w'),
+  appendFile: () => ['append'],
+  createWriteStream: ([, options]) => byFlags(Object(options).flags ?? 'w'),
+  mkdir: ([, options]) => [Object(options).recursive ? 'ensure' : 'create'],
+  rm: ([, options]) => [Object(options).force ? 'clear' : 'delete'],
+  rmdir: () => ['delete'],
+  unlink: () => ['delete'],
   copyFile: () => ['file', 'write'],
-  cp: () => ['tree', 'write'],
+  cp: () => ['tree', 'ensure'],
   rename: () => ['tree', 'write'],
-  link: () => ['file', 'write'],
+  link: () => ['file', 'create'],
   symlink: () => [undefined, 'link'],
 };
 
@@ -74,7 +80,7 @@ export function observeFiles(): void {
     around(fs.promises, name, observed);
     around(fs, `${name}Sync`, (call, args) => observed(() => unobserved(call), args));
   }
-  const made = (path: unknown): void => void recorder()?.writes?.paths.add(resolve(String(path)));
+  const made = (path: unknown): void => void recorder()?.writes?.add(resolve(String(path)));
   around(fs, 'mkdtempSync', (call) => noted(call(), made));
   around(fs.promises, 'mkdtemp', (call) => (call() as Promise<string>).then((path) => noted(path, made)));
   around(fs, 'mkdtemp', (call, args) => {
@@ -84,11 +90,15 @@ export function observeFiles(): void {
         error ? done(error) : done(error, noted(path, made));
     return call();
   });
-  around(process, 'loadEnvFile', (call, [path = '.env']) => {
-    const current = recorder();
-    if (current) unobserved(() => report(current, () => ['file'], [path]));
-    return call();
-  });
+  for (const [name, use] of [
+    ['loadEnvFile', 'file'],
+    ['chdir', 'entry'],
+  ] as const)
+    around(process, name, (call, [path = '.env']) => {
+      const current = recorder();
+      if (current) unobserved(() => report(current, () => [use], [path]));
+      return call();
+    });
 }
 
 function noted<Value>(value: Value, note: (value: Value) => void): Value {
@@ -102,9 +112,10 @@ function report(current: InputRecorder, uses: Uses, args: unknown[]): void {
   const files = callers(undefined, undefined, NODES_LOADER);
   if (isOwnCall(files)) return;
   const caller = files.find((file) => !isOwnFile(file));
+  const name = packageNameOf(caller ?? '') ?? '';
   // nyc's cache, whose names are digests of all that goes into an entry.
-  if (packageNameOf(caller ?? '') === 'caching-transform') return;
-  const isTool = TOOLS.test(packageNameOf(caller ?? '') ?? '');
+  if (name === 'caching-transform') return;
+  const isTool = TOOLS.test(name);
   // Resolutions are noted as such.
   const isResolving = (use: Use): boolean =>
     use === 'real' && (NODES_LOADER.test(caller ?? '') || (isTool && first.includes(NODE_MODULES)));
@@ -113,7 +124,10 @@ function report(current: InputRecorder, uses: Uses, args: unknown[]): void {
     let path = given;
     if (writes?.has(path)) {
       path = (writes.hasLink && unlessThrown(() => realpathSync(given))) || given;
-      if (writes.has(path)) return;
+      if (writes.has(path)) {
+        writes.noteRead(path, use === 'list' || use === 'lists' || use === 'tree');
+        return;
+      }
     }
     if (use === 'tree' || use === 'lists') {
       const isFolder = statOf(path)?.isDirectory();
@@ -131,16 +145,24 @@ function report(current: InputRecorder, uses: Uses, args: unknown[]): void {
     const isForTool = isTool && use === 'file' && basename(path) === 'package.json';
     current.sees(`${isForTool ? 'manifest' : (use as InputKind)} ${path}`, caller);
   };
-  for (const [at, use] of uses(args, first).entries()) {
+  for (const [at, use] of uses(args).entries()) {
     const path = at === 0 ? first : pathIn(args[at]);
     if (!use || !path || isResolving(use)) continue;
-    if (use !== 'write' && use !== 'remove' && use !== 'link') read(use, path);
-    // What is in a folder that exists is not the writer's.
-    else if (writes && (use === 'remove' || !statOf(path)?.isDirectory())) {
-      writes.paths.add(topmostMissing(path));
-      writes.hasLink ||= use === 'link';
-    }
+    if (!CHANGE.test(use)) read(use, path);
+    else if (writes && !WRITES_COUNTS.test(name))
+      noteChange(use as Change, path, writes, (needed) => read('entry', needed));
   }
+}
+
+/** What is written is no input, but what has to be there or missing for the change to work is one. */
+function noteChange(change: Change, path: string, writes: Writes, needs: (path: string) => void): void {
+  if (change === 'create' || change === 'link' || change === 'delete') needs(path);
+  if (change === 'ensure') for (const folder of ancestorsOf(path)) writes.folders.add(folder);
+  else if (change !== 'clear' && !writes.folders.has(dirname(path))) needs(dirname(path));
+  // What is appended to, and what is in a folder that exists, stay inputs for whoever reads them.
+  if (change === 'append' || (!/delete|clear/.test(change) && statOf(path)?.isDirectory())) return;
+  writes.add(topmostMissing(path), change === 'ensure');
+  writes.hasLink ||= change === 'link';
 }
 
 /** A recursive `mkdir` also creates the folders on its way. */

@@ -1,5 +1,6 @@
 // Tells the current recorder which variables are read.
 import { isOwnFile, packageNameOf } from '../util/file-kinds.ts';
+import { loadPackage } from '../util/load-package.ts';
 import { around, callers } from './callers.ts';
 import type { InputKey } from './keys.ts';
 import { recorder } from './recording.ts';
@@ -104,6 +105,10 @@ export function observedVariables<Variables extends object>(variables: Variables
 
 export function observeVariables(): void {
   process.env = observedVariables(process.env);
+  around(loadPackage<object>('node:os'), 'homedir', (call) => {
+    recorder()?.sees(`variable ${process.platform === 'win32' ? 'USERPROFILE' : 'HOME'}`);
+    return call();
+  });
   // It takes no proxy.
   around(globalThis, 'structuredClone', (call, args) => {
     if (observed.has(args[0] as object)) args[0] = { ...(args[0] as object) };

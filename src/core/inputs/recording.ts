@@ -21,18 +21,41 @@ export interface InputRecorder {
 /** What a piece of work has written: files, folders with all that is in them, and variables. */
 export class Writes {
   readonly paths: Set<string>;
+  /** Those that it would have created, had they been missing. */
+  readonly folders: Set<string> = new Set();
   readonly variables: Set<string> = new Set();
   /** Whether one of the paths is a link, which may lead to what others have written. */
   hasLink = false;
+  /** Folders that it has created and looked into, where it would have found more if they had been there. */
+  readonly assumedMissing: Set<string> = new Set();
+  readonly #madeIfMissing = new Set<string>();
 
   constructor(paths: string[] = []) {
     this.paths = new Set(paths);
   }
 
+  /** `ifMissing` is for a folder that would have been taken as it was, had it been there. */
+  add(path: string, ifMissing = false): void {
+    const owner = this.#ownerOf(path);
+    if (ifMissing && (!owner || this.#madeIfMissing.has(owner))) this.#madeIfMissing.add(path);
+    else this.#madeIfMissing.delete(path);
+    this.paths.add(path);
+  }
+
   has(path: string): boolean {
-    if (this.paths.size === 0) return false;
-    for (let each = path; dirname(each) !== each; each = dirname(each)) if (this.paths.has(each)) return true;
-    return false;
+    return this.#ownerOf(path) !== undefined;
+  }
+
+  /** For a path that it has. */
+  noteRead(path: string, lists: boolean): void {
+    const owner = this.#ownerOf(path) as string;
+    if (this.#madeIfMissing.has(owner) && (lists || owner !== path)) this.assumedMissing.add(owner);
+  }
+
+  #ownerOf(path: string): string | undefined {
+    if (this.paths.size === 0) return undefined;
+    for (let each = path; dirname(each) !== each; each = dirname(each)) if (this.paths.has(each)) return each;
+    return undefined;
   }
 }
 

@@ -13,7 +13,7 @@ import { type InputKey, type InputKind, kindOf, stemOf, subjectOf } from './keys
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
-const MISSING = '-';
+export const MISSING = '-';
 const IF_PRESENT = { throwIfNoEntry: false } as const;
 /** No resolver or compiler acts on these, and they change with every upgrade and release. */
 const NOT_FOR_TOOLS = /^(version|scripts|(d|devD)ependencies|packageManager)$/;
@@ -65,6 +65,10 @@ export class States {
         const wanted = kind === 'list' ? entries : entries.filter(({ name }) => /\.d\.[cm]?ts$/.test(name));
         return kind === 'list' && !this.statOf(subject) ? MISSING : short(wanted.map(nameAndKind).join('/'));
       }
+      case 'ambient':
+        return this.statOf(subject)?.isFile()
+          ? this.#whileUnchanged(kind, subject, () => (declaresForAll(subject) ? 'yes' : MISSING))
+          : MISSING;
       case 'alike':
         return this.#alike(subject, true);
       case 'nearest':
@@ -163,6 +167,12 @@ export class States {
 /** The state of a `file` with this content. */
 export function contentState(content: string | Buffer): string {
   return digest(content).slice(0, 20) + tieToCheckout(content);
+}
+
+/** Whether TypeScript takes the file for a script, or for a module that declares something for all others. */
+function declaresForAll(path: string): boolean {
+  const source = String(unlessThrown(() => readBytes(path)));
+  return !/^\s*(import|export)\b/m.test(source) || /\bdeclare\s+(global|module)\b|<reference\b/.test(source);
 }
 
 function short(text: string): string {

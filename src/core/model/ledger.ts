@@ -80,7 +80,7 @@ export class Ledger {
         this.#open.delete(event.file);
         if (event.reusedFrom !== undefined)
           this.#reused = {
-            files: (this.#reused?.files ?? 0) + 1,
+            files: (this.#reused?.files ?? 0) + Number(file.finished > 0),
             duration: (this.#reused?.duration ?? 0) + event.duration,
           };
     }

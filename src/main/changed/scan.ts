@@ -33,6 +33,9 @@ const CALL = new RegExp(
 const LOADS_BY_PATTERN =
   /\bimport\.meta\.glob|\brequire\.context\b|[(,]\s*require\s*[,)]|(?<!\brequire\s*=\s*(?:\w+\.)?)\bcreateRequire\s*\(/g;
 const PATH = /['"`]((?:\.\.?\/[^'"`\n]*|[^'"`\s]*\.[a-z][a-z\d]*))(?=['"`])/gi;
+const LISTS = /\b(?:readdir|opendir|glob|globby)(?:Sync)?\s*\(/g;
+/** What stands between the literal arguments of `join('..', 'src', 'a.js')`. */
+const BETWEEN_SEGMENTS = /['"]\s*,\s*['"]/g;
 const RUNS_PROGRAMS =
   /^(?:node:)?(?:child_process|worker_threads|cluster)$|^(?:execa|cross-spawn|tinyexec|zx)$/;
 
@@ -58,10 +61,11 @@ export function scan(path: string, source: string, mayBeTransformed = false): Re
   if ([...source.matchAll(LOADS_BY_PATTERN)].some(isCode)) found.doubt ??= COMPUTED_IMPORT;
   if ([...values].some((specifier) => RUNS_PROGRAMS.test(specifier)))
     found.doubt ??= 'may run other programs';
+  if ([...source.matchAll(LISTS)].some(isCode)) found.doubt ??= 'lists a folder';
 
   found.specifiers = new Set([...values, ...found.types]);
   for (const specifier of values) found.types.delete(specifier);
-  for (const [, text = ''] of source.matchAll(PATH))
+  for (const [, text = ''] of `${source}\n${source.replace(BETWEEN_SEGMENTS, '/')}`.matchAll(PATH))
     if (!found.specifiers.has(text)) found.mentions.add(text);
   return found;
 }

@@ -58,6 +58,7 @@ interface Entry {
 interface Ran extends KeptFile {
   entry: Entry;
   records: InputRecord[];
+  hasWritten?: boolean;
 }
 
 export class Reuse {
@@ -146,22 +147,23 @@ export class Reuse {
   }
 
   #checkerFor({ settings }: Unit): InputChecker {
-    return getOrCreate(this.#checkers, settings, () => {
-      const states = new States(settings.variables);
-      const since = this.#firstStart;
-      const changedAt = (key: InputKey): number => {
-        const stats =
-          since !== undefined && key.startsWith('file ') ? states.statOf(subjectOf(key)) : undefined;
-        return stats?.isFile() ? stats.ctimeMs : Number.NaN;
-      };
-      // Its content is not enough: a file may have been changed, read and changed back.
-      const of = (key: InputKey): string =>
-        changedAt(key) >= (since as number) ? 'touched' : states.of(key);
-      // What a global setup or the runner makes of the variables follows from their own inputs.
-      const isIgnored = (key: InputKey): boolean =>
-        key.startsWith('clock ') || key.startsWith('actual ') || changedAt(key) < SETTLED;
-      return new InputChecker({ of }, isIgnored);
-    });
+    return getOrCreate(this.#checkers, settings, () => this.#newChecker(settings));
+  }
+
+  #newChecker({ variables }: WorkerSettings): InputChecker {
+    const states = new States(variables);
+    const since = this.#firstStart;
+    const changedAt = (key: InputKey): number => {
+      const stats =
+        since !== undefined && key.startsWith('file ') ? states.statOf(subjectOf(key)) : undefined;
+      return stats?.isFile() ? stats.ctimeMs : Number.NaN;
+    };
+    // Its content is not enough: a file may have been changed, read and changed back.
+    const of = (key: InputKey): string => (changedAt(key) >= (since as number) ? 'touched' : states.of(key));
+    // What a global setup or the runner makes of the variables follows from their own inputs.
+    const isIgnored = (key: InputKey): boolean =>
+      key.startsWith('clock ') || key.startsWith('actual ') || changedAt(key) < SETTLED;
+    return new InputChecker({ of }, isIgnored);
   }
 
   #runSome(
@@ -188,7 +190,9 @@ export class Reuse {
           onCoverage?.(testFile, counts);
         },
         onInputs: (testFile: TestFile, inputs: FileInputs) => {
-          this.#ran.get(testFile.file)?.records.push(recordOf(inputs));
+          const ran = this.#ran.get(testFile.file);
+          ran?.records.push(recordOf(inputs));
+          if (ran && inputs.written.length > 0) ran.hasWritten = true;
           onInputs?.(testFile, inputs);
         },
       },
@@ -196,7 +200,7 @@ export class Reuse {
   }
 
   /** What makes a file run every time says more than what made it run this time. */
-  #reasonFor({ entry: { unit, reason }, events, records }: Ran): string | undefined {
+  #reasonFor({ entry: { unit, reason }, events, records, hasWritten }: Ran): string | undefined {
     if (
       unit.obstacle ||
       (hasFailed(events) && !events.some((event) => event.type === 'test:end' && this.#isQuarantined(event)))
@@ -208,10 +212,14 @@ export class Reuse {
         .map((key) => key && subjectOf(key))
         .find(Boolean);
     const inSetup = unobserved(this.#setups.inputsOf(unit.project).map(recordOf));
+    const spoiled = hasWritten
+      ? this.#newChecker(unit.settings).changeAmong(records.flatMap(({ inputs }) => inputs))
+      : undefined;
     return (
       unobserved(records) ??
       inSetup?.replace(/^it/, 'its global setup') ??
       flawIn(events, this.#isQuarantined) ??
+      (spoiled && `${describeChange(spoiled)} while it ran`) ??
       reason
     );
   }

@@ -60,7 +60,8 @@ export async function waitForLeftovers({
     const open = openResources(ours);
     if (open.length === 0) break;
     // An fs request that mock-fs intercepted never starts, and Node lists it until it is collected as garbage.
-    mayBeIdle = pause > 8 && open.every((kind) => kind.startsWith('FSReq'));
+    // So it does the finished read of a Blob.
+    mayBeIdle = pause > 8 && open.every((kind) => /^(FSReq|FileHandleRead)/.test(kind));
     if (mayBeIdle) break;
     if (elapsed() >= deadline) return leakWarning(owner, open);
     await new NativePromise((resolve) => setTimeout(resolve, pause));

@@ -49,6 +49,14 @@ test("the script's arguments win, lists are joined, and files keep Mocha's order
   t.eq(p.read('log'), 'first\nsetup\nbefore\ntest function\na 1000\nafter\nteardown 1\n');
 });
 
+test('a variable that the configuration sets reaches the tests', async (t) => {
+  const p = project(t, {
+    '.mocharc.cjs': 'process.env.STAGE = "test"; module.exports = {};',
+    'test/a.js': 'it(String(process.env.STAGE), () => {});',
+  });
+  t.eq(await namesOf(p), ['test']);
+});
+
 test('with parallel, files are apart and global fixtures still run once', async (t) => {
   const body = (name) =>
     `it('${name}', function () { if (global.seen || this.timeout() !== 2000) throw new Error('wrong'); global.seen = true; });`;

@@ -50,6 +50,11 @@ describe('--changed', { timeout: 120_000 }, () => {
       'unparsed.test.js': testFile('', "await import('./broken.js').catch(() => {});"),
       'built.test.js': testFile("import './dist/built.js';"),
       'spawns.test.js': testFile("import 'node:child_process';"),
+      'lists.test.js': testFile("import fs from 'node:fs';", "fs.readdirSync('.');"),
+      'joins.test.js': testFile(
+        "import { join } from 'node:path';",
+        "join('.', 'edited', '..', 'edited.test.js');",
+      ),
       'certain.test.ts': testFile("import type { A } from 'not-installed';"),
       'edited.test.js': testFile(),
     });
@@ -61,6 +66,8 @@ describe('--changed', { timeout: 120_000 }, () => {
       'a TAP program may use any file',
       'broken.js cannot be parsed',
       'dist/built.js is ignored by git, and may be built from a change',
+      'edited.test.js changed',
+      'lists.test.js lists a folder',
       'plugins.js has a computed import',
       'spawns.test.js may run other programs',
       'the test file changed',

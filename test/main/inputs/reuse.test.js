@@ -1,4 +1,4 @@
-import { rmSync, symlinkSync, utimesSync } from 'node:fs';
+import { chmodSync, rmSync, symlinkSync, utimesSync } from 'node:fs';
 import { describe, test } from 'tapframe';
 import { judgeJunit } from '../../helpers/judges.js';
 import { project } from '../../helpers/project.js';
@@ -54,8 +54,9 @@ test('only a clean pass whose inputs are all known is reused, and --verbose says
     fails: ['no result is kept for it', native('t.fail()')],
     quarantined: ['it has a test in the quarantine', native('')],
     focused: ['only some of its tests run', native('', "test.only('o', (t) => t.assert(true));")],
+    blob: ['reused', native("await (await fs.openAsBlob('kept.txt')).text()")],
     counts: [
-      'no result is kept for it',
+      'count.txt changed while it ran',
       native("fs.writeFileSync('count.txt', fs.readFileSync('count.txt') + '.')"),
     ],
   };
@@ -94,6 +95,32 @@ test('files are inputs by any way to them', async (t) => {
   t.eq(await reasons(p), all('reused'));
   p.write({ 'in/a.txt': 'three' });
   t.eq(await reasons(p), all('in/a.txt changed'));
+});
+
+test('what a write needs, the right to execute and the home folder are inputs', async (t) => {
+  const p = project(t, {
+    'ensures.test.js': native("fs.mkdirSync('out', { recursive: true }); fs.writeFileSync('out/a', '')"),
+    'needs.test.js': native("fs.writeFileSync('given/a', '')"),
+    'creates.test.js': native("fs.mkdirSync('once')"),
+    'deletes.test.js': native("fs.unlinkSync('old.txt')"),
+    'executes.test.js': native("fs.accessSync('run.sh', fs.constants.X_OK)"),
+    'enters.test.js': native("process.chdir('given')"),
+    'looks.test.js': native(
+      "fs.mkdirSync('new', { recursive: true }); t.eq(fs.readdirSync('new'), []); fs.rmdirSync('new')",
+    ),
+    'tidy.test.js': native(
+      "fs.mkdirSync('own', { recursive: true }); t.eq(fs.readdirSync('own'), []); fs.rmdirSync('own')",
+    ),
+    'home.test.js': native("t.eq(os.homedir(), '/one')", "import os from 'node:os';"),
+    ...{ 'out/a': '', 'given/a': '', 'old.txt': '', 'run.sh': '' },
+  });
+  chmodSync(p.path('run.sh'), 0o755);
+  t.eq((await p.run(REUSE, { env: { HOME: '/one' } })).code, 0);
+  chmodSync(p.path('run.sh'), 0o644);
+  for (const folder of ['out', 'given']) rmSync(p.path(folder), { recursive: true });
+  p.write({ 'new/a': '' });
+  const { counts } = await p.results(REUSE, { env: { HOME: '/two' } });
+  t.eq([counts.total, counts.passed, counts.reused], [9, 2, 2]);
 });
 
 test('a link, a snapshot, an extended tsconfig and a global setup are inputs, and a version in package.json is not', async (t) => {
@@ -263,5 +290,6 @@ for (const [name, script] of [
     p.write({ 'b.test.js': uses(1, 2) });
     const [reused, lcov] = await measure(REUSE);
     t.eq([reused, lcov], [1, (await measure(['--no-cache']))[1]]);
-    t.match(lcov, /m1\.js[\s\S]*DA:3,1\nDA:4,1/);
+    // c8 counts a line for as often as the block that holds all of it.
+    t.match(lcov, `DA:2,2\nDA:3,${script.startsWith('c8') ? 2 : 1}\nDA:4,1`);
   });

@@ -18,17 +18,13 @@ import {
   useRecorder,
   Writes,
 } from '../../../core/inputs/recording.ts';
-import { States, type Variables } from '../../../core/inputs/states.ts';
+import { MISSING, States, type Variables } from '../../../core/inputs/states.ts';
 import { packageNameOf } from '../../../core/util/file-kinds.ts';
 import { scanImports, sourceOrEmpty } from '../../../core/util/imports.ts';
 import { ancestorsOf, isWithin, SCRIPT } from '../../../core/util/paths.ts';
 import { getOrCreate } from '../../../core/util/polyfills.ts';
 import { aliasesOf, resolveDeclarations, resolveFile } from '../../kit/resolution.ts';
 import { persistentModules } from '../../kit/runtime/modules.ts';
-
-/** A file that TypeScript takes for a module, unless it also declares something for all others. */
-const IS_MODULE = /^\s*(import|export)\b/m;
-const DECLARES_FOR_ALL = /\bdeclare\s+(global|module)\b|<reference\b/;
 
 export class CompilerInputs extends Recording {
   readonly writes: Writes = new Writes();
@@ -91,8 +87,15 @@ export class CompilerInputs extends Recording {
     if (kind === 'variable') super.note(`actual ${subject}`);
     const isTypeScripts = /^(typescript|ts-jest)$/.test(reader ?? '') && !packageNameOf(subject);
     if (isTypeScripts && kind === 'list') super.note(`declarations ${subject}`);
-    else if (isTypeScripts && kind === 'file' && SCRIPT.test(subject) && isPlainModule(subject))
+    else if (
+      isTypeScripts &&
+      kind === 'file' &&
+      SCRIPT.test(subject) &&
+      this.#states.of(`ambient ${subject}`) === MISSING
+    ) {
       this.#typed.add(subject);
+      super.note(`ambient ${subject}`);
+    }
     // Its look for a module counts for the files that import it.
     else if (isTypeScripts && /^(size|entry|real)$/.test(kind) && !subject.endsWith('.json')) return;
     else if (!this.#active.includes(subject)) super.note(kind === 'size' ? `entry ${subject}` : key);
@@ -129,11 +132,6 @@ export class CompilerInputs extends Recording {
     }
     return sharePart(compacted(recording.record));
   }
-}
-
-function isPlainModule(path: string): boolean {
-  const source = sourceOrEmpty(path);
-  return IS_MODULE.test(source) && !DECLARES_FOR_ALL.test(source);
 }
 
 function importsOf(path: string): { keys: InputKey[]; targets: string[] } {

@@ -53,10 +53,18 @@ function configure(project: Project, invocation: Invocation): RunnerConfiguratio
   const { root, settings } = project;
   const variables = { ...invocation.npmVariables, ...invocation.variables };
   const read = () => withArguments(invocation.args, () => readOptions(root, optionsOfCall(invocation)));
-  const { options, files } = withVariables(variables, read);
+  const [{ options, files }, set] = withVariables(variables, () => takingVariables(read));
   const { own, node } = sortOptions(options, invocation, !settings.globals);
   const faults: string[] = [];
-  const projects = [projectOf(project, options, invocation, node, faults)];
+  const projects = [
+    projectOf(
+      project,
+      options,
+      { ...invocation, variables: { ...invocation.variables, ...set } },
+      node,
+      faults,
+    ),
+  ];
   const from = files.length > 1 ? ` (${displayPath(files[0] as string)})` : '';
   const description = ['Mocha', installedVersion(root)].filter(Boolean).join(' ') + from;
   const lacking = [...delegatedSettings(MOCHA_SETTINGS, own), ...node.delegated];
@@ -94,6 +102,17 @@ function withArguments<Result>(args: string[], action: () => Result): Result {
   } finally {
     process.argv = argv;
   }
+}
+
+/** Also gives the variables that a configuration sets, which are for its own tests alone. */
+function takingVariables<Result>(action: () => Result): [Result, Record<string, string>] {
+  const before = { ...process.env };
+  const result = action();
+  const set = Object.entries(process.env).filter(([name, value]) => before[name] !== value);
+  for (const [name] of set)
+    if (name in before) process.env[name] = before[name];
+    else delete process.env[name];
+  return [result, Object.fromEntries(set) as Record<string, string>];
 }
 
 /** Tells Mocha's own options from those that it passes on to Node. */
