@@ -19,6 +19,14 @@ const { defineProperty, deleteProperty, get, getOwnPropertyDescriptor, getProtot
   Reflect;
 const observed = new WeakMap<object, object>();
 
+const keys: Record<string, InputKey> = Object.create(null);
+
+/** A variable may be read in a hot loop, where a new text would have to be hashed each time. */
+function keyOf(name: string): InputKey {
+  keys[name] ??= `variable ${name}`;
+  return keys[name];
+}
+
 /** The packages on the way to a trap, nearest first. The project's files count as one without a name. */
 function packagesCalling(trap: unknown): string[] {
   return callers(trap as () => void, WHOLE_STACK).flatMap((file) =>
@@ -32,12 +40,14 @@ function isRunnerAlone(packages: string[]): boolean {
 }
 
 /** Gives what is to stand in the place of `variables`. */
-export function observedVariables<Variables extends object>(variables: Variables): Variables {
+export function observedVariables<Variables extends object>(variables: Variables, target: Variables = variables): Variables {
   /** After a listing of the names: those whose descriptor is yet to be asked for, and those yet to be copied. */
   let listed = new Set<string | symbol>();
   let copied: (string | symbol)[] = [];
   /** What a `for ... in` of the runner's depends on. */
   let onLoop: InputKey | undefined;
+  let work: object | undefined;
+  let readByWork = new Set<string>();
   const read = (name: string | symbol, trap: unknown): void => {
     const current = recorder();
     if (
@@ -47,25 +57,29 @@ export function observedVariables<Variables extends object>(variables: Variables
       current.writes?.variables.has(name)
     )
       return;
-    if (!OF_THE_JOB.test(name) || !isRunnerAlone(packagesCalling(trap))) current.sees(`variable ${name}`);
+    // Looking at the stack is slow, so it is done until the work has read the variable itself.
+    if (work !== (current.writes ?? current)) [work, readByWork] = [current.writes ?? current, new Set()];
+    if (!readByWork.has(name) && OF_THE_JOB.test(name) && isRunnerAlone(packagesCalling(trap))) return;
+    readByWork.add(name);
+    current.sees(keyOf(name));
   };
   const write = (name: string | symbol): void => void recorder()?.writes?.variables.add(String(name));
   const handler: ProxyHandler<Variables> = {
-    get(target, name) {
+    get(_, name) {
       if (copied[0] === name) copied.shift();
       else read(name, handler.get);
-      return get(target, name);
+      return get(variables, name);
     },
-    has(target, name) {
+    has(_, name) {
       read(name, handler.has);
-      return has(target, name);
+      return has(variables, name);
     },
-    getOwnPropertyDescriptor(target, name) {
+    getOwnPropertyDescriptor(_, name) {
       if (!listed.delete(name)) read(name, handler.getOwnPropertyDescriptor);
-      return getOwnPropertyDescriptor(target, name);
+      return getOwnPropertyDescriptor(variables, name);
     },
-    ownKeys(target) {
-      const names = ownKeys(target);
+    ownKeys() {
+      const names = ownKeys(variables);
       const current = recorder();
       if (!current) return names;
       const packages = packagesCalling(handler.ownKeys);
@@ -80,31 +94,38 @@ export function observedVariables<Variables extends object>(variables: Variables
       return names;
     },
     // Of the ways through all the variables, only a loop asks for this. It reads those that it wants.
-    getPrototypeOf(target) {
+    getPrototypeOf() {
       if (copied.length > 0 && onLoop) recorder()?.sees(onLoop);
       copied = [];
-      return getPrototypeOf(target);
+      return getPrototypeOf(variables);
     },
-    set(target, name, value) {
+    preventExtensions: () => Reflect.preventExtensions(variables),
+    set(_, name, value) {
       write(name);
-      return set(target, name, value);
+      return set(variables, name, value);
     },
-    defineProperty(target, name, descriptor) {
+    defineProperty(_, name, descriptor) {
       write(name);
-      return defineProperty(target, name, descriptor);
+      return defineProperty(variables, name, descriptor);
     },
-    deleteProperty(target, name) {
+    deleteProperty(_, name) {
       write(name);
-      return deleteProperty(target, name);
+      return deleteProperty(variables, name);
     },
   };
-  const proxy = new Proxy(variables, handler);
+  const proxy = new Proxy(target, handler);
   observed.set(proxy, variables);
   return proxy;
 }
 
 export function observeVariables(): void {
-  process.env = observedVariables(process.env);
+  // V8 checks each trap's answer against the proxy's target, which for the real one takes longer than the read.
+  const target = {
+    [Symbol.for('nodejs.util.inspect.custom')](): object {
+      return { ...this };
+    },
+  };
+  process.env = observedVariables(process.env, target);
   around(loadPackage<object>('node:os'), 'homedir', (call) => {
     recorder()?.sees(`variable ${process.platform === 'win32' ? 'USERPROFILE' : 'HOME'}`);
     return call();
