@@ -112,7 +112,10 @@ const SYSTEMS = {
         cache: shard.steps.find(({ task }) => task === 'Cache@2').inputs.path,
         foundIn: expand(join(inputs('DownloadPipelineArtifact').targetPath, artifact), index),
       }),
-      report: pluck(report.steps, 'script'),
+      report: pluck(
+        report.steps.filter(({ condition }) => !condition),
+        'script',
+      ),
       junit: inputs('PublishTestResults').testResultsFiles,
     };
   },
@@ -138,7 +141,7 @@ const CHECKOUT =
 function runJob(machine, commands, env) {
   const script = [PRELUDE, ...commands].join('\n');
   return machine.spawn('sh', ['-ec', script], {
-    env: { NODE: process.execPath, TAPFRAME: cli, ...env },
+    env: { HOME: machine.root, NODE: process.execPath, TAPFRAME: cli, ...env },
   }).done;
 }
 
@@ -150,10 +153,10 @@ async function runShard(t, system, index, files = FILES) {
   return (target) => cpSync(machine.path(kept), target.path(foundIn), { recursive: true });
 }
 
-async function runReport(t, system, artifacts) {
+async function runReport(t, system, artifacts, env) {
   const machine = project(t, FILES);
   for (const download of artifacts) download(machine);
-  const { code } = await runJob(machine, [CHECKOUT, ...system.report], system.variables);
+  const { code } = await runJob(machine, [CHECKOUT, ...system.report], { ...system.variables, ...env });
   t.match(machine.read('results/coverage/cobertura-coverage.xml'), 'src/unused.js');
   const cases = globSync(system.junit, { cwd: machine.root }).flatMap(
     (name) => judgeJunit(machine.read(name)).cases,
@@ -179,7 +182,7 @@ describe('CI recipes', { skip: process.platform === 'win32' && 'the recipes use 
       t.eq(await reusedBySecondRun(t, { ...read(), variables: VARIABLES[name] }), 2);
     });
 
-    test(`${name}: green with every shard, red with a lost shard, a failure, an only, a missed threshold or a missing snapshot`, async (t) => {
+    test(`${name}: green with every shard, red with a lost shard or report, a failure, an only, a missed threshold or a missing snapshot`, async (t) => {
       const system = { ...read(), variables: VARIABLES[name] };
       const artifacts = [];
       for (let index = 0; index < system.total; index++) artifacts.push(await runShard(t, system, index));
@@ -190,6 +193,12 @@ describe('CI recipes', { skip: process.platform === 'win32' && 'the recipes use 
 
       const lost = await runReport(t, system, artifacts.toSpliced(1, 1));
       t.eq([lost.code, lost.red.map(({ type }) => type)], [1, ['tapframe.coverage', 'tapframe.shard']]);
+
+      const awaited = await runReport(t, system, artifacts, { EXPECTED_REPORTS: 'results/pytest.xml' });
+      t.eq(
+        [awaited.code, awaited.red.map(({ classname }) => classname)],
+        [2, [name === 'Jenkins' ? 'results.pytest' : 'results/pytest.xml']],
+      );
 
       const reportWith = async (code) =>
         runReport(t, system, artifacts.with(0, await runShard(t, system, 0, withFirst(code))));

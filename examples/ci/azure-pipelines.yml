@@ -2,6 +2,10 @@
 pool:
   vmImage: ubuntu-latest
 
+variables:
+  # Name here the reports that other tools' jobs add to results. One that does not arrive then fails the run.
+  EXPECTED_REPORTS: ""
+
 jobs:
   - job: shard
     strategy:
@@ -44,16 +48,22 @@ jobs:
           definition: $(System.DefinitionId)
           buildVersionToDownload: latestFromBranch
           branchName: refs/heads/main
+          # A build that has failed before its report has no history, and no such tag.
+          tags: history
           allowPartiallySucceededBuilds: true
           allowFailedBuilds: true
           artifactName: history
           targetPath: $(Build.SourcesDirectory)/history
       # A shard's later attempt replaces its earlier one.
       - script: mkdir -p results && for attempt in attempts/*; do cp -R "$attempt"/. results; done
-      - script: npx tapframe report results --coverage --coverage-folder results/coverage --history history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
+      - script: npx tapframe report results $EXPECTED_REPORTS --coverage --coverage-folder results/coverage --history history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
+      - script: if [ -s history/tests.json ]; then echo '##vso[task.setvariable variable=hasHistory]true'; fi
+        condition: and(succeededOrFailed(), eq(variables['Build.SourceBranch'], 'refs/heads/main'), eq(variables['System.JobAttempt'], '1'))
       - publish: history
         artifact: history
-        condition: and(succeededOrFailed(), eq(variables['Build.SourceBranch'], 'refs/heads/main'), eq(variables['System.JobAttempt'], '1'))
+        condition: and(succeededOrFailed(), eq(variables.hasHistory, 'true'))
+      - script: echo '##vso[build.addbuildtag]history'
+        condition: and(succeededOrFailed(), eq(variables.hasHistory, 'true'))
       - task: PublishTestResults@2
         condition: succeededOrFailed()
         inputs:

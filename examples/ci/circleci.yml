@@ -38,15 +38,19 @@ jobs:
 
   report:
     executor: node
+    environment:
+      # Name here the reports that other tools' jobs add to results. One that does not arrive then fails the run.
+      EXPECTED_REPORTS: ""
     steps:
+      # First, since it is saved whatever fails later. It lies outside the folder that checkout needs empty.
+      - restore_cache:
+          keys:
+            - test-history-
       - checkout
       - run: npm ci
       - attach_workspace:
           at: .
-      - restore_cache:
-          keys:
-            - test-history-
-      - run: npx tapframe report results --coverage --coverage-folder results/coverage --history history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
+      - run: npx tapframe report results $EXPECTED_REPORTS --coverage --coverage-folder results/coverage --history ~/history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
       - when:
           condition:
             equal: [main, << pipeline.git.branch >>]
@@ -54,7 +58,7 @@ jobs:
             - save_cache:
                 key: test-history-{{ epoch }}
                 paths:
-                  - history
+                  - ~/history
                 when: always
       - store_test_results:
           path: reports/junit.xml

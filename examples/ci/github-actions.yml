@@ -43,6 +43,9 @@ jobs:
     needs: shard
     if: always()
     runs-on: ubuntu-latest
+    env:
+      # Name here the reports that other tools' jobs add to results. One that does not arrive then fails the run.
+      EXPECTED_REPORTS: ""
     steps:
       - uses: actions/checkout@v6
         with:
@@ -63,7 +66,7 @@ jobs:
           path: history
           key: test-history-${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: test-history-
-      - run: npx tapframe report results --coverage --coverage-folder results/coverage --coverage-since origin/main --history history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
+      - run: npx tapframe report results $EXPECTED_REPORTS --coverage --coverage-folder results/coverage --coverage-since origin/main --history history/tests.json --reporter junit=reports/junit.xml --reporter html=reports/index.html
       # Red runs belong in the history too.
       - uses: actions/cache/save@v5
         if: always() && github.ref == 'refs/heads/main'

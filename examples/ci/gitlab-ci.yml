@@ -1,5 +1,7 @@
 # Save as .gitlab-ci.yml
 variables:
+  # Name here the reports that other tools' jobs add to results. One that does not arrive then fails the run.
+  EXPECTED_REPORTS: ""
   HISTORY_POLICY: pull
   COPY_POLICY: pull
 
@@ -51,7 +53,7 @@ report:
     # Other branches could not read a protected branch's cache.
     unprotect: true
   script:
-    - npx tapframe report results --coverage --coverage-folder results/coverage --history history/tests.json --reporter junit=reports/ --reporter html=reports/index.html
+    - npx tapframe report results $EXPECTED_REPORTS --coverage --coverage-folder results/coverage --history history/tests.json --reporter junit=reports/ --reporter html=reports/index.html
   artifacts:
     when: always
     paths:

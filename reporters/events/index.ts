@@ -1,5 +1,6 @@
 import type { ReporterObject } from '../../src/core/model/reporter.ts';
 import { toJson } from '../../src/core/unpatched/builtins.ts';
+import { inertJson } from '../shared/printable.ts';
 import { type Sink, SinkWriter } from '../shared/sink.ts';
 
 /**
@@ -15,7 +16,8 @@ export function eventLog(sink: Sink): ReporterObject {
     // A log that is cut off then holds every result so far, and names every test that was running.
     overlapping: true,
     open: () => writer.open(),
-    onEvent: (event) => writer.write(`${toJson(event)}\n`),
+    onEvent: (event) =>
+      writer.write(`${typeof sink === 'string' ? toJson(event) : inertJson(toJson(event))}\n`),
     flush: () => writer.flush(),
     drain: () => writer.drain(),
     close: () => writer.close(),

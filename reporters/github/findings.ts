@@ -1,8 +1,9 @@
-import { type FileEnd, RUN_GROUP, type RunEnd } from '../../src/core/model/events.ts';
+import { type FileEnd, type FileStart, RUN_GROUP, type RunEnd } from '../../src/core/model/events.ts';
 import { isFlaky, isRed } from '../../src/core/model/policy.ts';
 import type { Location, Problem, TestResult } from '../../src/core/model/results.ts';
 import { gapLines, gapsOf } from '../shared/coverage-phrases.ts';
 import { titleOf } from '../shared/phrases.ts';
+import { guessPlaces } from './sources.ts';
 
 /** One thing that deserves a reader's attention: a red test, a flaky test or a warning. */
 export interface Finding {
@@ -11,18 +12,18 @@ export interface Finding {
   title: string;
   problems: Problem[];
   /** Where to look, the best place first. */
-  places: (
-    | (Location & { endLine?: number })
-    | { file: string; line?: undefined; column?: undefined; endLine?: undefined }
-  )[];
+  places: (Pick<Location, 'file'> & Partial<Location> & { endLine?: number })[];
   result?: TestResult;
 }
 
-/** `path` is the source file of the result's group, where the group's name is not one. */
-export function findingsOfTest(result: TestResult, path: string | undefined): Finding[] {
+/** What the start of a result's group says of its source file. */
+type Source = Pick<FileStart, 'path' | 'sourceless'> | undefined;
+
+export function findingsOfTest(result: TestResult, source: Source): Finding[] {
   const findings: Finding[] = [];
   const add = (kind: Finding['kind'], problems: Problem[]): void => {
-    const places = placesOf(problems, result.location, path ?? result.file);
+    const places = placesOf(problems, result.location, result.file, source);
+    if (source?.sourceless) places.push(...guessPlaces(result));
     findings.push({ kind, title: titleOf(result), problems, places, result });
   };
   if (isRed(result.status) && !result.container) add('failure', result.problems ?? []);
@@ -31,12 +32,12 @@ export function findingsOfTest(result: TestResult, path: string | undefined): Fi
   return findings;
 }
 
-export function findingsOfFile({ file, warnings = [] }: FileEnd, path: string | undefined): Finding[] {
+export function findingsOfFile({ file, warnings = [] }: FileEnd, source: Source): Finding[] {
   return warnings.map((warning) => ({
     kind: 'warning',
     title: file,
     problems: [warning],
-    places: placesOf([warning], undefined, path ?? file),
+    places: placesOf([warning], undefined, file, source),
   }));
 }
 
@@ -54,7 +55,14 @@ export function findingsOfCoverage({ coverage }: RunEnd): Finding[] {
   }));
 }
 
-function placesOf(problems: Problem[], declared: Location | undefined, file: string): Finding['places'] {
+function placesOf(
+  problems: Problem[],
+  declared: Location | undefined,
+  group: string,
+  source: Source,
+): Finding['places'] {
   const locations = [...problems.map(({ location }) => location), declared].filter((each) => !!each);
-  return file === RUN_GROUP ? locations : [...locations, { file }];
+  return group === RUN_GROUP || source?.sourceless
+    ? locations
+    : [...locations, { file: source?.path ?? group }];
 }

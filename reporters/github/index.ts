@@ -1,6 +1,6 @@
 import { relative, resolve } from 'node:path';
 import { causeOf, UsageError } from '../../src/core/model/errors.ts';
-import type { RunEnd } from '../../src/core/model/events.ts';
+import type { FileStart, RunEnd } from '../../src/core/model/events.ts';
 import { plural } from '../../src/core/model/names.ts';
 import type { ReporterObject } from '../../src/core/model/reporter.ts';
 import { realpathSync, statSync } from '../../src/core/unpatched/builtins.ts';
@@ -30,7 +30,7 @@ export function github(sink: Sink = process.stdout, options: GithubOptions = {})
   const newErrors = new Annotations('error', workspace);
   const errors = new Annotations('error', workspace);
   const warnings = new Annotations('warning', workspace);
-  const sourcePaths = new Map<string, string>();
+  const starts = new Map<string, FileStart>();
   let summary: Summary | undefined;
 
   const note = (finding: Finding): void => {
@@ -62,12 +62,12 @@ export function github(sink: Sink = process.stdout, options: GithubOptions = {})
     },
     onEvent(event) {
       if (event.type === 'test:end') {
-        findingsOfTest(event, sourcePaths.get(event.file)).forEach(note);
+        findingsOfTest(event, starts.get(event.file)).forEach(note);
         if (event.quarantined && event.status === 'todo') summary?.addQuarantined(event);
-      } else if (event.type === 'file:start' && event.path) sourcePaths.set(event.file, event.path);
+      } else if (event.type === 'file:start') starts.set(event.file, event);
       else if (event.type === 'file:end') {
-        findingsOfFile(event, sourcePaths.get(event.file)).forEach(note);
-        sourcePaths.delete(event.file);
+        findingsOfFile(event, starts.get(event.file)).forEach(note);
+        starts.delete(event.file);
       } else if (event.type === 'run:start' && summaryFile) summary = new Summary(event);
       else if (event.type === 'run:end') finish(event);
     },

@@ -12,10 +12,11 @@ import {
   moreLinesPhrase,
 } from '../shared/coverage-phrases.ts';
 import { escapeHtml } from '../shared/escape-html.ts';
-import { historyLists, historyPhrase, isNewFailure } from '../shared/history-phrases.ts';
+import { historyLists, historyPhrase, isNewFailure, linkOf } from '../shared/history-phrases.ts';
 import { attemptsPhrase, countPhrases, formatDuration, reusePhrase, runPhrases } from '../shared/phrases.ts';
 import { printable, printableLines } from '../shared/printable.ts';
 import { rerunCommand } from '../shared/rerun.ts';
+import { propertyText } from '../shared/result-text.ts';
 import type { Finding } from './findings.ts';
 
 /** GitHub drops a step's whole summary when it has more bytes than this. */
@@ -101,12 +102,16 @@ export class Summary {
   #disclosure({ kind, title, problems, result }: Finding, open: boolean): string {
     const cause = problems[0] && printableLines(problemMessage(problems[0]))[0];
     const remark = kind === 'flaky' && result ? attemptsPhrase(result) : cause;
-    const past = result?.history?.state ? `<b>${inline(historyPhrase(result))}</b> ` : '';
+    const link = linkOf(result?.history);
+    const phrase = result ? inline(historyPhrase(result)) : '';
+    const past = phrase && `<b>${link ? `<a href="${escapeHtml(link)}">${phrase}</a>` : phrase}</b> `;
+    const properties = result?.properties?.map(propertyText).join('\n');
     const output = kind === 'failure' && result?.output?.map(({ text }) => text).join('');
-    const command = result && rerunCommand(this.#start.command, result);
+    const command = result && rerunCommand(this.#start, result);
     return [
       `<details${open ? ' open' : ''}><summary>${code(title)} ${past}${remark ? inline(remark) : ''}</summary>`,
       problems.length > 0 && fenced(problems.map(problemText).join('\n\n'), 'diff'),
+      properties && `Properties:\n\n${fenced(properties, 'text')}`,
       output && `Output:\n\n${fenced(output, 'text')}`,
       command && `Rerun:\n\n${fenced(command, 'sh')}`,
       '</details>\n\n',

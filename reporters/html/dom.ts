@@ -21,6 +21,7 @@ export interface PageElement {
   dataset: Record<string, string | undefined>;
   children: ArrayLike<PageElement>;
   focus(): void;
+  scrollIntoView(options: { block: 'nearest' }): void;
   insertAdjacentHTML(where: 'beforeend', html: string): void;
   querySelector(selector: string): PageElement | null;
   querySelectorAll(selector: string): Iterable<PageElement>;

@@ -1,13 +1,14 @@
 import type { RunEnd, RunEvent, RunStart } from '../../src/core/model/events.ts';
 import { isRed, warningCount } from '../../src/core/model/policy.ts';
 import type { ReporterObject } from '../../src/core/model/reporter.ts';
-import { type Sink, SinkWriter } from '../shared/sink.ts';
+import { documentReporter, type Gatherer } from '../shared/document.ts';
+import type { Sink } from '../shared/sink.ts';
 import { pageChunks } from './page.ts';
 import { Rows } from './rows.ts';
 import type { Span } from './timeline.ts';
 
 /** What the page is made from. */
-class Results {
+class Results implements Gatherer {
   readonly rows = new Rows();
   readonly spans: Span[] = [];
   readonly #open: Map<string, Span>;
@@ -24,11 +25,11 @@ class Results {
     if (event.type === 'run:start') this.start = event;
     else if (event.type === 'run:end') this.end = event;
     else if (event.type === 'file:start') {
-      const { file, worker, time } = event;
-      this.#open.set(file, { file, worker, time, duration: 0, tone: 'good' });
+      const { file, worker, shard, time } = event;
+      this.#open.set(file, { file, worker, shard, time, duration: 0, tone: 'good' });
     } else if (event.type === 'test:end') {
       if (event.container) this.rows.addParent(event);
-      else this.rows.addTest(event, this.start?.command);
+      else this.rows.addTest(event, this.start);
       if (isRed(event.status)) this.#darken(event.file, 'bad');
       else if (event.failedAttempts || warningCount(event) > 0) this.#darken(event.file, 'warn');
     } else if (event.type === 'file:end') {
@@ -39,6 +40,18 @@ class Results {
         this.spans.push({ ...span, duration: event.duration });
       this.#open.delete(event.file);
     }
+  }
+
+  chunks(ending: RunEvent[]): (string | Buffer)[] {
+    const closing = new Results(this);
+    for (const event of ending) closing.accept(event);
+    return pageChunks({
+      start: closing.start as RunStart,
+      end: closing.end as RunEnd,
+      rows: this.rows,
+      closingRows: closing.rows,
+      spans: [...this.spans, ...closing.spans],
+    });
   }
 
   #darken(file: string, tone: Span['tone']): void {
@@ -54,29 +67,5 @@ class Results {
  * await run(adds, { reporters: [html('report.html')] });
  */
 export function html(sink: Sink): ReporterObject {
-  const writer = new SinkWriter(sink);
-  const rewritable = writer.replaceable;
-  const results = new Results();
-  return {
-    name: 'html',
-    rewritable,
-    open: () => rewritable || writer.open(),
-    onEvent: (event) => results.accept(event),
-    writeDocument(ending) {
-      const closing = new Results(results);
-      for (const event of ending) closing.accept(event);
-      const chunks = pageChunks({
-        start: closing.start as RunStart,
-        end: closing.end as RunEnd,
-        rows: results.rows,
-        closingRows: closing.rows,
-        spans: [...results.spans, ...closing.spans],
-      });
-      if (rewritable) writer.replace(chunks);
-      else for (const chunk of chunks) writer.write(chunk.toString());
-    },
-    flush: () => writer.flush(),
-    drain: () => writer.drain(),
-    close: () => writer.close(),
-  };
+  return documentReporter('html', sink, () => new Results());
 }

@@ -3,6 +3,7 @@ import { plural } from '../../src/core/model/names.ts';
 import type { Counts } from '../../src/core/model/results.ts';
 import { loadPackage } from '../../src/core/util/load-package.ts';
 import { escapeHtml } from '../shared/escape-html.ts';
+import { linkOf, shortCommit } from '../shared/history-phrases.ts';
 import { countPhrases, formatDuration, formatTimestamp, reusePhrase, runPhrases } from '../shared/phrases.ts';
 import { printable } from '../shared/printable.ts';
 import { coverageHtml } from './coverage.ts';
@@ -35,9 +36,21 @@ export function pageChunks({ start, end, rows, closingRows, spans }: PageContent
   const facts = [
     plural(end.counts.total, 'test') + (time && ` in ${time}`),
     ...(started ? [`started ${started}`] : []),
+    ...(start.commit ? [`commit ${shortCommit(start.commit)}`] : []),
     ...runPhrases(start),
     ...(end.reused ? [reusePhrase(end)] : []),
   ];
+  const sections = [
+    ['Coverage', '#coverage', coverageHtml(end.coverage)],
+    ['History', '#history', historyHtml(end)],
+    ['Time', '#time', timelineHtml(spans)],
+  ].filter(([, , html]) => html);
+  // A red page starts with its failures, so it has links to the rest.
+  const overview = sections.map(([, , html]) => html).join('');
+  const page = linkOf(start);
+  const links = [...(end.ok ? [] : sections), ...(page ? [['This run in CI', page]] : [])].map(
+    ([label, target = '']) => `<a href="${escapeHtml(target)}">${label}</a>`,
+  );
   const top = `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -49,18 +62,19 @@ export function pageChunks({ start, end, rows, closingRows, spans }: PageContent
 <h1>${verdict}</h1>
 <p class="tally quiet">${phrases.map(([text, tone]) => `<span class="${tone}">${text}</span>`).join(', ')}</p>
 <p class="quiet">${escapeHtml(printable(facts.join(' · ')))}</p>
+${links.length > 0 ? `<nav>${links.join('')}</nav>` : ''}
 </header>
 <main>
-${coverageHtml(end.coverage)}${historyHtml(end.history)}${timelineHtml(spans)}
-<h2>Results</h2>
+${end.ok ? overview : ''}
+<h2 id="results">Results</h2>
 ${controlsHtml(end.counts)}
 <ol id="list">${rowRenderer(escapeHtml)(firstPage)}</ol>
 <p><span id="shown" class="quiet" role="status">Showing ${firstPage.length} of ${rows.count + closingRows.count}. Allow scripts to search and to see the rest.</span>
 <button id="more" hidden>Show more</button></p>
+${end.ok ? '' : overview}
 </main>
-<script type="application/json" id="rows">[
-`;
-  return [top, ...rows.serialised(closingRows), `null]</script>\n<script>${script}</script>\n</html>\n`];
+<script type="application/json" id="rows">`;
+  return [top, ...rows.serialised(closingRows), `</script>\n<script>${script}</script>\n</html>\n`];
 }
 
 function controlsHtml(counts: Counts): string {

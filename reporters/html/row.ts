@@ -7,10 +7,12 @@ export type Row = [
   milliseconds: number,
   duration: string,
   remark?: string,
-  /** Lines of text, in which U+0001 class U+0002 text U+0003 marks a coloured part. */
+  /** Lines of text, in which U+0001 class U+0002 text U+0003 marks a coloured part, and U+0004 title U+0005 text U+0006 a fold. */
   details?: string,
   /** A letter for each recent result, oldest first. */
   strip?: string,
+  /** The page of the run in which it began to fail. */
+  link?: string,
 ];
 
 export type RowsHtml = (rows: Row[]) => string;
@@ -21,7 +23,11 @@ export function rowRenderer(escapeHtml: (text: string) => string): RowsHtml {
     escapeHtml(details)
       .replaceAll('\x01', '<span class="')
       .replaceAll('\x02', '">')
-      .replaceAll('\x03', '</span>');
+      .replaceAll('\x03', '</span>')
+      .replaceAll('\x04', '<details class="fold"><summary>')
+      .replaceAll('\x05', '</summary>')
+      .replaceAll('\x06\n', '\x06')
+      .replaceAll('\x06', '</details>');
   const stripHtml = (strip: string): string => {
     const names: Record<string, string> = { p: 'passed', f: 'failed', k: 'flaky', s: 'skipped' };
     const letters = [...strip].filter((letter) => letter in names);
@@ -30,12 +36,14 @@ export function rowRenderer(escapeHtml: (text: string) => string): RowsHtml {
     const cells = letters.map((letter) => `<i class="${letter}"></i>`).join('');
     return `<span class="strip" role="img" title="${label}">${cells}</span>`;
   };
-  const rowHtml = ([kinds, file, name, , duration, remark, details, strip]: Row): string => {
+  const rowHtml = ([kinds, file, name, , duration, remark, details, strip, link]: Row): string => {
     const head =
       `<span class="status">${escapeHtml(kinds.split(' ')[0] ?? '')}</span>` +
       `<span class="title"><span class="name">${escapeHtml(name)}</span> ` +
       `<span class="quiet">${escapeHtml(file)}</span>` +
-      (remark ? ` <span class="remark">${escapeHtml(remark)}</span>` : '') +
+      (remark
+        ? ` <span class="remark">${link ? `<a href="${escapeHtml(link)}">${escapeHtml(remark)}</a>` : escapeHtml(remark)}</span>`
+        : '') +
       `${strip ? stripHtml(strip) : ''}</span><span class="duration">${escapeHtml(duration)}</span>`;
     const open = /failed|error|evidence|flaky|warned/.test(kinds) ? ' open' : '';
     const body = details

@@ -18,8 +18,8 @@ function element(selector: string): PageElement {
 }
 
 function searchText(row: Row): string {
-  // biome-ignore lint/suspicious/noControlCharactersInRegex: they are the colour marks
-  const details = row[6]?.replace(/\x01\w+\x02|\x03/g, '') ?? '';
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: they are the marks of colours and folds
+  const details = row[6]?.replace(/\x01\w+\x02|[\x03-\x06]/g, '') ?? '';
   return `${row[1]} > ${row[2]}\n${row[5] ?? ''}\n${details}`.toLowerCase();
 }
 
@@ -30,6 +30,7 @@ function startPage(pageSize: number, rowsHtml: RowsHtml): void {
     search.value = `${file} >`;
     element('[name=kind]').checked = true;
     update(file);
+    element('#results').scrollIntoView({ block: 'nearest' });
   });
   document.addEventListener('keydown', (event) => {
     if (event.key === '/' && event.target !== search && !event.ctrlKey && !event.metaKey && !event.altKey) {
@@ -45,7 +46,7 @@ function startPage(pageSize: number, rowsHtml: RowsHtml): void {
 
 /** Returns the function that applies the controls, to one file if it is given one. */
 function wireList(pageSize: number, rowsHtml: RowsHtml): (file?: string) => void {
-  const rows: Row[] = JSON.parse(element('#rows').textContent).slice(0, -1);
+  const rows: Row[] = JSON.parse(element('#rows').textContent);
   const list = element('#list');
   const more = element('#more');
   let texts: string[] | undefined;

@@ -22,6 +22,10 @@ body {
 header { padding: .75rem 1rem; border-left: 6px solid; border-radius: 6px; background: var(--panel); }
 h1 { margin: 0; font-size: 1.5rem; }
 h2 { margin: 1.5rem 0 .5rem; font-size: 1rem; }
+nav { display: flex; flex-wrap: wrap; gap: 0 1rem; }
+nav a { color: var(--place); }
+.remark a { color: inherit; }
+.fold > summary { width: fit-content; color: var(--place); }
 p { margin: .25rem 0; overflow-wrap: anywhere; }
 .good { color: var(--good); }
 .bad { color: var(--bad); }
@@ -55,9 +59,9 @@ section > p { font-size: .85rem; }
 #coverage .good td + td { color: var(--text); }
 
 #trend { display: flex; align-items: flex-end; gap: 2px; height: 4rem; padding: 3px; background: var(--panel); }
-#trend span {
+#trend > * {
   flex: 0 1 1.5rem; min-width: 0; min-height: 1.1rem; overflow: hidden; border-top: 3px solid;
-  background: var(--good-fill); font-size: .65rem; text-align: center;
+  background: var(--good-fill); font-size: .65rem; text-align: center; text-decoration: none;
 }
 #trend .bad { background: var(--bad-fill); }
 #trend .warn { background: var(--warn-fill); }
@@ -103,5 +107,11 @@ pre {
   margin: 0 0 .75rem 1rem; padding: .75rem; border-left: 3px solid var(--tone); border-radius: 4px;
   background: var(--panel); font: 13px/1.45 ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace;
   white-space: pre-wrap; overflow-wrap: anywhere;
+}
+@media (max-width: 30rem) {
+  body { padding: .5rem .5rem 2rem; }
+  h2 { margin-top: .75rem; }
+  .head { grid-template-columns: 1rem 3.25rem 1fr auto; }
+  pre { margin-left: 0; padding: .5rem; font-size: 12px; }
 }
 `;

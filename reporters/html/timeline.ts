@@ -7,6 +7,7 @@ import { printable } from '../shared/printable.ts';
 export interface Span {
   file: string;
   worker: number | undefined;
+  shard: number | undefined;
   time: number;
   duration: number;
   tone: 'good' | 'warn' | 'bad';
@@ -19,8 +20,7 @@ const SLOWEST_NAMED = 3;
 /** In milliseconds. Start times are rounded, so a file may seem to start before the last one ended. */
 const OVERLAP_ALLOWED = 2;
 
-interface Lane {
-  worker: number | undefined;
+interface Lane extends Pick<Span, 'worker' | 'shard'> {
   spans: Span[];
   end: number;
 }
@@ -37,7 +37,7 @@ export function timelineHtml(all: Span[]): string {
       ({ file, duration }) => `${escapeHtml(printable(file))} <b>${escapeHtml(formatDuration(duration))}</b>`,
     );
   const chart = chartHtml(longest.filter(({ time }) => time > 0));
-  return `<section><h2>Where the time went</h2>${chart}<p class="quiet">Slowest: ${slowest.join(' · ')}</p></section>`;
+  return `<section id="time"><h2>Where the time went</h2>${chart}<p class="quiet">Slowest: ${slowest.join(' · ')}</p></section>`;
 }
 
 function chartHtml(spans: Span[]): string {
@@ -58,8 +58,8 @@ function chartHtml(spans: Span[]): string {
     return html;
   };
   const lanes = lanesOf(spans).map(
-    ({ worker, spans: own }) =>
-      `<span class="quiet">${worker ? `Worker ${Number(worker)}` : 'Files'}</span><div class="lane">${own.map(bar).join('')}</div>`,
+    (lane) =>
+      `<span class="quiet">${labelOf(lane)}</span><div class="lane">${lane.spans.map(bar).join('')}</div>`,
   );
   const ticks = [0, 1, 2, 3, 4].map(
     (at) => `<span>${escapeHtml(formatDuration((length * at) / 4)) || 0}</span>`,
@@ -70,18 +70,26 @@ function chartHtml(spans: Span[]): string {
   );
 }
 
-/** A worker gets further lanes where its files overlap, as when the shards of a run are merged. */
+function labelOf({ shard, worker }: Lane): string {
+  if (shard) return `Shard ${Number(shard)}${worker ? `, worker ${Number(worker)}` : ''}`;
+  return worker ? `Worker ${Number(worker)}` : 'Files';
+}
+
+/** A worker gets further lanes where its files overlap, as when separate runs are reported together. */
 function lanesOf(spans: Span[]): Lane[] {
   const lanes: Lane[] = [];
   for (const span of spans.toSorted((a, b) => a.time - b.time)) {
-    let lane = lanes.find(({ worker, end }) => worker === span.worker && end <= span.time + OVERLAP_ALLOWED);
+    let lane = lanes.find(
+      ({ worker, shard, end }) =>
+        worker === span.worker && shard === span.shard && end <= span.time + OVERLAP_ALLOWED,
+    );
     if (!lane) {
       if (lanes.length === MOST_LANES) continue;
-      lane = { worker: span.worker, spans: [], end: 0 };
+      lane = { worker: span.worker, shard: span.shard, spans: [], end: 0 };
       lanes.push(lane);
     }
     lane.spans.push(span);
     lane.end = span.time + span.duration;
   }
-  return lanes.sort((a, b) => (a.worker ?? 0) - (b.worker ?? 0));
+  return lanes.sort((a, b) => (a.shard ?? 0) - (b.shard ?? 0) || (a.worker ?? 0) - (b.worker ?? 0));
 }

@@ -2,7 +2,7 @@ import { RUN_GROUP, type RunStart } from '../../src/core/model/events.ts';
 import { toJson } from '../../src/core/unpatched/builtins.ts';
 import { scopePhrases } from '../shared/phrases.ts';
 import type { EndedSuite } from './suite.ts';
-import { properties, seconds, warningProperties } from './testcase.ts';
+import { properties, seconds } from './testcase.ts';
 import { declaration, element, endTag, startTag } from './xml.ts';
 
 const WRITE_SIZE = 64 * 1024;
@@ -46,7 +46,7 @@ function* chunksOf(suites: EndedSuite[], duration: number, run: RunFacts | undef
     yield suite.startTag;
     const entries = [
       ...(run && suite === suites[0] ? runProperties(run, root.tests) : []),
-      ...warningProperties(suite.warnings),
+      ...suite.properties,
     ];
     for (const list of properties(entries)) yield Buffer.from(element(list, 2));
     yield* suite.content;

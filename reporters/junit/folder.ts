@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { join, resolve } from 'node:path';
-import { causeOf, UsageError } from '../../src/core/model/errors.ts';
+import { causeOf, UsageError, unlessThrown } from '../../src/core/model/errors.ts';
 import type { RunStart, Shard } from '../../src/core/model/events.ts';
 import { UniqueNames } from '../../src/core/model/names.ts';
-import { replaceFile } from '../../src/core/util/replace-file.ts';
+import { replaceFile, setAside } from '../../src/core/util/replace-file.ts';
 import type { Destination, Snapshot } from './destination.ts';
 import { documentOf, type RunFacts } from './document.ts';
 import type { EndedSuite } from './suite.ts';
@@ -43,7 +43,15 @@ export class Folder implements Destination {
     this.#stems = new UniqueNames();
     this.#written = new Map();
     this.#unfinished = unfinished;
-    this.#save(this.#openingName, [unfinished.runSuite], 0);
+    try {
+      this.#save(this.#openingName, [unfinished.runSuite], 0);
+    } catch (error) {
+      const earlier = (unlessThrown(() => readdirSync(this.#path)) ?? []).filter((name) =>
+        OUR_FILE.test(name),
+      );
+      for (const name of earlier) setAside(join(this.#path, name));
+      throw error;
+    }
   }
 
   start(run: RunStart): void {

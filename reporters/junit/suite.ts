@@ -1,11 +1,11 @@
 import { type FileEnd, type FileStart, RUN_GROUP } from '../../src/core/model/events.ts';
 import { fullName } from '../../src/core/model/names.ts';
 import { countResult, emptyCounts } from '../../src/core/model/policy.ts';
-import type { Problem, TestResult } from '../../src/core/model/results.ts';
+import type { TestResult } from '../../src/core/model/results.ts';
 import { hasNotes, withParentNotes } from '../shared/parent-notes.ts';
 import { formatTimestamp } from '../shared/phrases.ts';
 import type { CaseNames } from './case-names.ts';
-import { caseContent, seconds, streams } from './testcase.ts';
+import { caseContent, propertiesOf, seconds, streams } from './testcase.ts';
 import { attribute, element, startTag } from './xml.ts';
 
 /** Markup is kept as bytes, which take less room than strings and are ready to be written again. */
@@ -20,8 +20,8 @@ export interface EndedSuite {
   duration: number;
   /** True for a file whose tests were all filtered out, and which had nothing else to say. */
   blank: boolean;
-  /** Its properties go between `startTag` and `content`. */
-  warnings: Problem[] | undefined;
+  /** These go between `startTag` and `content`. */
+  properties: [name: string, value: string][];
   startTag: Buffer;
   content: Buffer[];
 }
@@ -84,7 +84,7 @@ export class Suite {
     for (const stream of streams(end, false)) this.#unpacked += element(stream, 2);
     this.#pack();
     const { file, time } = this.#start;
-    const { duration, warnings } = end;
+    const { duration } = end;
     const { total: tests, failed: failures, errors, skipped, todo } = this.#counts;
     const attributes = {
       name: file,
@@ -105,7 +105,7 @@ export class Suite {
       errors,
       duration,
       blank: content.length === 0,
-      warnings,
+      properties: propertiesOf(end),
       startTag: tag,
       content,
     };

@@ -8,6 +8,7 @@ import {
   cutLines,
   logLines,
   problemsOf,
+  propertyText,
   skipText,
   warningLines,
   warningTexts,
@@ -18,7 +19,7 @@ import type { Attributes, XmlElement } from './xml.ts';
 const CONVERTING_TYPE =
   /^(symbol|yaml|array|file|string|integer|float|double|decimal|boolean|date|date[tT]ime|duration|binary|(base64|hex)Binary)$/;
 
-type Printed = Pick<Attempt, 'warnings' | 'logs' | 'output' | 'attachments' | 'omitted'>;
+type Printed = Pick<Attempt, 'warnings' | 'logs' | 'output' | 'attachments' | 'omitted' | 'properties'>;
 
 export function seconds(milliseconds: number): string {
   return milliseconds >= 0.5 ? (milliseconds / 1000).toFixed(3) : '0.000';
@@ -27,16 +28,13 @@ export function seconds(milliseconds: number): string {
 /** What goes inside a `testcase`. */
 export function caseContent(result: TestResult, strict: boolean): XmlElement[] | undefined {
   const { status, warnings, failedAttempts = [], output, logs, attachments, reused } = result;
-  if (status === 'passed' && !(warnings || failedAttempts.length || output || logs || attachments || reused))
-    return undefined;
+  const hasMore = warnings || failedAttempts.length || output || logs || attachments || reused;
+  if (status === 'passed' && !hasMore && !result.properties) return undefined;
   const retry = status === 'passed' ? 'flaky' : 'rerun';
   return [
     ...(strict
       ? []
-      : properties([
-          ...warningProperties(warnings),
-          ...(reused ? [['reused', 'true'] as [string, string]] : []),
-        ])),
+      : properties([...propertiesOf(result), ...(reused ? [['reused', 'true'] as [string, string]] : [])])),
     ...outcome(result),
     // The schema has no place for them in a case that counts as skipped.
     ...(result.quarantined && status === 'todo' ? [] : failedAttempts).map((attempt) =>
@@ -51,8 +49,12 @@ export function caseContent(result: TestResult, strict: boolean): XmlElement[] |
   ];
 }
 
-export function warningProperties(warnings: Problem[] | undefined): [string, string][] {
-  return warningTexts(warnings).map((text) => ['warning', text]);
+/** Those of a case or a suite, and one for each of its warnings. */
+export function propertiesOf(source: Pick<Attempt, 'warnings' | 'properties'>): [string, string][] {
+  return [
+    ...warningTexts(source.warnings).map((text): [string, string] => ['warning', text]),
+    ...(source.properties ?? []).map(({ name, value }): [string, string] => [name, value]),
+  ];
 }
 
 export function properties(entries: [name: string, value: string][]): XmlElement[] {
@@ -60,18 +62,20 @@ export function properties(entries: [name: string, value: string][]): XmlElement
   return content.length > 0 ? [{ name: 'properties', content }] : [];
 }
 
-/** `system-out` and `system-err`. `unlisted` says that no properties tell how many warnings there are. */
+/** `system-out` and `system-err`. `unlisted` says that there is no `properties` element beside them. */
 export function streams(source: Printed, unlisted: boolean): XmlElement[] {
   const stdout = textOf(source.output, 'stdout');
   const stderr = textOf(source.output, 'stderr');
   // An empty line keeps printed text from reading back as one more warning.
   const gap = unlisted && !source.logs?.length && cleanText(stdout).startsWith('WARNING: ') ? '\n' : '';
   let text = lines([...warningLines(source), ...logLines(source)]) + gap + stdout;
-  if (source.attachments?.length) {
-    if (text !== '' && !text.endsWith('\n')) text += '\n';
+  const marks = [
+    ...((unlisted && source.properties) || []).map((each) => `[[PROPERTY|${propertyText(each)}]]`),
+    ...cutLines(source, 'properties'),
     // GitLab and Jenkins look for them from the root of the checkout.
-    text += lines(source.attachments.map((path) => `[[ATTACHMENT|${oneLine(toRepositoryPath(path))}]]`));
-  }
+    ...(source.attachments ?? []).map((path) => `[[ATTACHMENT|${oneLine(toRepositoryPath(path))}]]`),
+  ];
+  if (marks.length > 0) text += (text === '' || text.endsWith('\n') ? '' : '\n') + lines(marks);
   const elements = [
     { name: 'system-out', content: text },
     { name: 'system-err', content: stderr },

@@ -3,10 +3,10 @@ import { fullName } from '../../src/core/model/names.ts';
 import type { OutputChunk, TestResult } from '../../src/core/model/results.ts';
 import { notesAsOutput } from '../../src/core/util/notes-as-output.ts';
 
-type Notes = Pick<FileEnd, 'output' | 'warnings'>;
+type Notes = Pick<FileEnd, 'output' | 'warnings' | 'properties'>;
 
-export function hasNotes({ warnings, output, logs, attachments }: TestResult): boolean {
-  return Boolean(warnings ?? output ?? logs ?? attachments);
+export function hasNotes({ warnings, output, logs, attachments, properties }: TestResult): boolean {
+  return Boolean(warnings ?? output ?? logs ?? attachments ?? properties);
 }
 
 /** A parent that is no case has nowhere to put its warnings and output, so its file takes them, under its name. */
@@ -20,8 +20,10 @@ export function withParentNotes<End extends Notes>(end: End, parents: TestResult
     const streams = [...new Set(chunks.map(({ stream }) => stream))];
     return [...streams.map((stream) => ({ stream, text: `From "${fullName(parent)}":\n` })), ...chunks];
   });
+  const properties = parents.flatMap((parent) => parent.properties ?? []);
   return {
     ...end,
+    ...(properties.length > 0 && { properties: [...(end.properties ?? []), ...properties] }),
     ...(warnings.length > 0 && { warnings: [...warnings, ...(end.warnings ?? [])] }),
     ...(output.length > 0 && { output: [...(end.output ?? []), ...output] }),
   };

@@ -46,3 +46,8 @@ export function withoutCommands(lines: string): string {
   ];
   return lines.replace(commandPatterns[0], '$1\\').replace(commandPatterns[1], '$1\\');
 }
+
+/** The same for JSON, whose value stays as it is. */
+export function inertJson(json: string): string {
+  return withoutCommands(json) === json ? json : json.replaceAll('#', '\\u0023');
+}

@@ -1,26 +1,57 @@
-import { RUN_GROUP } from '../../src/core/model/events.ts';
+import { RUN_GROUP, type RunStart } from '../../src/core/model/events.ts';
 import { ancestorOf, fullName, pathOfGroup } from '../../src/core/model/names.ts';
-import type { TestResult } from '../../src/core/model/results.ts';
+import type { TestInfo, TestResult } from '../../src/core/model/results.ts';
 import { escapeCharacter, spelledOut } from './printable.ts';
 
-/** The shell command that runs one test again, if there is one. `command` is that of `run:start`. */
-export function rerunCommand(command: string | undefined, result: TestResult): string | undefined {
-  const { location, depth, project } = result;
-  const file = pathOfGroup(result);
+type Run = Pick<RunStart, 'command' | 'seed' | 'sharesProcess'>;
+
+/** The shell command that shows a failure again, if there is one. */
+export function rerunCommand(
+  { command, sharesProcess, ...run }: Run = {},
+  result: TestResult,
+): string | undefined {
+  const { project, seed = run.seed } = result;
   // A name that cannot be shown as it is cannot be pasted either.
-  if (!command || file === RUN_GROUP || spelledOut(result.file) !== result.file) return undefined;
-  const start = project === undefined ? command : `${command} --project ${quote(project)}`;
-  const path = file.startsWith('-') ? `./${file}` : file;
-  if (result.fault || !location) return `${start} ${quote(path)}`;
+  if (!command || pathOfGroup(result) === RUN_GROUP || spelledOut(result.file) !== result.file)
+    return undefined;
+  const start = [command, ...(seed === undefined ? [] : [`--seed ${seed}`])].join(' ');
+  if (sharesProcess) return start;
+  // An order is repeated only with the tests that were in it.
+  const words = seed === undefined ? selectionOf([result]) : [pathArgument(result)];
+  return shellCommand(start, [...(project === undefined ? [] : ['--project', project]), ...words]);
+}
+
+export function shellCommand(start: string, words: string[]): string {
+  return [start, ...words.map(quote)].join(' ');
+}
+
+/** The arguments that select these tests. */
+export function selectionOf(tests: TestResult[]): string[] {
+  const isWholeFile = ({ fault, location }: TestResult): boolean => Boolean(fault) || !location;
   // A subtest runs only with its parent, and may be declared in a function that stands anywhere.
-  if (!depth && result.iteration === undefined && location.file === file)
-    return `${start} ${quote(`${path}:${location.line}`)}`;
-  return `${start} ${quote(path)} --grep ${quote(exactPattern(fullName(depth ? ancestorOf(result, depth) : result)))}`;
+  const hasOwnLine = (test: TestResult): boolean =>
+    !test.depth && test.iteration === undefined && test.location?.file === pathOfGroup(test);
+  if (tests.some(isWholeFile) || tests.every(hasOwnLine))
+    return tests.map(
+      (test) =>
+        pathArgument(test) + (!isWholeFile(test) && hasOwnLine(test) ? `:${test.location?.line}` : ''),
+    );
+  return [...new Set(tests.map(pathArgument)), '--grep', exactPattern(tests.map(selectableName))];
+}
+
+/** The full name by which a filter selects the test: its own, or for a subtest that of its outermost parent. */
+export function selectableName(test: TestInfo): string {
+  return fullName(test.depth ? ancestorOf(test, test.depth) : test);
+}
+
+export function pathArgument(test: Pick<TestInfo, 'file' | 'project'>): string {
+  return pathOfGroup(test).replace(/^-/, './-');
 }
 
 /** Quotes become escapes, so that one spelling serves POSIX shells and PowerShell. */
-function exactPattern(name: string): string {
-  const literal = name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+export function exactPattern(names: string[]): string {
+  const choices = [...new Set(names)].map((name) => name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
+  const literal = choices.length === 1 ? choices.join() : `(${choices.join('|')})`;
   return `^${spelledOut(literal).replace(/['"\t\u2018-\u201e\p{Cs}]/gu, escapeCharacter)}$`;
 }
 

@@ -8,7 +8,7 @@ import {
   statSync,
   writeAll,
 } from '../../src/core/unpatched/builtins.ts';
-import { makeFolder, replaceFile } from '../../src/core/util/replace-file.ts';
+import { makeFolder, replaceFile, setAside } from '../../src/core/util/replace-file.ts';
 
 /** The part of a Node writable stream that reporters use. */
 export interface SinkStream {
@@ -116,7 +116,13 @@ export class SinkWriter {
 
   /** Replaces the whole file atomically. It needs no `open` and no `close`. */
   replace(chunks: Iterable<string | Uint8Array>): void {
-    this.#guard(() => replaceFile(followLinks(this.#path as string), chunks));
+    const path = followLinks(this.#path as string);
+    try {
+      replaceFile(path, chunks);
+    } catch (error) {
+      setAside(path);
+      throw this.#failure(error);
+    }
   }
 
   #writeToStream(stream: SinkStream, chunk: string): void {

@@ -3,13 +3,14 @@ import { isRed, statusOf } from '../../src/core/model/policy.ts';
 import { formatLocation, problemMessage } from '../../src/core/model/problem-text.ts';
 import type { Attempt, Problem, TestResult } from '../../src/core/model/results.ts';
 import { cleanText, oneLine } from '../shared/clean-text.ts';
-import { problemsOf, skipText, warningTexts } from '../shared/result-text.ts';
+import { problemsOf, propertyMap, skipText, warningTexts } from '../shared/result-text.ts';
 import type { YamlMap } from './yaml.ts';
 
 /** The YAML of a test's point, or nothing when the point says it all. */
 export function diagnosticsOf(result: TestResult): YamlMap | undefined {
-  const { status, problems, warnings, failedAttempts, expectedFailure } = result;
-  if (!isRed(status) && !problems && !warnings && !failedAttempts && !expectedFailure) return undefined;
+  const { status, problems, warnings, failedAttempts, expectedFailure, properties } = result;
+  if (!isRed(status) && !problems && !warnings && !failedAttempts && !expectedFailure && !properties)
+    return undefined;
   return {
     ...outcome(result),
     fault: result.fault,
@@ -17,6 +18,8 @@ export function diagnosticsOf(result: TestResult): YamlMap | undefined {
     duration_ms: result.duration,
     warnings: warningTexts(warnings),
     omitted_warnings: result.omitted?.warnings,
+    properties: propertyMap(properties),
+    omitted_properties: result.omitted?.properties,
     attempts: failedAttempts?.map((attempt) => ({
       ...failure(attempt, kindOf(attempt)),
       duration_ms: attempt.duration,
@@ -44,6 +47,7 @@ function outcome(result: TestResult): YamlMap {
   if (problems?.length) return { ...failure(result, kindOf(result)), severity: 'todo' };
   if (warnings?.length) return warningSummary(warnings);
   if (status !== 'passed') return { message: oneLine(skipText(result)) || 'skipped' };
+  if (failedAttempts.length === 0) return { message: 'It passed.' };
   return { message: `Flaky: it passed on attempt ${failedAttempts.length + 1}.` };
 }
 

@@ -4,7 +4,7 @@ import { isRed } from '../../src/core/model/policy.ts';
 import { problemMessage } from '../../src/core/model/problem-text.ts';
 import type { Attempt, TestResult } from '../../src/core/model/results.ts';
 import { cleanText, oneLine } from '../shared/clean-text.ts';
-import { problemsOf, skipText, warningLines } from '../shared/result-text.ts';
+import { problemsOf, propertyText, skipText, warningLines } from '../shared/result-text.ts';
 import { diagnosticsOf, kindOf, severityOf } from './diagnostics.ts';
 import type { Layout } from './layout.ts';
 import { directive, hashlessName, inertLines, outputComments, plainName } from './lines.ts';
@@ -32,19 +32,24 @@ export class FlatLayout implements Layout {
     let notes = '';
     if (isRed(status)) {
       text += yamlBlock(
-        forFormatters({ ...diagnosticsOf(result), warnings: undefined, omitted_warnings: undefined }),
+        forFormatters({
+          ...diagnosticsOf(result),
+          warnings: undefined,
+          omitted_warnings: undefined,
+          properties: undefined,
+        }),
         '',
       );
     } else if (failedAttempts) notes += comments(failedAttempts.map(flakyLine));
     if (result.warnings) notes += comments(warningLines(result));
-    notes += outputComments(result, '');
+    notes += propertyComments(result) + outputComments(result, '');
     this.#inFile = true;
     this.#underHeading = notes === '';
     return text + notes;
   }
 
   endFile(end: FileEnd): string {
-    const notes = comments(warningLines(end)) + outputComments(end, '');
+    const notes = comments(warningLines(end)) + propertyComments(end) + outputComments(end, '');
     const heading = this.#inFile ? '' : `# ${headingOf(end.file)}\n`;
     this.#inFile = false;
     this.#underHeading = false;
@@ -78,6 +83,10 @@ function skipDirective(result: TestResult): string {
 
 function comments(lines: string[]): string {
   return inertLines(lines.map((line) => `# ${line}\n`).join(''));
+}
+
+function propertyComments({ properties }: Pick<Attempt, 'properties'>): string {
+  return properties ? comments(properties.map((each) => `property| ${propertyText(each)}`)) : '';
 }
 
 function flakyLine(attempt: Attempt, index: number): string {

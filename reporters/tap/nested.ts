@@ -5,7 +5,7 @@ import { isRed } from '../../src/core/model/policy.ts';
 import { problemMessage } from '../../src/core/model/problem-text.ts';
 import type { TestResult } from '../../src/core/model/results.ts';
 import { oneLine } from '../shared/clean-text.ts';
-import { problemsOf, warningTexts } from '../shared/result-text.ts';
+import { problemsOf, propertyMap, warningTexts } from '../shared/result-text.ts';
 import { diagnosticsOf, warningSummary } from './diagnostics.ts';
 import type { Layout } from './layout.ts';
 import { directive, escapedName, outputComments, plainName } from './lines.ts';
@@ -84,9 +84,18 @@ export class NestedLayout implements Layout {
     const parent = this.#innermost;
     const text = `${closed.indent}1..${closed.points}\n${point(parent, closed.red === 0, closed.name)}\n`;
     const summary =
-      closed.red > 0 ? failureSummary(closed) : file?.warnings?.length && warningSummary(file.warnings);
+      closed.red > 0
+        ? failureSummary(closed)
+        : file?.warnings?.length
+          ? warningSummary(file.warnings)
+          : file?.properties && { message: 'It passed.' };
     if (!summary) return file ? `${text}# duration_ms: ${file.duration}\n` : text;
-    const diagnostics = { ...summary, duration_ms: file?.duration, warnings: warningTexts(file?.warnings) };
+    const diagnostics = {
+      ...summary,
+      duration_ms: file?.duration,
+      warnings: warningTexts(file?.warnings),
+      properties: propertyMap(file?.properties),
+    };
     return text + yamlBlock(diagnostics, parent.indent);
   }
 

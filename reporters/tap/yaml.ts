@@ -4,13 +4,14 @@ import { clip } from '../../src/core/model/limits.ts';
 import { escapeCharacter, withoutCommands } from '../shared/printable.ts';
 
 export interface YamlMap {
-  [key: string]: string | number | boolean | string[] | YamlMap[] | undefined;
+  [key: string]: string | number | boolean | string[] | YamlMap | YamlMap[] | undefined;
 }
 
 /** prove matches a string with a pattern that gives up at 32,766 bytes on older Perls. */
 const MAX_STRING_BYTES = 32_000;
 const NEEDS_ESCAPE = /[\\"\0-\x1f\x7f-\x9f\u2028\u2029]/g;
 const NOT_IN_YAML = /[\ud800-\udfff\ufeff\ufffe\uffff]/gu;
+const PLAIN_KEY = /^(?!(true|false|null)$)[a-z]\w*$/i;
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '"': '\\"', '\t': '\\t' };
 
 /** The diagnostics of a point that is indented by `indent`. Missing values and empty lists are left out. */
@@ -20,9 +21,11 @@ export function yamlBlock(map: YamlMap, indent: string): string {
 }
 
 function mapLines(map: YamlMap): string[] {
-  return Object.entries(map).flatMap(([key, value]) => {
+  return Object.entries(map).flatMap(([name, value]) => {
     if (value === undefined) return [];
+    const key = PLAIN_KEY.test(name) ? name : quote(name, true);
     if (typeof value !== 'object') return [`${key}: ${typeof value === 'string' ? quote(value) : value}`];
+    if (!Array.isArray(value)) return [`${key}:`, ...mapLines(value).map((line) => `  ${line}`)];
     return value.length === 0 ? [] : [`${key}:`, ...value.flatMap(itemLines)];
   });
 }

@@ -11,6 +11,10 @@ export interface TextOptions {
   color?: boolean;
   /** A line for every test, with its start time and its output. */
   verbose?: boolean;
+  /** Only the failures and the summary. `verbose` wins over it. */
+  quiet?: boolean;
+  /** @internal */
+  watch?: boolean;
   /** The least that is shown of every test; a frame's own `logLevel` can ask for more. */
   logLevel?: LogLevel;
 }
@@ -22,7 +26,7 @@ export interface TextOptions {
  * await run(adds, { reporters: [text(process.stdout, { logLevel: 'warning' })] });
  */
 export function text(sink: Sink = process.stdout, options: TextOptions = {}): ReporterObject {
-  const { color, verbose = false, logLevel = 'error' } = options;
+  const { color, verbose = false, quiet = false, watch = false, logLevel = 'error' } = options;
   if (!['error', 'warning', 'info'].includes(logLevel))
     throw new UsageError(`text() has no logLevel "${logLevel}".\nUse "error", "warning" or "info".`);
   const terminal = new Terminal(sink);
@@ -32,7 +36,8 @@ export function text(sink: Sink = process.stdout, options: TextOptions = {}): Re
     name: 'text',
     open: () => terminal.writer.open(),
     onEvent(event) {
-      if (event.type === 'run:start') report = new TextReport(terminal, palette, verbose, logLevel);
+      if (event.type === 'run:start')
+        report = new TextReport(terminal, palette, { verbose, quiet: quiet && !verbose, watch, logLevel });
       report?.accept(event);
     },
     flush: () => terminal.flush(),

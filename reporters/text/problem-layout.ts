@@ -1,5 +1,5 @@
 import { wholeStart } from '../../src/core/model/limits.ts';
-import { formatLocation, problemMessage } from '../../src/core/model/problem-text.ts';
+import { formatLocation, messageHasValues, problemMessage } from '../../src/core/model/problem-text.ts';
 import type { Location, Problem } from '../../src/core/model/results.ts';
 import { max, min } from '../../src/core/unpatched/builtins.ts';
 import { printable, printableLines, spelledOut } from '../shared/printable.ts';
@@ -10,6 +10,9 @@ import { displayWidth } from './width.ts';
 const SOURCE_WIDTH = 160;
 /** The lines around the failing one are cut to this, so that they do not wrap at 80 columns. */
 const CONTEXT_WIDTH = 68;
+
+/** Lets a report that can fold text hide most of a long passage. */
+export type Shorten = (lines: string[]) => string[];
 
 export function indent(lines: string[], margin = '  '): string[] {
   return lines.map((line) => line && margin + line);
@@ -25,17 +28,23 @@ export function place(location: Location): string {
 }
 
 /** All that is known of a failure: message, check, values or diff, source, callers and detail. */
-export function problemLines(problem: Problem, palette: Palette): string[] {
+export function problemLines(
+  problem: Problem,
+  palette: Palette,
+  shorten: Shorten = (lines) => lines,
+): string[] {
   const [headline = '', ...rest] = printableLines(problemMessage(problem));
   const { expression = '', source } = problem;
   const inSource = source?.lines.some((line) => line.slice(0, SOURCE_WIDTH).includes(expression));
   const facts = inSource && problem.location ? { ...problem, expression: undefined } : problem;
-  return paragraphs([
-    [palette.bad(headline), ...rest, ...factLines(facts, palette)],
-    diffLines(problem, palette),
-    [...sourceLines(problem, palette), ...callerLines(problem, palette)],
-    problem.detail ? printableLines(problem.detail) : [],
-  ]);
+  return paragraphs(
+    [
+      [palette.bad(headline), ...rest, ...factLines(facts, palette)],
+      diffLines(problem, palette),
+      [...sourceLines(problem, palette), ...callerLines(problem, palette)],
+      problem.detail ? printableLines(problem.detail) : [],
+    ].map(shorten),
+  );
 }
 
 /** As a failure, but tighter and without source lines, since warnings come in numbers. */
@@ -54,14 +63,17 @@ export function warningLines(warning: Problem, palette: Palette): string[] {
   ];
 }
 
-function factLines({ message, expression, expected, actual, diff }: Problem, palette: Palette): string[] {
+function factLines(problem: Problem, palette: Palette): string[] {
+  const { message, expression, expected, actual, diff } = problem;
   const fact = (label: string, value: string | undefined, paint: Paint): string[] =>
     (value?.split(/\r?\n/) ?? []).map(
       (line, at) => (at ? ' '.repeat(10) : palette.quiet(label.padEnd(10))) + paint(spelledOut(line)),
     );
   return [
     ...fact('check:', expression && !message.includes(expression) ? expression : undefined, palette.strong),
-    ...(diff ? [] : [...fact('expected:', expected, palette.good), ...fact('actual:', actual, palette.bad)]),
+    ...(diff || messageHasValues(problem)
+      ? []
+      : [...fact('expected:', expected, palette.good), ...fact('actual:', actual, palette.bad)]),
   ];
 }
 

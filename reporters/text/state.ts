@@ -1,4 +1,10 @@
-import { type FileEnd, RUN_GROUP, type RunStart, type TestStart } from '../../src/core/model/events.ts';
+import {
+  type FileEnd,
+  RUN_GROUP,
+  type RunStart,
+  type SnapshotChanges,
+  type TestStart,
+} from '../../src/core/model/events.ts';
 import { countResult, emptyCounts, isGreen } from '../../src/core/model/policy.ts';
 import type { Counts, TestResult } from '../../src/core/model/results.ts';
 
@@ -30,6 +36,8 @@ export class RunState {
   repeats = 0;
   /** The files that were delegated only once they ran, each with the reason. */
   readonly handedOver: string[] = [];
+  /** The files whose snapshots were changed. */
+  readonly snapshots: ({ file: string } & SnapshotChanges)[] = [];
   /** What the settings kept from view, for the summary to point out. */
   readonly hidden = { warnings: 0, output: false };
 
@@ -76,6 +84,7 @@ export class RunState {
     this.open.delete(end.file);
     counts.warnings += end.warnings?.length ?? 0;
     if (end.file === RUN_GROUP) return file;
+    if (end.snapshots) this.snapshots.push({ file: end.file, ...end.snapshots });
     const reason = end.delegated?.replace(/\.$/, '');
     if (reason && !this.start?.delegated?.some((phrase) => phrase.includes(reason)))
       this.handedOver.push(`${end.file}: ${reason}`);

@@ -1,4 +1,4 @@
-import type { FileEnd, RunEnd, RunStart } from '../../src/core/model/events.ts';
+import type { FileEnd, RunEnd, RunStart, SnapshotChanges } from '../../src/core/model/events.ts';
 import { fullName, plural } from '../../src/core/model/names.ts';
 import { isGreen } from '../../src/core/model/policy.ts';
 import type { Counts } from '../../src/core/model/results.ts';
@@ -85,6 +85,7 @@ export function summaryLines(state: RunState, end: RunEnd, palette: Palette): st
   const handedOver = state.handedOver.slice(0, TESTS_LISTED).map((each) => `  ${printable(each)}`);
   if (handedOver.length > 0)
     lists.push([palette.strong(`Delegated during the run (${state.handedOver.length})`), ...handedOver]);
+  if (state.snapshots.length > 0) lists.push(snapshotLines(state.snapshots, palette));
   const { changed, thresholds = [] } = end.coverage ?? {};
   if (changed?.uncovered.length) {
     const gaps = gapsByFile(changed).map(
@@ -136,6 +137,19 @@ export function progressText(state: RunState, seconds: number): string {
   ]
     .filter(Boolean)
     .join('  ');
+}
+
+function snapshotLines(files: RunState['snapshots'], palette: Palette): string[] {
+  const phrase = (some: SnapshotChanges[]): string =>
+    (['written', 'dropped'] as const)
+      .map((key) => `${some.reduce((sum, each) => sum + each[key], 0)} ${key}`)
+      .join(', ');
+  const listed = files.toSorted((a, b) => (a.file < b.file ? -1 : 1)).slice(0, TESTS_LISTED);
+  return [
+    palette.strong(`Snapshots: ${phrase(files)}`),
+    ...listed.map((each) => `  ${printable(each.file)}: ${phrase([each])}`),
+    ...(files.length > listed.length ? [`  … and ${plural(files.length - listed.length, 'more file')}`] : []),
+  ];
 }
 
 function countsText(counts: Counts, palette: Palette): string {

@@ -12,7 +12,7 @@ import {
 } from '../shared/phrases.ts';
 import { printable, printableLines } from '../shared/printable.ts';
 import type { Palette } from './palette.ts';
-import { indent, paragraphs, place, problemLines, warningLines } from './problem-layout.ts';
+import { indent, paragraphs, place, problemLines, type Shorten, warningLines } from './problem-layout.ts';
 
 /** How much of a test to show. */
 export interface Detail {
@@ -21,6 +21,8 @@ export interface Detail {
   output: boolean;
   /** Start times, and earlier attempts and expected failures in full. */
   verbose: boolean;
+  /** For a report that can hide lines behind a title. */
+  folding?: { shorten: Shorten; fold(title: string, lines: string[]): string[] };
 }
 
 export function moreTalkative(first: LogLevel = 'error', second: LogLevel = 'error'): LogLevel {
@@ -58,7 +60,12 @@ export function resultLine(result: TestResult, label: string, palette: Palette, 
 /** Whether a result holds anything beyond its line. Most do not, and they cost nothing more. */
 export function hasDetails(result: TestResult): boolean {
   return Boolean(
-    result.problems ?? result.warnings ?? result.failedAttempts ?? result.checks ?? hasOutput(result),
+    result.problems ??
+      result.warnings ??
+      result.failedAttempts ??
+      result.checks ??
+      result.properties ??
+      hasOutput(result),
   );
 }
 
@@ -69,13 +76,24 @@ export function hasOutput(attempt: Attempt): boolean {
 /** What goes under a test's line. */
 export function detailLines(result: TestResult, detail: Detail, palette: Palette): string[] {
   const red = isRed(result.status);
-  const earlier = (result.failedAttempts ?? []).flatMap((attempt, at) =>
-    earlierAttemptLines(attempt, at + 1, detail, palette),
+  const { failedAttempts = [] } = result;
+  const messages = [...failedAttempts, result].map(({ problems = [] }) =>
+    problems.map(problemMessage).join(),
   );
+  const earlier = failedAttempts.flatMap((attempt, at) => {
+    const lines = earlierAttemptLines(attempt, at + 1, detail, palette);
+    const twin = messages.lastIndexOf(messages[at] as string);
+    const title = palette.warn(`attempt ${at + 1} failed as attempt ${twin + 1} did`);
+    return twin > at && detail.folding ? detail.folding.fold(title, lines.slice(1)) : lines;
+  });
   const last = attemptGroups(result, red || detail.verbose, detail, palette);
   return red || result.problems || (detail.verbose && earlier.length > 0)
     ? paragraphs([earlier, ...last])
     : [...earlier, ...last.flat()];
+}
+
+export function propertyLines({ properties = [] }: Pick<Attempt, 'properties'>, palette: Palette): string[] {
+  return properties.map(({ name, value }) => `${palette.quiet(`${printable(name)}:`)} ${printable(value)}`);
 }
 
 export function outputLines(output: OutputChunk[] = [], palette: Palette): string[] {
@@ -116,7 +134,8 @@ function attemptGroups(attempt: Attempt, problems: boolean, detail: Detail, pale
     groups.push([...checks, ...omitted('checks', 'passed check')]);
   }
   if (problems) {
-    for (const problem of attempt.problems ?? []) groups.push(problemLines(problem, palette));
+    for (const problem of attempt.problems ?? [])
+      groups.push(problemLines(problem, palette, detail.folding?.shorten));
     groups.push(omitted('problems', 'failure'));
   }
   if (level !== 'error') {
@@ -131,7 +150,11 @@ function attemptGroups(attempt: Attempt, problems: boolean, detail: Detail, pale
     (path) => `${palette.quiet('attach │')} ${palette.place(printable(path))}`,
   );
   const printed = outputLines(attempt.output, palette);
-  return [...groups, [...logs, ...omitted('logs', 'log message'), ...printed, ...attachments]];
+  const lines = [...logs, ...omitted('logs', 'log message'), ...printed];
+  return [
+    ...groups,
+    [...propertyLines(attempt, palette), ...(detail.folding?.shorten(lines) ?? lines), ...attachments],
+  ];
 }
 
 function logLines({ level, message, time, location }: LogEntry, timed: boolean, palette: Palette): string[] {

@@ -13,8 +13,23 @@ import { indent, paragraphs, warningLines } from './problem-layout.ts';
 import { type FileState, RunState } from './state.ts';
 import { fileLine, openingLines, progressText, summaryLines } from './summary-layout.ts';
 import type { Terminal } from './terminal.ts';
-import { detailLines, hasDetails, hasOutput, moreTalkative, outputLines, resultLine } from './test-layout.ts';
+import {
+  detailLines,
+  hasDetails,
+  hasOutput,
+  moreTalkative,
+  outputLines,
+  propertyLines,
+  resultLine,
+} from './test-layout.ts';
 import { Turns } from './turns.ts';
+
+interface ReportOptions {
+  verbose: boolean;
+  quiet: boolean;
+  watch: boolean;
+  logLevel: LogLevel;
+}
 
 /** Decides what each event adds to the text report, and when it is shown. */
 export class TextReport {
@@ -22,16 +37,20 @@ export class TextReport {
   readonly #terminal: Terminal;
   readonly #palette: Palette;
   readonly #verbose: boolean;
+  readonly #quiet: boolean;
+  readonly #listsSlowest: boolean;
   readonly #level: LogLevel;
   readonly #turns = new Turns((text) => this.#write(text));
   #linePerTest = false;
   #blank = true;
 
-  constructor(terminal: Terminal, palette: Palette, verbose: boolean, level: LogLevel) {
+  constructor(terminal: Terminal, palette: Palette, { verbose, quiet, watch, logLevel }: ReportOptions) {
     this.#terminal = terminal;
     this.#palette = palette;
     this.#verbose = verbose;
-    this.#level = level;
+    this.#quiet = quiet;
+    this.#listsSlowest = !quiet && !watch;
+    this.#level = logLevel;
   }
 
   accept(event: RunEvent): void {
@@ -46,8 +65,8 @@ export class TextReport {
 
   #startRun(start: RunStart): void {
     this.#state.start = start;
-    this.#linePerTest = this.#verbose || start.files.length <= 1;
-    const opening = openingLines(start, this.#palette);
+    this.#linePerTest = this.#verbose || (!this.#quiet && start.files.length <= 1);
+    const opening = this.#quiet ? [] : openingLines(start, this.#palette);
     if (opening.length > 0) this.#write(joined(this.#linePerTest ? opening : [...opening, '']));
     this.#terminal.startProgress((seconds) => progressText(this.#state, seconds), this.#palette.quiet);
   }
@@ -62,7 +81,7 @@ export class TextReport {
         text: this.#failure(result),
         isNew: isNewFailure(result),
       });
-    if (file.name === RUN_GROUP) return;
+    if (file.name === RUN_GROUP || this.#quiet) return;
     const details = red || !hasDetails(result) ? undefined : this.#details(result);
     if (this.#linePerTest) {
       const margin = '  '.repeat(result.suite.length + 1);
@@ -96,7 +115,7 @@ export class TextReport {
     const palette = this.#palette;
     const title = resultLine(result, palette.strong(printable(titleOf(result))), palette);
     if (result.outputFile) return `${title}\n`;
-    const command = rerunCommand(this.#state.start?.command, result);
+    const command = rerunCommand(this.#state.start, result);
     const rerun = command ? [`${palette.quiet('Rerun:')} ${printable(command)}`] : [];
     return joined(paragraphs([[title], indent(this.#details(result)), indent(rerun)]));
   }
@@ -117,6 +136,13 @@ export class TextReport {
     const file = this.#state.endFile(end);
     const { counts } = file;
     const isRun = file.name === RUN_GROUP;
+    if (this.#quiet) {
+      // What a failing file printed may be the only clue.
+      const printed = isGreen(counts) ? [] : outputLines(end.output, palette);
+      if (printed.length > 0)
+        this.#write(joined(['', `Output of ${printable(file.name)} outside any test:`, ...indent(printed)]));
+      return;
+    }
     const showsOutput =
       this.#linePerTest || this.#level === 'info' || (counts.total === 0 && !isRun) || !isGreen(counts);
     const output = showsOutput ? outputLines(end.output, palette) : [];
@@ -124,6 +150,7 @@ export class TextReport {
     const lines = [
       ...(this.#verbose && end.ranBecause ? [palette.quiet(printable(`Ran, since ${end.ranBecause}.`))] : []),
       ...(end.warnings ?? []).flatMap((warning) => warningLines(warning, palette)),
+      ...(this.#verbose ? propertyLines(end, palette) : []),
       ...(output.length > 0 ? [palette.quiet('Output outside any test:'), ...indent(output, '    ')] : []),
     ];
     const below = joined(indent(lines));
@@ -145,6 +172,8 @@ export class TextReport {
     if (failures.length > 0) this.#write(`\n${rule(`Failures (${failures.length})`)}\n`);
     for (const failure of failures) this.#write(`\n${failure}`);
     if (failures.length > 0) this.#write(`\n${rule('Summary')}\n`);
+    if (this.#quiet) this.#state.hidden.warnings = 0;
+    if (!end.ok || !this.#listsSlowest) this.#state.slowest.length = 0;
     this.#write(`\n${joined(summaryLines(this.#state, end, palette))}`);
   }
 

@@ -12,6 +12,7 @@ import type {
 import { callSite } from '../core/util/call-site.ts';
 import { runAlone, runAloneIfExported } from './standalone.ts';
 
+export { ctrf } from '../../reporters/ctrf/index.ts';
 export { eventLog } from '../../reporters/events/index.ts';
 export { github } from '../../reporters/github/index.ts';
 export { html } from '../../reporters/html/index.ts';

@@ -15,6 +15,7 @@ import { optimiseOnlyHotCode } from '../core/util/node-flags.ts';
 import { nodeHasLoaded } from '../core/util/node-internals.ts';
 import { displayPath } from '../core/util/paths.ts';
 import * as api from '../library/api.ts';
+import { countsWithV8 } from '../runtime/coverage/counts.ts';
 import { declarationFaults } from '../runtime/engine/announce.ts';
 import { FileSession } from '../runtime/engine/file-session.ts';
 import { interceptErrors } from '../runtime/engine/intercept.ts';
@@ -25,6 +26,7 @@ import { ProcessState } from '../runtime/isolation/process-state.ts';
 import { captureStdio } from '../runtime/isolation/stdio.ts';
 import { useCodeCache } from '../runtime/loader/cache/code-cache.ts';
 import { aroundCompiling, lookAgain } from '../runtime/loader/cache/transform-cache.ts';
+import { compileForDebugger } from '../runtime/loader/compile/debuggable.ts';
 import { onNewScript, onNewSource, scripts } from '../runtime/loader/compile/scripts.ts';
 import { Loader } from '../runtime/loader/loader.ts';
 import { sourceMaps } from '../runtime/loader/positions/stack-format.ts';
@@ -135,6 +137,8 @@ export class FileHost {
     }
     if ((isFirst || job.isolate !== 'none') && process.cwd() !== job.root) process.chdir(job.root);
     startCoverage(job.coverage, () => this.#adapter?.takeCoverage?.());
+    // V8 counts by offsets in the text that it runs.
+    compileForDebugger(job.engine.debugging === true && !countsWithV8());
     useCodeCache(!job.coverage && !job.engine.debugging);
     if (job.resolveCacheVersion !== this.#resolveCacheVersion) this.#loader.forgetTargets();
     this.#resolveCacheVersion = job.resolveCacheVersion;

@@ -5,6 +5,7 @@ import { MemoryWatch } from '../runtime/isolation/memory.ts';
 import { saveCode } from '../runtime/loader/cache/code-cache.ts';
 import { nextJob, send } from './channel.ts';
 import { FileHost } from './file-host.ts';
+import { closeInspector, prepareInspector } from './inspector.ts';
 
 export { storesCode } from '../core/inputs/cache.ts';
 
@@ -17,6 +18,7 @@ async function serve(): Promise<void> {
   const host = new FileHost();
   const memory = new MemoryWatch();
   for (let job = nextJob(); job; job = onRealDisk(nextJob)) {
+    prepareInspector(job);
     const reason = await host.run(job);
     send({
       type: 'done',
@@ -26,6 +28,7 @@ async function serve(): Promise<void> {
     saveCode(false);
   }
   saveCode(true);
+  closeInspector();
   exit(0);
 }
 

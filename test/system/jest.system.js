@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, test } from 'tapframe';
 import { compareWithJest } from '../adapters/jest/comparisons.js';
 import { problemOf, withJest } from '../adapters/jest/kit.js';
+import { checkDebugging, debuggedFiles } from '../helpers/debugger.js';
 import { repository } from '../helpers/project.js';
 import { install } from '../helpers/runners.js';
 import { compareJestCoverage } from '../main/coverage/comparisons.js';
@@ -40,6 +41,54 @@ test('a type error of ts-jest is red, also when only an imported type has change
   const run = await p.results();
   t.match(problemOf(run, '(loading)').message, /a\.test\.ts:3:13 - error TS2322/);
 });
+
+test(
+  'ts-jest checks a file again when a global type that it does not import has changed',
+  LONG,
+  async (t) => {
+    const globals = (type) => `declare global { var price: ${type}; }\nexport {};\n`;
+    const p = withJest(t, folderOf(29), {
+      'package.json': { jest: { preset: 'ts-jest' } },
+      'tsconfig.json': {
+        compilerOptions: {
+          strict: true,
+          types: [],
+          lib: ['es2020'],
+          skipLibCheck: true,
+          esModuleInterop: true,
+        },
+      },
+      'globals.ts': globals('number'),
+      'a.test.ts': `declare const test: (name: string, body: () => void) => void;
+      export const cost = (): number => price;
+      test('typed', () => {});`,
+    });
+    t.eq((await p.results(['--reuse'])).statuses, { typed: 'passed' });
+    p.write({ 'globals.ts': globals('string') });
+    t.match(problemOf(await p.results(['--reuse']), '(loading)').message, /error TS2322/);
+  },
+);
+
+for (const [major, jest] of [
+  [29, { preset: 'ts-jest' }],
+  [30, { transform: { '\\.ts$': '@swc/jest' } }],
+])
+  test(`a debugger stops in the TypeScript that Jest ${major} has compiled`, LONG, (t) => {
+    const files = {
+      ...debuggedFiles('declare const test: (name: string, body: () => void) => void;'),
+      'package.json': { jest },
+      'tsconfig.json': {
+        compilerOptions: {
+          target: 'es2020',
+          module: 'commonjs',
+          types: [],
+          skipLibCheck: true,
+          esModuleInterop: true,
+        },
+      },
+    };
+    return checkDebugging(t, withJest(t, folderOf(major), files));
+  });
 
 test('cached transforms follow their configuration, and coverage its settings', LONG, async (t) => {
   const plugin = (text) =>

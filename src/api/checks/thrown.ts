@@ -2,10 +2,11 @@ import { unlessThrown } from '../../core/model/errors.ts';
 import { clip, LIMITS } from '../../core/model/limits.ts';
 import type { Location, Problem } from '../../core/model/results.ts';
 import { describeAssertion, isAssertionError } from './assertion-errors.ts';
+import { withoutPaint } from './colour-codes.ts';
 import { formatInline, formatValue } from './format-value.ts';
 import { callAt, sourceAround } from './source.ts';
 import { formatFrames, type StackFrame, userFrames, withoutLoaderNames } from './stack.ts';
-import { className, isError, isObject, read, readText, stripVTControlCharacters } from './values.ts';
+import { className, isError, isObject, read, readText } from './values.ts';
 
 const LOCATION = Symbol.for('tapframe.location');
 const MOST_RELATED = 20;
@@ -75,7 +76,7 @@ function typeOf(error: object): string {
 function messageOf(error: object, limit: number): string {
   const message = read(error, 'message') ?? '';
   if (typeof message !== 'string') return formatInline(message, limit);
-  return withoutLoaderNames(stripVTControlCharacters(clip(message, limit))).trim();
+  return withoutLoaderNames(withoutPaint(clip(message, limit))).trim();
 }
 
 function framesOf(error: object): StackFrame[] {

@@ -1,4 +1,4 @@
-import { nearest, unlessThrown } from '../../core/model/errors.ts';
+import { didYouMean, unlessThrown } from '../../core/model/errors.ts';
 import { formatInline } from '../checks/format-value.ts';
 import { NO_OPTION, PASS_TEST } from './types.ts';
 
@@ -95,7 +95,9 @@ export function optionsMistake(kind: keyof typeof RULES, name: string, options: 
       return `"${name}" has the option "concurrent", which belongs to a suite.\nPut it on the describe() around the tests that may overlap.`;
     }
     if (!Object.hasOwn(rules, key)) {
-      return `"${name}" has the unknown option "${key}".\nDid you mean "${nearest(key, Object.keys(rules))}"?`;
+      const known = Object.keys(rules);
+      const remedy = didYouMean(key, known, JSON.stringify).trim() || `There are ${known.join(', ')}.`;
+      return `"${name}" has the unknown option "${key}".\n${remedy}`;
     }
     const [expected, holds] = rules[key] as Rule;
     if (value !== undefined && !holds(value)) {

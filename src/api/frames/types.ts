@@ -129,6 +129,12 @@ export interface TestContext<Params = unknown, Fixture = unknown> extends Checks
    * t.attach('response.json');
    */
   attach(path: string): void;
+  /**
+   * Records a fact about the test, which every report gives with its result.
+   * @example
+   * t.property('requirement', 'SHOP-42');
+   */
+  property(name: string, value: string | number | boolean): void;
 }
 
 /** Options of a frame, which a suite passes down to all that it holds. */

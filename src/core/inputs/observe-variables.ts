@@ -40,7 +40,10 @@ function isRunnerAlone(packages: string[]): boolean {
 }
 
 /** Gives what is to stand in the place of `variables`. */
-export function observedVariables<Variables extends object>(variables: Variables, target: Variables = variables): Variables {
+export function observedVariables<Variables extends object>(
+  variables: Variables,
+  target: Variables = variables,
+): Variables {
   /** After a listing of the names: those whose descriptor is yet to be asked for, and those yet to be copied. */
   let listed = new Set<string | symbol>();
   let copied: (string | symbol)[] = [];

@@ -73,7 +73,27 @@ export function isStopSignal(value: unknown): boolean {
   return !isProxy(value) && isNativeError(value) && getOwnPropertyDescriptor(value, 'name')?.value === NAME;
 }
 
-/** The known word that a mistyped one is most like. */
-export function nearest(word: string, known: readonly string[]): string {
-  return loadPackage<typeof import('fastest-levenshtein')>('fastest-levenshtein').closest(word, known);
+/** The known word that a mistyped or shortened one stands for, unless none is near enough. */
+export function nearest(word: string, known: readonly string[]): string | undefined {
+  const { distance } = loadPackage<typeof import('fastest-levenshtein')>('fastest-levenshtein');
+  const plain = (text: string): string => text.toLowerCase().replace(/[-_]/g, '');
+  const typed = plain(word);
+  // Two letters that have changed places are two edits apart.
+  const mostEdits = typed.length < 4 ? Number(typed.length > 1) : Math.max(2, typed.length / 3);
+  const overlaps = (other: string): boolean =>
+    Math.min(typed.length, other.length) > 2 && (other.startsWith(typed) || typed.startsWith(other));
+  const ranked = known
+    .map((each) => ({ each, edits: distance(typed, plain(each)) }))
+    .sort((a, b) => a.edits - b.edits);
+  return ranked.find(({ each, edits }) => edits <= mostEdits || overlaps(plain(each)))?.each;
+}
+
+/** `Did you mean x? `, or nothing. `spell` gives the suggestion as the user would write it. */
+export function didYouMean(
+  word: string,
+  known: readonly string[],
+  spell: (suggestion: string) => string = String,
+): string {
+  const suggestion = nearest(word, known);
+  return suggestion === undefined ? '' : `Did you mean ${spell(suggestion)}? `;
 }

@@ -5,6 +5,7 @@ import type {
   FaultCause,
   OutputChunk,
   Problem,
+  Property,
   TestInfo,
   TestResult,
 } from './results.ts';
@@ -46,7 +47,14 @@ export interface ChangeSelection {
   reasons: { reason: string; files: number }[];
 }
 
-export interface RunStart {
+/** What a run has tested, and where it can be seen. */
+export interface Origin {
+  commit?: string;
+  /** The run's page in the CI system. */
+  url?: string;
+}
+
+export interface RunStart extends Origin {
   type: 'run:start';
   version: number;
   time: number;
@@ -59,6 +67,8 @@ export interface RunStart {
   seed?: number;
   /** The words that start a command to run one test again, such as `npx tapframe --globals`. */
   command?: string;
+  /** Set if a shuffled run's files share a process, so that only all of it repeats an order. `command` is then whole. */
+  sharesProcess?: true;
   /** The other runners whose tests these are, each with its version and configuration. */
   frameworks?: string[];
   /** A sentence for each group of files that their runner itself runs, with the reason. */
@@ -92,6 +102,8 @@ export interface FileStart {
   sourceless?: true;
   /** The slot in the pool, from 1. */
   worker?: number;
+  /** In the report of several shards: the one that ran it. */
+  shard?: number;
 }
 
 /** How many tests the file has to report. Subtests, and red cases for faults, come on top. */
@@ -111,6 +123,12 @@ export interface TestEnd extends TestResult {
   type: 'test:end';
 }
 
+/** How many snapshots were stored or changed, and how many obsolete ones were removed. */
+export interface SnapshotChanges {
+  written: number;
+  dropped: number;
+}
+
 export interface FileEnd {
   type: 'file:end';
   file: string;
@@ -119,6 +137,9 @@ export interface FileEnd {
   output?: OutputChunk[];
   /** Warnings about the file as a whole, such as a leaked handle. */
   warnings?: Problem[];
+  /** Those of its hooks, or of another tool's suite. */
+  properties?: Property[];
+  snapshots?: SnapshotChanges;
   /** Set if another runner's `only` or name filter left tests out, which may have no result. */
   filtered?: true;
   /** Why its runner itself ran it. */
@@ -128,13 +149,15 @@ export interface FileEnd {
   ranBecause?: string;
 }
 
-export interface RunTally {
+export interface RunTally extends Origin {
   time: number;
   duration: number;
   passed: number;
   /** With the failures in quarantine. */
   failed: number;
   flaky: number;
+  /** As its reports gave them, with reused results and the quarantine applied. Earlier releases kept none. */
+  reported?: { passed: number; failed: number; flaky: number };
 }
 
 /** What `--history` says of a run. Tests go by their ids. */

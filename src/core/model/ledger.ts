@@ -209,6 +209,8 @@ export class Ledger {
         'No test was found or matched.\nCheck the paths and filters, or pass --allow-empty if that is expected.';
       faults.push(fault('empty', '(no tests)', message));
     }
+    const objection = isGreen(counts) && this.#runCases.length === 0 && this.#review?.objection();
+    if (objection) faults.push(objection);
     // A replayed run brings its own closing faults along.
     return faults.filter(({ name }) => !this.#runCases.some((red) => red.name === name));
   }

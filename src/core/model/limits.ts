@@ -13,6 +13,9 @@ export const LIMITS = {
   warnings: 100,
   checks: 1000,
   logs: 1000,
+  properties: 1000,
+  /** Characters of a property's name. Escaped, it still fits a key in YAML. */
+  propertyName: 150,
   suiteDepth: 64,
 } as const;
 

@@ -1,5 +1,5 @@
 // What is red, how it is counted, and the exit code for it. The engine, the pool and the ledger all ask here.
-import type { Policy, RunEnd, TestEnd } from './events.ts';
+import type { Policy, RunEnd, RunTally, TestEnd } from './events.ts';
 import { plural } from './names.ts';
 import type { Attempt, Counts, Problem, Status, TestResult } from './results.ts';
 
@@ -106,6 +106,10 @@ export function countResult(counts: Counts, result: TestResult): void {
   if (!result.quarantined) return;
   const key = result.status === 'passed' ? 'passedInQuarantine' : 'quarantined';
   counts[key] = (counts[key] ?? 0) + 1;
+}
+
+export function reportedOf({ passed, failed, errors, flaky }: Counts): NonNullable<RunTally['reported']> {
+  return { passed, failed: failed + errors, flaky };
 }
 
 export const EXIT = { passed: 0, failed: 1, usage: 2, empty: 3, SIGINT: 130, SIGTERM: 143 } as const;

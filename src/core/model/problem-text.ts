@@ -17,13 +17,18 @@ export function warningLine(warning: Problem): string {
   return warning.location ? `${text} (${formatLocation(warning.location)})` : text;
 }
 
+/** Jest's messages hold the values, or a diff of them. */
+export function messageHasValues({ message }: Problem): boolean {
+  return /^(\+ Received|Received[\w ]*: )/m.test(message);
+}
+
 /** All that is known of a problem as plain text, for formats that have one field for it. */
 export function problemText(problem: Problem): string {
   const { expression, expected, actual, diff, calls = [], detail, stack, location } = problem;
   const lines = [problemMessage(problem)];
   if (expression && !problem.message.includes(expression)) lines.push(`check: ${expression}`);
   if (diff) lines.push('- expected', '+ actual', diff);
-  else {
+  else if (!messageHasValues(problem)) {
     if (expected !== undefined) lines.push(`expected: ${expected}`);
     if (actual !== undefined) lines.push(`actual: ${actual}`);
   }
@@ -51,3 +56,6 @@ export function withRemark<Result extends Attempt>(result: Result, remark: strin
 
 /** The line that marks a result in a format which has no field for it. */
 export const REUSED = 'REUSED: this is the result of an earlier run';
+
+/** The names of the properties by which our JUnit says what it has no element for. */
+export const RESERVED_PROPERTY: RegExp = /^(warning|reused|tapframe\..*)$/s;

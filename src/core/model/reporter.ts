@@ -1,4 +1,5 @@
 import type { FileEnd, RunEvent, RunHistory, TestEnd } from './events.ts';
+import type { Fault } from './faults.ts';
 import type { Problem } from './results.ts';
 
 /** Writes to the file that `--reporter MODULE=FILE` names, and else to stdout. */
@@ -65,4 +66,6 @@ export interface Review {
   fileEnded(end: FileEnd): void;
   /** May be asked more than once. `finished` says that no part of the run is missing. */
   conclude(finished: boolean, duration: number): { warnings: Problem[]; history?: RunHistory };
+  /** Why a run in which nothing is red has not passed all the same. */
+  objection(): Fault | undefined;
 }

@@ -64,6 +64,12 @@ export interface PassedCheck {
   location?: Location;
 }
 
+/** From `t.property`, or from another tool's report. A name may occur more than once. */
+export interface Property {
+  name: string;
+  value: string;
+}
+
 /** One try at a test. Lists that would be empty are left out. */
 export interface Attempt {
   /** The start, in milliseconds since 1970; 0 when another tool's report does not give it. */
@@ -77,8 +83,9 @@ export interface Attempt {
   output?: OutputChunk[];
   /** Paths relative to the run's folder. */
   attachments?: string[];
+  properties?: Property[];
   /** How many entries of each list were dropped at its limit. */
-  omitted?: { problems?: number; warnings?: number; checks?: number; logs?: number };
+  omitted?: { problems?: number; warnings?: number; checks?: number; logs?: number; properties?: number };
 }
 
 /** Why a red case exists although no test is to blame, or not while it ran. */
@@ -134,6 +141,9 @@ export interface TestHistory {
   state?: 'new' | 'failing' | 'flaky' | 'fixed' | 'slower';
   /** With `failing`: the time of the first run in which it failed. */
   since?: number;
+  /** The commit of that run and its page in the CI system, where they are known. */
+  commit?: string;
+  url?: string;
   /** With `flaky`. */
   rate?: FailureRate;
   /** With `slower`: the median of its earlier durations. */
@@ -159,6 +169,8 @@ export interface TestResult extends TestInfo, Attempt {
   reused?: true;
   /** With `--repeat`. The other fields describe its worst run. */
   repeats?: FailureRate;
+  /** With `--repeat` and `--shuffle`: the seed of the run that failed. */
+  seed?: number;
   history?: TestHistory;
   /** Set on a red case that stands for a fault outside any test. */
   fault?: FaultCause;

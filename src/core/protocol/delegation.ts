@@ -1,5 +1,6 @@
 // What the main process asks of a delegated runner, and what our reporter in that runner answers.
 import type { FileCoverageData } from 'istanbul-lib-coverage';
+import type { SnapshotChanges } from '../model/events.ts';
 import type { OutputChunk } from '../model/results.ts';
 
 /** Holds the path of the file that has the request. */
@@ -28,6 +29,7 @@ export interface DelegationRequest {
   replacesWrapper?: boolean;
   timeout?: number;
   jobs?: number;
+  /** With false, the runner's own setting is turned off too. */
   bail?: boolean;
   allowOnly?: boolean;
   /** Only the names of the tests are wanted. */
@@ -79,4 +81,4 @@ export type DelegatedMessage =
   /** Something other than a test has failed. `name` is such as `loading` or `afterAll`. */
   | (DelegatedFile & { type: 'fault'; name: string; suite?: string[]; errors: DelegatedError[] })
   | (DelegatedFile & { type: 'output' } & OutputChunk)
-  | (DelegatedFile & { type: 'file-end'; duration?: number });
+  | (DelegatedFile & { type: 'file-end'; duration?: number; snapshots?: SnapshotChanges });

@@ -1,4 +1,4 @@
-import type { Policy } from '../model/events.ts';
+import type { Policy, SnapshotChanges } from '../model/events.ts';
 import type { Fault } from '../model/faults.ts';
 import type { OutputTail } from '../model/output-buffer.ts';
 import type { Attempt, Location, LogLevel, OutputChunk, Problem, Status } from '../model/results.ts';
@@ -44,7 +44,7 @@ export interface Outcome {
   expectedFailure?: true;
 }
 
-export type ListName = 'problems' | 'warnings' | 'checks' | 'logs' | 'attachments';
+export type ListName = 'problems' | 'warnings' | 'checks' | 'logs' | 'attachments' | 'properties';
 
 export interface PlanMessage {
   type: 'plan';
@@ -85,6 +85,8 @@ export type EngineMessage =
   | { type: 'omitted'; id: TaskId; omitted: Attempt['omitted'] }
   /** `text` is given when it has to be stored. */
   | { type: 'snapshot'; id: TaskId; key: string; text?: string }
+  /** A runner's own code has changed its snapshots. */
+  | ({ type: 'snapshots-saved' } & SnapshotChanges)
   /** With no `id`, these two are the file's own output. */
   | { type: 'output'; id?: TaskId; stream: OutputChunk['stream']; text: string }
   | { type: 'output-tail'; id?: TaskId; tail: OutputTail }

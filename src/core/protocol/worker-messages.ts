@@ -53,6 +53,8 @@ export interface WorkerSettings {
   observesCompilers?: boolean;
   /** Under --reuse and --watch, each file's inputs are recorded. It changes from one run to the next. */
   recordingRound?: number;
+  /** Opens the inspector. With `break`, it waits for a debugger, and stops before the first file. */
+  inspect?: 'open' | 'break';
   /** Stop after planning. */
   listOnly?: boolean;
 }

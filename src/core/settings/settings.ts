@@ -31,6 +31,11 @@ export interface Settings {
   tag?: string[];
   logLevel?: LogLevel;
   verbose?: boolean;
+  quiet?: boolean;
+  config?: string;
+  inspect?: boolean;
+  inspectBrk?: boolean;
+  runTimeout?: number;
   maxWarnings?: number;
   timeout?: number;
   loadTimeout?: number;

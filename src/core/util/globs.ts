@@ -16,11 +16,17 @@ export function glob(patterns: string[], cwd: string, skipDist: boolean): string
 /** Tests absolute paths against patterns that start at `root`. */
 export function matcher(patterns: string[], root: string): PathTest {
   if (patterns.length === 0) return () => false;
-  const matches = loadPackage<typeof import('picomatch')>('picomatch')(
-    patterns.map((pattern) => projectPattern(root, pattern)),
-    { dot: true },
-  );
-  return (path) => matches(relativePath(root, path));
+  const picomatch = loadPackage<typeof import('picomatch')>('picomatch');
+  const relative = patterns.map((pattern) => projectPattern(root, pattern));
+  const matches = picomatch(relative, { dot: true });
+  // One such as `../**` also leads back into the root, so it is held against the path from where it starts.
+  const fromAbove = relative.flatMap((pattern) => {
+    const [, up, rest] = /^((?:\.\.\/)+)(.+)/s.exec(pattern) ?? [];
+    return up && rest ? [{ start: resolve(root, up), matches: picomatch(rest, { dot: true }) }] : [];
+  });
+  return (path) =>
+    matches(relativePath(root, path)) ||
+    fromAbove.some((each) => each.matches(relativePath(each.start, path)));
 }
 
 /** As `matcher`, where a pattern for a folder also stands for all in it. */

@@ -3,12 +3,19 @@ import { UsageError } from '../model/errors.ts';
 import { fromJson } from '../unpatched/builtins.ts';
 import { loadPackage } from './load-package.ts';
 
+/** The parser, and whatever walks its result, calls itself for each level. */
+const DEEPEST = 200;
+
 function jsonc(): typeof import('jsonc-parser') {
   return loadPackage('jsonc-parser');
 }
 
 /** JSON with comments and trailing commas. Throws a `UsageError` that gives the line. */
 export function parseJsonc(file: string, text: string): unknown {
+  if (isTooDeep(text))
+    throw new UsageError(
+      `${file}: its lists and objects are nested more than ${DEEPEST} levels deep.\nCheck that it is the right file.`,
+    );
   try {
     return fromJson(text);
   } catch {
@@ -25,6 +32,17 @@ export function parseJsonc(file: string, text: string): unknown {
         'Correct it there. Comments and trailing commas are fine.',
     );
   }
+}
+
+function isTooDeep(text: string): boolean {
+  let depth = 0;
+  for (const [token] of text.matchAll(
+    /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)|[[\]{}]/g,
+  )) {
+    if (token === ']' || token === '}') depth = Math.max(0, depth - 1);
+    else if ((token === '[' || token === '{') && ++depth > DEEPEST) return true;
+  }
+  return false;
 }
 
 function lineAt(text: string, offset: number): number {

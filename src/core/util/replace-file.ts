@@ -1,4 +1,5 @@
 import { basename, dirname, join } from 'node:path';
+import { unlessThrown } from '../model/errors.ts';
 import {
   closeSync,
   mkdirSync,
@@ -86,4 +87,17 @@ export function makeStateFolder(name: string): void {
   makeFolder(join(STATE_FOLDER, name));
   const ignore = join(STATE_FOLDER, '.gitignore');
   if (!statSync(ignore, { throwIfNoEntry: false })) replaceFile(ignore, ['*\n']);
+}
+
+/**
+ * For a report that could not be replaced, and would pass for this run's. It gets a name that no glob for reports
+ * matches, which takes no room on a full disk. In a folder that cannot be changed, it is emptied.
+ */
+export function setAside(path: string): void {
+  if (!unlessThrown(() => statSync(path).isFile())) return;
+  try {
+    renameSync(path, join(dirname(path), `.${basename(path)}.outdated`));
+  } catch {
+    unlessThrown(() => closeSync(openSync(path, 'w')));
+  }
 }

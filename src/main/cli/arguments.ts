@@ -44,12 +44,16 @@ function tokenise(args: string[]): {
 }
 
 /** What can be made out of arguments that were refused. It passes over every mistake. */
-export function guessArguments(args: string[]): { command: Command; paths: string[]; reporters: string[] } {
-  const { positionals } = tokenise(args);
+export function guessArguments(args: string[]): {
+  command: Command;
+  paths: string[];
+  reporters: string[];
+  config?: string;
+} {
+  const { positionals, tokens } = tokenise(args);
   const [word = ''] = positionals;
-  const command = (
-    isCommand(word) || isMistypedCommand(word) ? nearest(word, COMMAND_NAMES) : 'run'
-  ) as Command;
+  const meant = (isCommand(word) || isMistypedCommand(word)) && nearest(word, COMMAND_NAMES);
+  const command = (meant || 'run') as Command;
   // From the words themselves, since a flag with no value takes the next flag for one.
   const reporters = args.flatMap((arg, at) => {
     const [, name, value = args[at + 1]] = /^--?([\w-]+)(?:=(.*))?$/s.exec(arg) ?? [];
@@ -58,9 +62,12 @@ export function guessArguments(args: string[]): { command: Command; paths: strin
       name === 'reporter' || (value.includes('=') && nearest(name, [...BY_FLAG.keys()]) === 'reporter');
     return isMeant ? [value] : [];
   });
+  const config = tokens
+    .filter((token) => token.kind === 'option')
+    .findLast(({ name }) => name === 'config')?.value;
   // A word that is no command may as well be a mistyped path.
   const mayBeRun = command !== 'report' && !isCommand(word) && positionals.length === 1;
-  return { command: mayBeRun ? 'run' : command, paths: positionals, reporters };
+  return { command: mayBeRun ? 'run' : command, paths: positionals, reporters, config };
 }
 
 export function parseArguments(args: string[]): Invocation {
@@ -112,6 +119,11 @@ function checkedValue({ rawName, value, inlineValue }: Flag, option: Option, on:
 const OTHER_RUNNERS = new Map(
   Object.entries({
     r: 'import',
+    j: 'jobs',
+    c: 'config',
+    q: 'quiet',
+    silent: 'quiet',
+    randomize: 'shuffle',
     require: 'import',
     runinband: 'jobs 1',
     nofileparallelism: 'jobs 1',
@@ -134,7 +146,7 @@ function unknownFlag({ name, rawName }: Flag, command: Command): UsageError {
     return new UsageError('--ci is not a flag of tapframe.\nSet the variable CI=true instead.');
   const suggestion = OTHER_RUNNERS.get(name.replaceAll('-', '').toLowerCase()) ?? nearest(name, names);
   return new UsageError(
-    `${rawName} is not a flag of tapframe.\nDid you mean --${suggestion}? --help lists them all.`,
+    `${rawName} is not a flag of tapframe.\n${suggestion ? `Did you mean --${suggestion}? ` : ''}--help lists them all.`,
   );
 }
 
@@ -150,10 +162,10 @@ function isMistypedCommand(word: string): boolean {
   return /^[a-z]+$/.test(word) && !existsSync(word);
 }
 
-/** `tapframe init` and `verify` run the tests in a folder of that name if there is one, as earlier releases do. */
+/** `tapframe init`, `verify` and `explain` run the tests in a folder of that name if there is one, as earlier releases do. */
 function isCommand(word: string | undefined): boolean {
   return (
     COMMAND_NAMES.includes(word as Command) &&
-    !(/^(init|verify)$/.test(word as string) && existsSync(word as string))
+    !(/^(init|verify|explain)$/.test(word as string) && existsSync(word as string))
   );
 }

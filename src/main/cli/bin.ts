@@ -4,7 +4,8 @@ import { launch } from '../../core/util/launch.ts';
 import { withWorkerAhead } from '../pool/spawn-worker.ts';
 
 /** A wrong guess only costs time. */
-const NEEDS_NO_WORKER = /^(report|merge|init|list|-[hvw]|--(help|version|watch|exec|global-setup)(=.*)?)$/;
+const NEEDS_NO_WORKER =
+  /^(report|merge|init|list|explain|-[hvw]|--(help|version|watch|exec|global-setup)(=.*)?)$/;
 
 enterRealFolder();
 if (process.argv.some((word) => NEEDS_NO_WORKER.test(word))) launch('cli');

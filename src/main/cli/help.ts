@@ -8,12 +8,16 @@ const USAGE: Record<Command, [usage: string, help: string]> = {
   list: ['list [PATH ...]', 'Show the tests that would run'],
   report: [
     'report [INPUT ...]',
-    'Turn event logs, TAP and JUnit (files, folders, globs, or - for stdin) into any reports; with no input, the last run',
+    'Turn event logs, TAP, JUnit and CTRF (files, folders, globs, or - for stdin) into any reports; with no input, the last run',
   ],
   merge: ['merge -o OUT.xml INPUT ...', 'Join JUnit files'],
   verify: [
     'verify [PATH ...]',
     "Run another runner's tests under it and under tapframe, and show what differs",
+  ],
+  explain: [
+    'explain [ID|FILE:LINE]',
+    "Find out whether a test fails by itself, only sometimes, or only after other tests; with none, the last run's first failure",
   ],
   init: ['init', 'Add the configuration, a test script and a first test, where they are missing'],
 };
@@ -21,6 +25,10 @@ const USAGE: Record<Command, [usage: string, help: string]> = {
 const EXIT_CODES =
   'Exit codes: 0 passed; 1 failed or incomplete; 2 bad usage, an unreadable input or an unwritable report; ' +
   '3 no tests; 130 and 143 stopped by a signal.';
+const OWN_EXIT_CODES: Partial<Record<Command, string>> = {
+  merge: 'Exit codes: 0 merged; 2 bad usage or a bad input.',
+  explain: 'Exit codes: 0 explained; 1 nothing was found; 2 bad usage.',
+};
 const CONFIGURATION =
   'The same settings, in camelCase, go in tapframe.config.json or under "tapframe" in package.json. Flags win.';
 
@@ -45,7 +53,7 @@ export function helpText(command: Command | undefined): string {
     row('-v, --version', 'Show the version'),
     '',
     ...(command === 'merge' ? [] : wrap(CONFIGURATION, WIDTH)),
-    ...wrap(command === 'merge' ? 'Exit codes: 0 merged; 2 bad usage or a bad input.' : EXIT_CODES, WIDTH),
+    ...wrap(OWN_EXIT_CODES[command ?? 'run'] ?? EXIT_CODES, WIDTH),
     '',
   ].join('\n');
 }

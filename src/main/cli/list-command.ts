@@ -1,5 +1,5 @@
 import { changePhrase, reasonPhrases } from '../../../reporters/shared/change-phrases.ts';
-import { printable } from '../../../reporters/shared/printable.ts';
+import { inertJson, printable, withoutCommands } from '../../../reporters/shared/printable.ts';
 import { SinkWriter } from '../../../reporters/shared/sink.ts';
 import { type FileEvent, RUN_GROUP, type TestEnd } from '../../core/model/events.ts';
 import { pathOfGroup } from '../../core/model/names.ts';
@@ -75,17 +75,19 @@ export async function listCommand(paths: string[], configuration: Configuration)
   );
   const out = new SinkWriter(process.stdout);
   out.open();
-  if (settings.json) out.write(`${JSON.stringify(entries, undefined, 2)}\n`);
+  if (settings.json) out.write(`${inertJson(JSON.stringify(entries, undefined, 2))}\n`);
   else
     for (const { id } of entries as { id: string }[])
-      out.write(`${id.replace(/[\p{Cc}\u2028\u2029]/gu, ' ')}\n`);
+      out.write(withoutCommands(`${id.replace(/[\p{Cc}\u2028\u2029]/gu, ' ')}\n`));
   await out.close();
 
-  for (const line of changed ? [changePhrase(changed), ...reasonPhrases(changed)] : [])
-    process.stderr.write(`${printable(line)}\n`);
-  for (const line of schedule.delegated) process.stderr.write(`${printable(line)}\n`);
-  for (const warning of schedule.warnings) process.stderr.write(`warning: ${warning}\n`);
-  for (const message of schedule.faults) process.stderr.write(`${message}\n`);
+  const notes = [
+    ...(changed ? [changePhrase(changed), ...reasonPhrases(changed)] : []).map(printable),
+    ...schedule.delegated.map(printable),
+    ...schedule.warnings.map((warning) => `warning: ${warning}`),
+    ...schedule.faults,
+  ];
+  for (const note of notes) process.stderr.write(withoutCommands(`${note}\n`));
   if (printFaults([...byFile.values()].flat()) || schedule.faults.length > 0) return EXIT.failed;
   if (entries.length > 0 || settings.allowEmpty || shard?.fileCount || changed?.leftOut) return EXIT.passed;
   process.stderr.write(

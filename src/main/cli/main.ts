@@ -2,6 +2,7 @@ import { isUsageError, UsageError } from '../../core/model/errors.ts';
 import { EXIT, exitCodeOf, type StopSignal } from '../../core/model/policy.ts';
 import { loadPackage } from '../../core/util/load-package.ts';
 import { loadConfiguration, settingsWith } from '../config/load.ts';
+import { explainCommand } from '../explain/explain-command.ts';
 import type { RunOutcome } from '../run/run.ts';
 import { watchCommand } from '../watch/watch-command.ts';
 import { parseArguments } from './arguments.ts';
@@ -47,6 +48,7 @@ async function execute(args: string[]): Promise<number> {
     return conclude(await reportCommand(paths, settings, reporters));
   }
   if (command === 'verify') return verifyCommand(paths, flags);
+  if (command === 'explain') return explainCommand(paths, flags);
   const configuration = loadConfiguration(flags);
   if (command === 'list') return listCommand(paths, configuration);
   if (configuration.settings.watch) return watchCommand(paths, configuration);

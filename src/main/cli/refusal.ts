@@ -8,12 +8,14 @@ import { isWithin, runFolder } from '../../core/util/paths.ts';
 import { ANY_REPORT, findInputs } from '../../results/readers/inputs.ts';
 import { reportFaults } from '../../results/reporting/reporting.ts';
 import { readUnchecked } from '../config/config-file.ts';
+import { configFolder } from '../config/load.ts';
+import { withPathsFrom } from '../config/move-paths.ts';
 import { guessArguments } from './arguments.ts';
 import { namedReporters } from './reporters.ts';
 
 /** Writes the refusal as a red case into every report that can still be made out. */
 export async function reportRefusal({ message }: UsageError, args: string[]): Promise<void> {
-  const { command, paths, reporters: given } = guessArguments(args);
+  const { command, paths, reporters: given, config } = guessArguments(args);
   if (command !== 'run' && command !== 'report') return;
   const inputs =
     command === 'report'
@@ -23,7 +25,7 @@ export async function reportRefusal({ message }: UsageError, args: string[]): Pr
     const file = /=(?!-$)(.+)/s.exec(choice)?.[1];
     return file && resolve(file);
   };
-  const choices = given.length > 0 ? given : configuredReporters();
+  const choices = given.length > 0 ? given : configuredReporters(config);
   const sinks = choices.map(sinkOf);
   const reporters: Reporter[] = [];
   for (const [at, sink] of sinks.entries()) {
@@ -37,9 +39,10 @@ export async function reportRefusal({ message }: UsageError, args: string[]): Pr
   await reportFaults([fault('input', '(bad usage)', message)], reporters);
 }
 
-function configuredReporters(): string[] {
-  const { reporter = [] } = Object(unlessThrown(() => readUnchecked(runFolder)?.config));
-  return [reporter].flat().filter((choice) => typeof choice === 'string');
+function configuredReporters(config: string | undefined): string[] {
+  const { reporter: given = [] } = Object(unlessThrown(() => readUnchecked(runFolder, config)?.config));
+  const reporter = [given].flat().filter((choice) => typeof choice === 'string');
+  return withPathsFrom(configFolder({ config }), { reporter }).reporter as string[];
 }
 
 function inputsOf(pattern: string): string[] {

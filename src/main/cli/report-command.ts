@@ -16,10 +16,11 @@ import { IdleTimer } from '../../results/readers/tap/idle-timer.ts';
 import { wholeStart } from '../../results/readers/whole-run.ts';
 import { type CoverageVerdict, Reporting } from '../../results/reporting/reporting.ts';
 import { NEEDS_MERGE } from '../coverage/gates.ts';
-import { newestRunLog } from '../run/run-log.ts';
+import { currentOrigin } from '../run/origin.ts';
+import { runLogs } from '../run/run-log.ts';
 import { identify, isUnfiltered } from './report-review.ts';
 
-/** `tapframe report`: turns event logs, TAP and JUnit into one run for the reporters. */
+/** `tapframe report`: turns event logs, TAP, JUnit and CTRF into one run for the reporters. */
 export async function reportCommand(
   patterns: string[],
   settings: Settings,
@@ -35,6 +36,8 @@ export async function reportCommand(
   const given: Policy = { maxWarnings, failOnFlaky, allowEmpty };
   const runs = previews.flatMap((each) => each.runs);
   const start = wholeStart(runs, given, wallClock());
+  if (review?.history && !start.commit && runs.every((run) => !run.start))
+    Object.assign(start, currentOrigin(true));
   start.unjudged = merged
     ? merged.unjudged
     : [...new Set([...(start.unjudged ?? []), ...(lacksMerge(runs, settings) ? [NEEDS_MERGE] : [])])];
@@ -43,7 +46,11 @@ export async function reportCommand(
   const allowPartial = settings.allowPartial === true || patterns.length === 0;
   let identity: RunIdentity = { sources: [], time: start.time };
   if (review?.history) ({ identity, previews } = await identify(previews, start.time));
-  review?.begin(isUnfiltered(runs) && !settings.allowPartial, identity);
+  review?.begin(isUnfiltered(runs) && !settings.allowPartial, {
+    ...identity,
+    commit: start.commit,
+    url: start.url,
+  });
   await reporting.start(start, review);
 
   const collector = new Collector(start, { given, allowPartial, emit: (event) => reporting.emit(event) });
@@ -82,7 +89,7 @@ async function collect(input: Input, collector: Collector, reporting: Reporting)
 }
 
 function lastRun(): Input {
-  const path = newestRunLog();
+  const [path] = runLogs();
   if (path) return fileInput(path);
   throw new UsageError(
     'There is no log of an earlier run in .tapframe/.\nRun the tests first, or name the reports to read (- is stdin).',

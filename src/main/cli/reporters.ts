@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { ctrf } from '../../../reporters/ctrf/index.ts';
 import { eventLog } from '../../../reporters/events/index.ts';
 import { github } from '../../../reporters/github/index.ts';
 import { html } from '../../../reporters/html/index.ts';
@@ -7,18 +8,23 @@ import { junit } from '../../../reporters/junit/index.ts';
 import type { Sink } from '../../../reporters/shared/sink.ts';
 import { tap, tap13 } from '../../../reporters/tap/index.ts';
 import { text } from '../../../reporters/text/index.ts';
-import { nearest, UsageError } from '../../core/model/errors.ts';
+import { didYouMean, UsageError } from '../../core/model/errors.ts';
 import type { Reporter } from '../../core/model/reporter.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { SCRIPT } from '../../core/util/paths.ts';
 import { isReporterModule, loadReporterModule } from './reporter-module.ts';
 
 const BUILT_IN = new Map<string, (sink: Sink, settings: Settings) => Reporter>([
-  ['text', (sink, { color, verbose, logLevel }) => text(sink, { color, verbose, logLevel })],
+  [
+    'text',
+    (sink, { color, verbose, quiet, logLevel, watch }) =>
+      text(sink, { color, verbose, quiet, logLevel, watch }),
+  ],
   ['tap', (sink) => tap(sink)],
   ['tap13', (sink) => tap13(sink)],
   ['junit', (sink, settings) => junit(sink, { classname: settings.junitClassname })],
   ['junit-strict', (sink, settings) => junit(sink, { classname: settings.junitClassname, strict: true })],
+  ['ctrf', (sink) => ctrf(sink)],
   ['events', (sink) => eventLog(sink)],
   ['github', (sink) => github(sink)],
   ['html', (sink) => html(sink)],
@@ -73,7 +79,7 @@ function parseChoice(given: string): Choice {
   if (!BUILT_IN.has(name) && !isReporterModule(name)) {
     const names = [...BUILT_IN.keys()];
     throw new UsageError(
-      `"${name}" is not a reporter.\nDid you mean ${nearest(name, names)}? There are ${names.join(', ')}; ` +
+      `"${name}" is not a reporter.\n${didYouMean(name, names)}There are ${names.join(', ')}; ` +
         'for your own, give the path of its module.',
     );
   }

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { causeOf, nearest, UsageError } from '../../core/model/errors.ts';
+import { basename, dirname, join, resolve } from 'node:path';
+import { causeOf, didYouMean, UsageError } from '../../core/model/errors.ts';
 import type { ProjectEntry, Settings } from '../../core/settings/settings.ts';
 import { decodeText } from '../../core/util/files.ts';
 import { isRecord, parseJsonc, placeInJson } from '../../core/util/jsonc.ts';
-import { displayPath } from '../../core/util/paths.ts';
+import { displayPath, SCRIPT } from '../../core/util/paths.ts';
 import { OPTIONS, type Option, unmetExpectation } from './options.ts';
 
 const CONFIG_FILE = 'tapframe.config.json';
@@ -13,9 +13,9 @@ const PACKAGE_FILE = 'package.json';
 /** `file:line` of the value that these keys lead to. */
 type PlaceOf = (keys: (string | number)[]) => string;
 
-/** The settings in a folder's tapframe.config.json, or under "tapframe" in its package.json. */
-export function readConfig(folder: string): Settings {
-  const { config, placeOf } = readUnchecked(folder) ?? {};
+/** The settings in a folder's tapframe.config.json, or under "tapframe" in its package.json, or else in the `chosen` file. */
+export function readConfig(folder: string, chosen?: string): Settings {
+  const { config, placeOf } = readUnchecked(folder, chosen) ?? {};
   if (!placeOf) return {};
   if (!isRecord(config)) {
     throw new UsageError(
@@ -27,7 +27,11 @@ export function readConfig(folder: string): Settings {
 }
 
 /** The settings as they are written, for when they have been refused. */
-export function readUnchecked(folder: string): { config: unknown; placeOf: PlaceOf } | undefined {
+export function readUnchecked(
+  folder: string,
+  chosen?: string,
+): { config: unknown; placeOf: PlaceOf } | undefined {
+  if (chosen !== undefined) return readChosen(resolve(folder, chosen));
   const [ownFile, packageFile] = [CONFIG_FILE, PACKAGE_FILE].map((name) =>
     displayPath(join(folder, name)),
   ) as [string, string];
@@ -50,6 +54,22 @@ export function readUnchecked(folder: string): { config: unknown; placeOf: Place
   };
 }
 
+function readChosen(path: string): ReturnType<typeof readUnchecked> {
+  const [file, name] = [displayPath(path), basename(path)];
+  if (SCRIPT.test(name))
+    throw new UsageError(
+      `--config ${file}: tapframe's configuration is JSON.\nFor that of Jest, vitest or Mocha, use --framework-config.`,
+    );
+  const text = readText(dirname(path), name);
+  if (text === undefined) throw new UsageError(`--config ${file}: there is no such file.\nCheck the path.`);
+  const value = parseJsonc(file, text);
+  if (name !== PACKAGE_FILE) return { config: value, placeOf: (keys) => placeInJson(file, text, keys) };
+  return {
+    config: Object(value).tapframe ?? {},
+    placeOf: (keys) => placeInJson(file, text, ['tapframe', ...keys]),
+  };
+}
+
 export function packageName(folder: string): string | undefined {
   const text = readText(folder, PACKAGE_FILE);
   const name = text && Object(parseJsonc(displayPath(join(folder, PACKAGE_FILE)), text)).name;
@@ -67,7 +87,7 @@ function readText(folder: string, name: string): string | undefined {
     throw new UsageError(`Cannot read ${file}: ${causeOf(error)}.\nMake it a readable file, or remove it.`);
   }
   const refusal = (): Error => new UsageError(`${file} is neither UTF-8 nor UTF-16.\nSave it as UTF-8.`);
-  return decodeText(bytes, name === CONFIG_FILE ? refusal : undefined);
+  return decodeText(bytes, name === PACKAGE_FILE ? undefined : refusal);
 }
 
 function checked(
@@ -100,7 +120,9 @@ function unknownSetting(key: string, place: string, known: string[]): UsageError
     return new UsageError(
       `${place}: "${key}" holds for a whole run, not for one project.\nMove it beside "projects".`,
     );
-  return new UsageError(`${place}: "${key}" is not a setting.\nDid you mean "${nearest(key, known)}"?`);
+  const remedy =
+    didYouMean(key, known, JSON.stringify).trim() || 'The settings are the flags of --help, in camelCase.';
+  return new UsageError(`${place}: "${key}" is not a setting.\n${remedy}`);
 }
 
 function checkedProject(entry: unknown, placeOf: PlaceOf): string | ProjectEntry {

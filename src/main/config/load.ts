@@ -1,4 +1,4 @@
-import { basename, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { UsageError } from '../../core/model/errors.ts';
 import { type Configuration, isInProject, type Project } from '../../core/settings/project.ts';
 import type { ProjectEntry, Settings } from '../../core/settings/settings.ts';
@@ -10,6 +10,7 @@ import { displayPath, runFolder } from '../../core/util/paths.ts';
 import { onlyAdds } from '../coverage/thresholds.ts';
 import { chooseCache } from '../run/cache-folder.ts';
 import { packageName, readConfig } from './config-file.ts';
+import { withPathsFrom } from './move-paths.ts';
 import { OPTIONS } from './options.ts';
 
 /** A project's folder may have these for runs that start there. Passing over them could turn red into green. */
@@ -34,7 +35,7 @@ export function loadConfiguration(flags: Settings): Configuration {
   checkNames(folders);
   const warnings: string[] = [];
   const projects = folders.map(({ name, root, given }): Project => {
-    const inFolder = root === runFolder ? {} : folderSettings(root, warnings);
+    const inFolder = root === runFolder || root === configFolder(flags) ? {} : folderSettings(root, warnings);
     // The run's own global setup and thresholds are not replaced: both hold.
     const entries = Object.entries({ ...inFolder, ...given });
     const own = Object.fromEntries(
@@ -49,12 +50,18 @@ export function loadConfiguration(flags: Settings): Configuration {
 
 /** The flags laid over the configuration of the run's folder. */
 export function settingsWith(flags: Settings): Settings {
-  const configured = readConfig(runFolder);
+  const configured = withPathsFrom(configFolder(flags), readConfig(runFolder, flags.config));
   const settings = { ...configured, ...flags };
+  // Counting rewrites the code that is to be stepped through.
+  if (settings.inspect || settings.inspectBrk) settings.coverage = flags.coverage ?? false;
   if (flags.coverageSince !== undefined) settings.coverage = flags.coverage ?? true;
   if (flags.coverageThreshold && onlyAdds(flags.coverageThreshold))
     settings.coverageThreshold = [...(configured.coverageThreshold ?? []), ...flags.coverageThreshold];
   return settings;
+}
+
+export function configFolder({ config }: Settings): string {
+  return config === undefined ? runFolder : dirname(resolve(runFolder, config));
 }
 
 function foldersOf(entries: (string | ProjectEntry)[]): Folder[] {

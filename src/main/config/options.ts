@@ -1,6 +1,6 @@
 import type { Settings } from '../../core/settings/settings.ts';
 
-export const COMMAND_NAMES = ['run', 'list', 'report', 'merge', 'init', 'verify'] as const;
+export const COMMAND_NAMES = ['run', 'list', 'report', 'merge', 'init', 'verify', 'explain'] as const;
 
 export type Command = (typeof COMMAND_NAMES)[number];
 
@@ -23,7 +23,9 @@ export interface Option {
 
 const RUN: Command[] = ['run'];
 const SELECTS: Command[] = ['run', 'list'];
+const LOADS: Command[] = [...SELECTS, 'explain'];
 const CHOOSES: Command[] = [...SELECTS, 'verify'];
+const EXECUTES: Command[] = [...LOADS, 'verify'];
 const REPORTS: Command[] = ['run', 'report'];
 
 const flag = (commands: Command[], help: string): Option => ({ type: 'boolean', commands, help });
@@ -51,6 +53,10 @@ const perProject = (option: Option): Option => ({ ...option, perProject: true })
 
 /** Every setting, once: the flags, the help, the configuration and its schema all come from here. */
 export const OPTIONS: Record<keyof Settings, Option> = {
+  config: {
+    ...text([...EXECUTES, 'report'], 'FILE', 'Another configuration file; its paths start at its own folder'),
+    flagOnly: true,
+  },
   include: perProject(list([], 'GLOB', 'The files that are tests')),
   exclude: perProject(list([], 'GLOB', 'Files and folders that are never searched')),
   programs: perProject({
@@ -66,7 +72,7 @@ export const OPTIONS: Record<keyof Settings, Option> = {
   reporter: list(
     REPORTS,
     'NAME[=FILE]',
-    'text, tap, tap13, junit, junit-strict, events, github, html or the path of a module; may be repeated',
+    'text, tap, tap13, junit, junit-strict, ctrf, events, github, html or the path of a module; may be repeated',
   ),
   junitClassname: text(
     REPORTS,
@@ -78,13 +84,14 @@ export const OPTIONS: Record<keyof Settings, Option> = {
     choices: ['error', 'warning', 'info'],
   }),
   verbose: flag(REPORTS, 'A line for each test, with its start time'),
+  quiet: flag(REPORTS, 'Text with only the failures and the summary'),
   color: flag(REPORTS, 'Force colour on; --no-color forces it off'),
   grep: perProject({
     ...text(CHOOSES, 'PATTERN', 'Only tests whose full name matches this regular expression'),
     short: 't',
   }),
   tag: perProject(list(SELECTS, 'TAG', 'Only tests with this tag, or with !TAG without it; may be repeated')),
-  project: list(CHOOSES, 'NAME', 'Only the tests of this project; may be repeated'),
+  project: list(EXECUTES, 'NAME', 'Only the tests of this project; may be repeated'),
   failed: flag(SELECTS, 'Only what failed or could not run last time'),
   changed: flag(SELECTS, 'Only the files that uncommitted changes can affect'),
   changedSince: text(SELECTS, 'REF', 'Only the files that changes since the merge base with REF can affect'),
@@ -94,63 +101,66 @@ export const OPTIONS: Record<keyof Settings, Option> = {
     ...count(RUN, 'PERCENT', 'The share of the reusable files that run all the same (default: 5)'),
     most: 100,
   },
-  cache: flag(CHOOSES, 'With --no-cache, use and store no cache and no reusable result'),
-  cacheFolder: text(CHOOSES, 'FOLDER', 'Where those are kept (default: .tapframe/cache)'),
+  cache: flag(EXECUTES, 'With --no-cache, use and store no cache and no reusable result'),
+  cacheFolder: text(EXECUTES, 'FOLDER', 'Where those are kept (default: .tapframe/cache)'),
   shard: text(SELECTS, 'I/N', 'Only the Ith of N shares of the files; auto asks the CI system'),
-  timings: text(
-    SELECTS,
-    'FILE',
-    'Balance shards by the durations in a history, an event log or a JUnit file',
-  ),
+  timings: text(SELECTS, 'FILE', 'Balance shards by the durations in a history, an event log, JUnit or CTRF'),
   shuffle: flag(SELECTS, 'Run files and tests in a random order'),
-  seed: count(SELECTS, 'N', 'Repeat the order of a shuffled run'),
+  seed: count(LOADS, 'N', 'Repeat the order of a shuffled run'),
   timeout: perProject(
     count(
-      CHOOSES,
+      EXECUTES,
       'MS',
       'The time for each test or hook (default: 5000) and TAP program (60000); 0 for none',
     ),
   ),
   loadTimeout: perProject(
-    count(SELECTS, 'MS', 'The time for loading a file (default: twice the timeout, 2000 or more)'),
+    count(LOADS, 'MS', 'The time for loading a file (default: twice the timeout, 2000 or more)'),
+  ),
+  runTimeout: count(
+    ['run', 'explain'],
+    'MS',
+    'End the whole run after this time, with whole reports; 0 for never',
   ),
   retries: perProject(count(RUN, 'N', 'Try a failed test up to N more times')),
-  repeat: count(RUN, 'N', 'Run each test N times; it is red if any run is', 1),
+  repeat: count(['run', 'explain'], 'N', 'Run each test N times; it is red if any run is', 1),
   bail: flag(RUN, 'Stop at the first failure'),
   jobs: count(CHOOSES, 'N', 'How many files run at once (default: one per core)', 1),
   isolate: perProject({
-    ...text(CHOOSES, 'MODE', 'What each file gets afresh: modules (default), process or none'),
+    ...text(EXECUTES, 'MODE', 'What each file gets afresh: modules (default), process or none'),
     choices: ['modules', 'process', 'none'],
   }),
   environment: perProject({
-    ...text(SELECTS, 'NAME', 'What each file runs in: node (default), jsdom or happy-dom'),
+    ...text(LOADS, 'NAME', 'What each file runs in: node (default), jsdom or happy-dom'),
     choices: ['node', 'jsdom', 'happy-dom'],
   }),
   sharedPackages: perProject(
-    list(SELECTS, 'GLOB', 'Packages that stay loaded from file to file; may be repeated'),
+    list(LOADS, 'GLOB', 'Packages that stay loaded from file to file; may be repeated'),
   ),
-  import: perProject(list(SELECTS, 'MODULE', 'Load this before each test file; may be repeated')),
+  import: perProject(list(LOADS, 'MODULE', 'Load this before each test file; may be repeated')),
   globalSetup: perProject(
     text(
-      SELECTS,
+      LOADS,
       'MODULE',
       'Run its default export once before any test file loads, and what that returns at the end',
     ),
   ),
-  exec: text(SELECTS, 'COMMAND', 'Run the named files with this command, and read their TAP'),
+  exec: text(LOADS, 'COMMAND', 'Run the named files with this command, and read their TAP'),
   framework: perProject(
-    text(CHOOSES, 'NAME', 'The runner that the tests are written for (default: detected)'),
+    text(EXECUTES, 'NAME', 'The runner that the tests are written for (default: detected)'),
   ),
-  frameworkConfig: perProject(text(CHOOSES, 'FILE', "That runner's configuration file")),
+  frameworkConfig: perProject(text(EXECUTES, 'FILE', "That runner's configuration file")),
   delegate: perProject({
     ...text(
-      CHOOSES,
+      EXECUTES,
       'WHEN',
       'Let a runner itself run its tests: auto (what tapframe cannot), always or never',
     ),
     choices: ['auto', 'always', 'never'],
   }),
-  globals: perProject(flag(SELECTS, 'Provide describe, it, before, after and the like as globals')),
+  globals: perProject(flag(LOADS, 'Provide describe, it, before, after and the like as globals')),
+  inspect: flag(RUN, 'Run one worker under the debugger, on 127.0.0.1:9229'),
+  inspectBrk: flag(RUN, 'The same, but wait for the debugger, and stop before the first file'),
   watch: { ...flag(RUN, 'Keep running, and rerun the files that a change affects'), short: 'w' },
   coverage: flag(REPORTS, "Measure code coverage; with report, merge the shards' coverage"),
   coverageFolder: text(REPORTS, 'FOLDER', 'Where coverage is written and merged (default: coverage)'),

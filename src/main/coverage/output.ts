@@ -25,10 +25,11 @@ export class CoverageOutput {
   readonly folder: string;
   readonly #hasStdout: boolean;
 
-  constructor({ coverageFolder = 'coverage', reporter = [] }: Settings) {
+  constructor({ coverageFolder = 'coverage', reporter = [], quiet, verbose }: Settings) {
     this.folder = resolve(runFolder, coverageFolder);
     const onStdout = reporter.filter((choice) => /^[^=]*(=-)?$/.test(choice));
-    this.#hasStdout = onStdout.length === 0 || onStdout.some((choice) => /^text(=-)?$/.test(choice));
+    const hasText = onStdout.length === 0 || onStdout.some((choice) => /^text(=-)?$/.test(choice));
+    this.#hasStdout = hasText && !(quiet && !verbose);
   }
 
   /** Throws if the folder cannot be written, so that no test runs in vain. */

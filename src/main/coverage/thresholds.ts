@@ -1,6 +1,6 @@
 // The thresholds of --coverage-threshold.
 import { KINDS, type Threshold } from '../../core/model/coverage.ts';
-import { nearest, UsageError } from '../../core/model/errors.ts';
+import { didYouMean, UsageError } from '../../core/model/errors.ts';
 import { projectPattern } from '../../core/util/globs.ts';
 
 const FORM = /^(each:)?(?:(.+):)?(?:([^:=]*)=)?(-\d+|\d+(?:\.\d+)?%?)$/s;
@@ -21,7 +21,8 @@ export function parseThresholds(given: string[] = [], root: string): Threshold[]
     if (named !== undefined && !(NAMES as readonly string[]).includes(named)) {
       throw new UsageError(
         `The coverage threshold "${text}" names none of ${NAMES.join(', ')}.\n` +
-          `Did you mean ${text.replace(/[^:=]*(?==[^=]*$)/, nearest(named, [...NAMES]))}?`,
+          (didYouMean(named, NAMES, (name) => text.replace(/[^:=]*(?==[^=]*$)/, name)).trim() ||
+            'Name one of those.'),
       );
     }
     const pattern = path && projectPattern(root, path).replace(/^\.(\/|$)|\/$/g, '');

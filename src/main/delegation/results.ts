@@ -1,10 +1,11 @@
 // Turns the messages of our reporter in a delegated runner into events.
 import { resolve } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
+import { shownValue, withoutPaint } from '../../api/checks/colour-codes.ts';
 import { sourceAround } from '../../api/checks/source.ts';
 import { formatFrames, userFrames } from '../../api/checks/stack.ts';
 import { unlessThrown } from '../../core/model/errors.ts';
-import { type FileEvent, RUN_GROUP, type TestEnd } from '../../core/model/events.ts';
+import { type FileEvent, RUN_GROUP, type SnapshotChanges, type TestEnd } from '../../core/model/events.ts';
 import { faultCase } from '../../core/model/faults.ts';
 import { clip, LIMITS } from '../../core/model/limits.ts';
 import { fullName, groupName, SEPARATOR, testId, UniqueNames, usableName } from '../../core/model/names.ts';
@@ -67,7 +68,7 @@ export class DelegatedResults {
       if (!group) return;
       if (message.type === 'test') this.#test(group, message);
       else if (message.type === 'output') group.output.write(message.stream, message.text);
-      else if (message.type === 'file-end') this.#end(group, message.duration);
+      else if (message.type === 'file-end') this.#end(group, message.duration, message.snapshots);
       else {
         const { name, suite } = message;
         const problems = message.errors.map((error): Problem => ({ ...problemOf(error), kind: 'error' }));
@@ -187,19 +188,25 @@ export class DelegatedResults {
     }
   }
 
-  #end(group: Group, duration = since(group.started)): void {
+  #end(group: Group, duration = since(group.started), snapshots?: SnapshotChanges): void {
     if (group.hasEnded) return;
     group.hasEnded = true;
     const delegated = (group.expected ?? this.#files[0])?.delegated;
     // The top of the report could not say so.
     if (group.expected?.finished) group.output.write('stdout', `Delegated: ${delegated}.\n`);
-    this.#emit({ type: 'file:end', file: group.file, duration, output: group.output.chunks(), delegated });
+    this.#emit({
+      type: 'file:end',
+      file: group.file,
+      duration,
+      output: group.output.chunks(),
+      delegated,
+      ...(snapshots && snapshots.written + snapshots.dropped > 0 && { snapshots }),
+    });
   }
 }
 
 function problemOf({ name, message, stack = '', expected, actual, diff }: DelegatedError): Problem {
-  const plain = (text: string, limit: number = LIMITS.message): string =>
-    clip(stripVTControlCharacters(text), limit);
+  const plain = (text: string, limit: number = LIMITS.message): string => clip(withoutPaint(text), limit);
   const frames = userFrames(stripVTControlCharacters(stack));
   const location = frames[0]?.location;
   const heading = /^\s*- Expected.*\n\+ Received.*\n\n/;
@@ -209,7 +216,7 @@ function problemOf({ name, message, stack = '', expected, actual, diff }: Delega
     ...(name && { type: name }),
     ...(location && { location, source: sourceAround(location), stack: plain(formatFrames(frames)) }),
     ...(expected !== undefined &&
-      actual !== undefined && { expected: plain(expected), actual: plain(actual) }),
+      actual !== undefined && { expected: shownValue(expected), actual: shownValue(actual) }),
     ...(diff && heading.test(plain(diff)) && { diff: plain(diff, LIMITS.diff).replace(heading, '') }),
   };
 }

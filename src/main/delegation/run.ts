@@ -148,7 +148,7 @@ async function wishesFor(files: TestFile[], run: DelegatedRun): Promise<Wishes> 
   const { project, only, except } = first;
   const call = callOf(first);
   const { engine, listOnly } = run.settings.get(project) as WorkerSettings;
-  const { timeout, jobs, bail, allowOnly, coverage } = call.given;
+  const { timeout, jobs, bail, allowOnly, coverage, quarantine } = call.given;
   const paths = new Set(files.map(({ path }) => path));
   const known = (await Promise.all(call.projects.map((each) => each.findTests(undefined)))).flat();
   const hasAll = project.runner?.isOpaque
@@ -175,7 +175,8 @@ async function wishesFor(files: TestFile[], run: DelegatedRun): Promise<Wishes> 
     ...(runsCode && run.coverageOf(call)?.delegate()),
     timeout,
     jobs,
-    bail,
+    // The runner would stop at a failure that the quarantine excuses.
+    bail: quarantine === undefined ? bail : false,
     allowOnly,
     listOnly,
     data: call.data,

@@ -5,7 +5,7 @@ import { type ConfigAdapter, namesFile } from '../../adapters/kit/config/adapter
 import { readManifest, scriptsOf } from '../../adapters/kit/config/manifest.ts';
 import { plainInvocation, readScript } from '../../adapters/kit/config/test-script.ts';
 import { packageAt, packageName, workspacePackages } from '../../adapters/kit/config/workspace.ts';
-import { nearest, UsageError } from '../../core/model/errors.ts';
+import { didYouMean, UsageError } from '../../core/model/errors.ts';
 import { UniqueNames } from '../../core/model/names.ts';
 import type { Invocation, Project } from '../../core/settings/project.ts';
 import { runFolder } from '../../core/util/paths.ts';
@@ -101,7 +101,7 @@ function forcedAdapter(project: Project): ConfigAdapter | undefined {
   const names = CONFIG_ADAPTERS.map(({ name }) => name);
   if (names.includes(framework)) return adapterOf({ runner: framework });
   throw new UsageError(
-    `--framework cannot be "${framework}".\nDid you mean ${nearest(framework, names)}? There are ${names.join(', ')}.`,
+    `--framework cannot be "${framework}".\n${didYouMean(framework, names)}There are ${names.join(', ')}.`,
   );
 }
 

@@ -1,11 +1,11 @@
 import type { InputRecord } from '../../core/inputs/record.ts';
-import { nearest, UsageError } from '../../core/model/errors.ts';
+import { didYouMean, UsageError } from '../../core/model/errors.ts';
 import { groupName, plural, shortList } from '../../core/model/names.ts';
 import { DEFAULT_INCLUDE } from '../../core/settings/defaults.ts';
 import { type Configuration, isInProject, type Project } from '../../core/settings/project.ts';
 import { debug } from '../../core/util/debug.ts';
 import { excluder, glob } from '../../core/util/globs.ts';
-import { displayPath, isWithin, runFolder, SCRIPT } from '../../core/util/paths.ts';
+import { absolutePath, displayPath, isWithin, runFolder, SCRIPT } from '../../core/util/paths.ts';
 import type { TestFile } from '../pool/tasks.ts';
 import { type NamedPaths, readPaths } from './named-paths.ts';
 import { ProjectSearch } from './project-search.ts';
@@ -22,7 +22,7 @@ export interface Found {
   faults: string[];
   /** The test script's other commands, and the files that look like tests and are no project's. */
   notRun: string[];
-  /** The other runners whose tests these are, and the files that they were configured from. */
+  /** The other runners whose tests these are, and the files that they were configured from, with that of --config. */
   runners: string[];
   runnerFiles: string[];
   runnerInputs: InputRecord[];
@@ -108,7 +108,10 @@ export async function discover(paths: string[], given: Configuration, lenient = 
         ),
       ),
     ],
-    runnerFiles: others.flatMap((each) => each.files ?? []),
+    runnerFiles: [
+      ...others.flatMap((each) => each.files ?? []),
+      ...(settings.config ? [absolutePath(settings.config)] : []),
+    ],
     runnerInputs: others.flatMap((each) => each.inputs ?? []),
     configuration: { ...given, settings: Object.assign({}, ...defaults, settings) },
   };
@@ -178,7 +181,7 @@ function checkProjectNames(wanted: string[], projects: { name?: string; alias?: 
   throw new UsageError(
     names.length === 0
       ? `--project ${unknown}: the configuration has no projects.\nList them under "projects", or leave the flag out.`
-      : `--project ${unknown}: there is no such project.\nDid you mean ${nearest(unknown, names)}? There are ${names.join(', ')}.`,
+      : `--project ${unknown}: there is no such project.\n${didYouMean(unknown, names)}There are ${names.join(', ')}.`,
   );
 }
 

@@ -46,8 +46,9 @@ function holds({ path }: TestFile, word: string): boolean {
 }
 
 function selectsNothing(word: string): UsageError {
-  const [kinds, hint] = /^[a-z]+$/.test(word)
-    ? ['file, folder or command', `, or did you mean "tapframe ${nearest(word, COMMAND_NAMES)}"?`]
+  const command = /^[a-z]+$/.test(word) && nearest(word, COMMAND_NAMES);
+  const [kinds, hint] = command
+    ? ['file, folder or command', `, or did you mean "tapframe ${command}"?`]
     : ['file or folder', '.'];
   return new UsageError(
     `${word}: there is no such ${kinds}, and no test file has it in its path.\n` +

@@ -84,14 +84,26 @@ export class Pool {
 
     const handedOver: TestFile[] = [];
     /** Resolves to whether the file was handed over. */
-    const runOnce = async ({ file, settings, workerKind }: Task, slot: Slot, round = 0): Promise<boolean> => {
+    const runOnce = async (
+      { file, settings, workerKind }: Task,
+      slot: Slot,
+      round = 0,
+      seed = settings.engine.seed,
+    ): Promise<boolean> => {
       if (file.program) {
         const environment = { ...(slot.environment ?? process.env), ...settings.launch?.variables };
         await runProgram(file, settings.engine, { ...slot, environment });
         return false;
       }
       const index = slot.number - 1;
-      const job: Job = { ...settings, kind: 'file', path: file.path, bailFile: bail?.file, manyFiles };
+      const job: Job = {
+        ...settings,
+        engine: { ...settings.engine, seed },
+        kind: 'file',
+        path: file.path,
+        bailFile: bail?.file,
+        manyFiles,
+      };
       job.slot = slot.number;
       // A worker that is to run a single file need not prepare for a second.
       const isOnlyFile =
@@ -132,7 +144,10 @@ export class Pool {
         if (file.project.runner?.serial) claimed.set(workerKind, index);
         debug('pool', () => `slot ${slot.number} takes ${file.file}; ${waiting.length} waiting`);
         if (repeat === 1) await runOnce(task, slot);
-        else await repeatFile(repeat, slot, run.bail, (each, round) => runOnce(task, each, round));
+        else
+          await repeatFile(repeat, slot, run.bail, task.settings.engine.seed, (...each) =>
+            runOnce(task, ...each),
+          );
       }
     };
     await Promise.all(Array.from({ length: Math.min(run.jobs, tasks.length) }, (_, index) => work(index)));

@@ -20,20 +20,23 @@ interface Repeated {
   subtests: Map<string, Repeated>;
 }
 
-/** Runs a file `times` times, and reports it once. With --bail, `stops` says which results end that early. */
+/** Runs a file `times` times, and reports it once. A shuffled run takes the next seed each time. With --bail, `stops` says which results end that early. */
 export async function repeatFile(
   times: number,
   slot: Slot,
   stops: ((result: TestEnd) => boolean) | undefined,
-  runOnce: (slot: Slot, round: number) => Promise<unknown>,
+  seed: number | undefined,
+  runOnce: (slot: Slot, round: number, seed: number | undefined) => Promise<unknown>,
 ): Promise<void> {
   const repeats = new Repeats(slot.emit);
   const isStopped = (): boolean =>
     slot.interrupted.aborted || slot.hasBailed() || repeats.failures.some((result) => stops?.(result));
   let round = 0;
-  // A file that is handed over to its runner is repeated there.
-  do if (await runOnce({ ...slot, emit: repeats.nextRound() }, round)) return;
-  while (++round < times && !isStopped());
+  do {
+    const ownSeed = seed === undefined ? undefined : seed + round;
+    // A file that is handed over to its runner is repeated there.
+    if (await runOnce({ ...slot, emit: repeats.nextRound(ownSeed) }, round, ownSeed)) return;
+  } while (++round < times && !isStopped());
   repeats.finish();
 }
 
@@ -52,7 +55,7 @@ export class Repeats {
   }
 
   /** Gives what takes the events of the next run. Each has its own ledger, so none can hide behind another. */
-  nextRound(): (event: FileEvent) => void {
+  nextRound(seed?: number): (event: FileEvent) => void {
     const start = {
       type: 'run:start' as const,
       version: EVENT_FORMAT_VERSION,
@@ -60,7 +63,11 @@ export class Repeats {
       files: [],
       policy: {},
     };
-    const ledger = new Ledger(start, (event) => this.#accept(event));
+    const ledger = new Ledger(start, (event) =>
+      this.#accept(
+        seed !== undefined && event.type === 'test:end' && isRed(event.status) ? { ...event, seed } : event,
+      ),
+    );
     this.#rounds++;
     return (event) => ledger.accept(event);
   }
@@ -104,8 +111,9 @@ export class Repeats {
     const result = subtests.size > 0 ? { ...worst, subtests: subtests.size } : worst;
     // A fault has no case in the runs that it spares.
     const repeats = { failed, runs: worst.fault ? this.#rounds : runs };
+    const remark = `It ${ratePhrase(repeats)}${worst.seed === undefined ? '' : `, first with --seed ${worst.seed}`}.`;
     if (runs === 0 || worst.container) this.#emit(result);
-    else this.#emit({ ...(failed > 0 ? withRemark(result, `It ${ratePhrase(repeats)}.`) : result), repeats });
+    else this.#emit({ ...(failed > 0 ? withRemark(result, remark) : result), repeats });
   }
 }
 

@@ -11,6 +11,10 @@ const STDERR_KEPT = 4000;
 /** How long the `exit` listeners of tests may take. */
 const EXIT_GRACE = 1000;
 
+/** What Node's inspector says is for the person at the terminal, and is no test's output. */
+const INSPECTOR_LINE =
+  /^(Debugger (listening on ws:|attached\.|ending on ws:)|For help, see: https:\/\/nodejs\.org|Waiting for the debugger|Starting inspector on ).*\r?\n/gm;
+
 export interface WorkerListener {
   message(message: WorkerMessage): void;
   /** Text that went straight to a descriptor. */
@@ -103,8 +107,9 @@ export class WorkerProcess {
 
   #readStderr(text: string): void {
     this.stderr = wholeEnd(this.stderr + text, STDERR_KEPT);
-    if (/^Debugger listening on ws:/.test(text)) process.stderr.write(text);
-    else this.#listener?.output('stderr', text);
+    for (const [line] of text.matchAll(INSPECTOR_LINE)) process.stderr.write(line);
+    const rest = text.replace(INSPECTOR_LINE, '');
+    if (rest) this.#listener?.output('stderr', rest);
   }
 
   #receive(message: WorkerMessage | undefined): void {

@@ -85,7 +85,14 @@ export class GlobalSetups {
       const key = JSON.stringify([call.name, call.invocation.folder, path]);
       if (!this.#ofRunners.has(key)) {
         const own = settings.get(project) as WorkerSettings;
-        const job: Job = { ...own, isolate: 'process', coverage: undefined, kind: 'global-setup', path };
+        const job: Job = {
+          ...own,
+          isolate: 'process',
+          coverage: undefined,
+          inspect: undefined,
+          kind: 'global-setup',
+          path,
+        };
         const { setup, environment = {} } = await this.#run(job, serves, interrupted);
         if (!setup) return false;
         const before = { ...(this.environment ?? process.env), ...own.launch?.variables };

@@ -1,13 +1,11 @@
-import { createReadStream } from 'node:fs';
 import { UsageError, unlessThrown } from '../../core/model/errors.ts';
 import type { RunEvent } from '../../core/model/events.ts';
 import { fullName } from '../../core/model/names.ts';
 import { isRed } from '../../core/model/policy.ts';
 import { NOT_RUN } from '../../core/protocol/engine-messages.ts';
-import { loadPackage } from '../../core/util/load-package.ts';
 import { absolutePath, isWithin } from '../../core/util/paths.ts';
 import type { TestFile } from '../pool/tasks.ts';
-import { newestRunLog } from './run-log.ts';
+import { eventsOfLog, runLogs } from './run-log.ts';
 
 /** Follows a run's events, and knows what would have to run again. */
 export class Failures {
@@ -59,14 +57,10 @@ export class Failures {
 }
 
 export async function lastFailures(): Promise<Failures> {
-  const log = newestRunLog();
+  const [log] = runLogs();
   if (!log)
     throw new UsageError('--failed found no earlier run in .tapframe/.\nRun the tests once without it.');
   const failures = new Failures();
-  const { createInterface } = loadPackage<typeof import('node:readline')>('node:readline');
-  for await (const line of createInterface({ input: createReadStream(log) })) {
-    // A torn last line is passed over: its file has no end, and so runs again as a whole.
-    unlessThrown(() => failures.accept(JSON.parse(line)));
-  }
+  for await (const event of eventsOfLog(log)) unlessThrown(() => failures.accept(event));
   return failures;
 }

@@ -1,10 +1,15 @@
+import type { RunStart } from '../../core/model/events.ts';
+import type { Configuration } from '../../core/settings/project.ts';
 import type { Settings } from '../../core/settings/settings.ts';
+import { displayPath } from '../../core/util/paths.ts';
 import { IS_PNP } from '../../core/util/pnp.ts';
 import { quoteWord } from '../../core/util/shell-words.ts';
 import { flagName } from '../config/options.ts';
+import type { Schedule } from './schedule.ts';
 
 /** The flags without which a single test might not run as it did. */
-const REPEATED_FLAGS = [
+export const REPEATED_FLAGS = [
+  'config',
   'globals',
   'framework',
   'frameworkConfig',
@@ -21,12 +26,34 @@ const REPEATED_FLAGS = [
 ] as const;
 
 /** The words that start a command to run one test again. */
-export function rerunPrefix(flags: Settings): string {
-  const words = REPEATED_FLAGS.flatMap((key) =>
+export function rerunPrefix(flags: Settings, keys: readonly (keyof Settings)[] = REPEATED_FLAGS): string {
+  const words = keys.flatMap((key) =>
     [flags[key] ?? []].flat().flatMap((value) => {
       if (typeof value === 'boolean') return [`--${value ? '' : 'no-'}${flagName(key)}`];
       return [`--${flagName(key)}`, quoteWord(String(value))];
     }),
   );
   return [IS_PNP ? 'yarn tapframe' : 'npx tapframe', ...words].join(' ');
+}
+
+/** A failure in a shuffled run may need the tests before it, so its command keeps them: its file's, or all in its process. */
+export function rerunOf(
+  { flags, settings }: Configuration,
+  { seed, files, shard, unfiltered }: Schedule,
+): Pick<RunStart, 'command' | 'sharesProcess'> {
+  if (seed === undefined) return { command: rerunPrefix(flags) };
+  const keys = [...REPEATED_FLAGS, 'grep', 'tag', 'shuffle'] as const;
+  const shared = files.filter(({ project }) => project.settings.isolate === 'none');
+  if (shared.length < 2 || (settings.repeat ?? 1) > 1) return { command: rerunPrefix(flags, keys) };
+  const command = unfiltered
+    ? rerunPrefix({ ...flags, shard: shard && `${shard.index}/${shard.total}` }, [
+        ...keys,
+        'shard',
+        'timings',
+      ])
+    : [
+        rerunPrefix(flags, [...keys, 'project']),
+        ...new Set(files.map(({ path }) => quoteWord(displayPath(path)))),
+      ].join(' ');
+  return { command, sharesProcess: true };
 }

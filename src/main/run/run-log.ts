@@ -1,19 +1,32 @@
-import { rmSync } from 'node:fs';
+import { createReadStream, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { eventLog } from '../../../reporters/events/index.ts';
 import { unlessThrown } from '../../core/model/errors.ts';
+import type { RunEvent } from '../../core/model/events.ts';
 import type { ReporterObject } from '../../core/model/reporter.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
 import { entriesOf } from '../../core/util/files.ts';
+import { loadPackage } from '../../core/util/load-package.ts';
 import { makeStateFolder, STATE_FOLDER } from '../../core/util/replace-file.ts';
 
 const RUNS = join(STATE_FOLDER, 'runs');
 const LOGS_KEPT = 5;
 const LOG_NAME = /^(\d+)-(\d+)\.jsonl$/;
 
-export function newestRunLog(): string | undefined {
-  const name = logNames().at(-1);
-  return name && join(RUNS, name);
+/** The paths of the logs that are kept, newest first. */
+export function runLogs(): string[] {
+  return logNames()
+    .map((name) => join(RUNS, name))
+    .reverse();
+}
+
+/** A torn last line is passed over, so its file has no end. */
+export async function* eventsOfLog(path: string): AsyncGenerator<RunEvent> {
+  const { createInterface } = loadPackage<typeof import('node:readline')>('node:readline');
+  for await (const line of createInterface({ input: createReadStream(path) })) {
+    const event = unlessThrown(() => JSON.parse(line));
+    if (typeof event?.type === 'string') yield event;
+  }
 }
 
 /** The log that every run keeps. Nobody asked for it, so it never fails a run: it only stops. */

@@ -25,7 +25,8 @@ import { type Listeners, Reuse } from '../reuse/reuse.ts';
 import { trimCache } from './cache-folder.ts';
 import { durationKeeper } from './durations.ts';
 import type { GlobalSetups } from './global-setup.ts';
-import { rerunPrefix } from './rerun-prefix.ts';
+import { currentOrigin } from './origin.ts';
+import { rerunOf } from './rerun-prefix.ts';
 import { runFiles } from './run-files.ts';
 import { runLog } from './run-log.ts';
 import type { Schedule } from './schedule.ts';
@@ -51,7 +52,7 @@ export interface RunOutcome {
 
 export async function run(request: RunRequest): Promise<RunOutcome> {
   const { configuration, schedule, pool, setups, interruption } = request;
-  const { settings, flags } = configuration;
+  const { settings } = configuration;
   const { files, shard, changed, seed } = schedule;
   const review = reviewFor(settings);
   const coverage = coverageOf(configuration, schedule, setups);
@@ -59,6 +60,7 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
   const reporting = new Reporting([...request.reporters, ...extras]);
   const emit = (event: FileEvent): void => reporting.emit(event);
   const policy = policyOf(changed?.leftOut ? { ...settings, allowEmpty: true } : settings);
+  const origin = currentOrigin(settings.history !== undefined || settings.reporter !== undefined);
   const start: RunStart = {
     type: 'run:start',
     version: EVENT_FORMAT_VERSION,
@@ -68,7 +70,8 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
     shard,
     changed,
     seed,
-    command: rerunPrefix(flags),
+    ...rerunOf(configuration, schedule),
+    ...origin,
     folder: projectFolder(),
     ...(schedule.runners.length > 0 && { frameworks: schedule.runners }),
     ...(schedule.delegated.length > 0 && { delegated: schedule.delegated }),
@@ -77,7 +80,7 @@ export async function run(request: RunRequest): Promise<RunOutcome> {
     ...(schedule.unfiltered && { unfiltered: true }),
     ...(review?.history && { nonce: crypto.randomUUID().slice(0, 8) }),
   };
-  review?.begin(schedule.unfiltered && !shard, { sources: [sourceOf(start)], time: start.time });
+  review?.begin(schedule.unfiltered && !shard, { sources: [sourceOf(start)], time: start.time, ...origin });
   await reporting.start(start, review);
   reporting.onFailure = (error) => {
     // As with `| head`: nobody is listening any more.

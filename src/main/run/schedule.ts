@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
-import { UsageError } from '../../core/model/errors.ts';
 import type { ChangeSelection, Shard } from '../../core/model/events.ts';
+import { pathOfGroup } from '../../core/model/names.ts';
 import type { WorkerSettings } from '../../core/protocol/worker-messages.ts';
 import { startedForDebugger } from '../../core/settings/defaults.ts';
 import type { Project } from '../../core/settings/project.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { debug } from '../../core/util/debug.ts';
+import { isFile, statOf } from '../../core/util/files.ts';
 import { shuffled } from '../../core/util/hash.ts';
 import { isHistory, readHistory } from '../../results/history/history-file.ts';
 import { readTimings } from '../../results/readers/timings.ts';
@@ -52,7 +53,8 @@ export interface Schedule {
 /** With `coverageAsWritten`, each coverage tool judges by itself, as under `npm test`. */
 export async function scheduleRun(found: Found, coverageAsWritten = false): Promise<Schedule> {
   const { settings, projects, warnings } = found.configuration;
-  const jobs = settings.jobs ?? (startedForDebugger() ? 1 : usableCores());
+  const inspects = settings.inspect || settings.inspectBrk;
+  const jobs = inspects ? 1 : (settings.jobs ?? (startedForDebugger() ? 1 : usableCores()));
   const shuffles = settings.shuffle ?? settings.seed !== undefined;
   const seed = shuffles ? (settings.seed ?? Math.floor(Math.random() * 2 ** 31)) : undefined;
   // A worker does not know which failures the quarantine excuses, so the pool has to tell it when to stop.
@@ -74,7 +76,8 @@ export async function scheduleRun(found: Found, coverageAsWritten = false): Prom
   const planOf = ({ project: { runner } }: TestFile): CallPlan | undefined =>
     runner && coverage.calls.get(runner.call);
   const unitOf = (file: TestFile): object => (planOf(file)?.isUnsplit ? callOf(file) : file);
-  const share = position && takeShard(affected, position, await timingsOf(settings), unitOf);
+  const { timings, warning } = position ? await timingsOf(settings, found.files) : {};
+  const share = position && takeShard(affected, position, timings, unitOf);
   const isPart = position !== undefined && position.total > 1;
   const gates = gatesOf(coverage);
   const hasThresholds = isPart && gates.some(({ unjudged }) => !unjudged);
@@ -114,13 +117,16 @@ export async function scheduleRun(found: Found, coverageAsWritten = false): Prom
     seed,
     jobs,
     settings: byProject,
-    warnings: [...warnings, ...found.warnings],
+    warnings: [...warnings, ...found.warnings, ...(warning ? [warning] : [])],
     faults: [...found.faults, ...new Set(prepared)],
     delegated: [
       ...delegationPhrases(
         files.filter(({ project }) => project.settings.delegate !== 'never'),
         {},
       ),
+      ...(inspects && files.some(({ delegated }) => delegated)
+        ? ["The debugger does not reach delegated files. Use their runner's own flag for it."]
+        : []),
       ...(isPart ? unsplitPhrases(coverage) : []),
     ],
     notRun: found.notRun,
@@ -140,13 +146,26 @@ function selectsByName({ grep, tag }: Settings): boolean {
   return grep !== undefined || tag?.some((each) => !each.startsWith('!')) === true;
 }
 
-async function timingsOf({ timings, history }: Settings): Promise<Map<string, number> | undefined> {
-  if (timings === undefined) return undefined;
-  // A history starts out missing.
-  if (timings === history || isHistory(timings)) return readHistory(timings).files;
-  if (existsSync(timings)) return readTimings(timings);
-  throw new UsageError(
-    `--timings ${timings}: there is no such file.\n` +
-      'Give every shard the same file, or leave the flag out until a run has written one.',
+/** Timings only balance the shards, so a job whose cache is cold goes on without them. */
+async function timingsOf(
+  { timings: path, history }: Settings,
+  files: TestFile[],
+): Promise<{ timings?: Map<string, number>; warning?: string }> {
+  if (path === undefined) return {};
+  const unbalanced = (cause: string, remedy: string): { warning: string } => ({
+    warning: `--timings ${path} ${cause}, so the files are split by their number. ${remedy}`,
+  });
+  const isOurHistory = path === history || isHistory(path);
+  if (!isOurHistory && !statOf(path)?.size && (!existsSync(path) || isFile(path)))
+    return unbalanced('is missing or empty', 'Give every shard the same file once a run has written one.');
+  const timings = isOurHistory ? readHistory(path).files : await readTimings(path);
+  const isKnown = ({ file, project }: TestFile): boolean =>
+    timings.has(file) || timings.has(pathOfGroup({ file, project: project.name }));
+  // A history starts out empty.
+  if (files.length === 0 || files.some(isKnown) || (isOurHistory && timings.size === 0)) return { timings };
+  const [first] = timings.keys();
+  return unbalanced(
+    `has the time of none of the test files${first === undefined ? '' : ` (its first entry is "${first}")`}`,
+    'Give a report whose suites or cases name their files, from the same folder.',
   );
 }

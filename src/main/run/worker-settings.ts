@@ -26,8 +26,10 @@ export function workerSettings(
   const { root, settings, runner } = project;
   const plain = plainWorkerSettings(root, settings);
   const grep = settings.grep === undefined ? undefined : pattern(settings.grep);
+  const inspect = settings.inspectBrk ? 'break' : settings.inspect ? 'open' : undefined;
   return {
     ...plain,
+    inspect,
     engine: { ...plain.engine, grep, tags: settings.tag, seed: run.seed },
     isolate: settings.isolate ?? 'modules',
     environment: settings.environment,
@@ -63,7 +65,7 @@ export function plainWorkerSettings(root: string, settings: Settings): WorkerSet
       policy: policyOf(settings),
       bail,
       forbidOnly: isCi() && !settings.allowOnly,
-      debugging: startedForDebugger(),
+      debugging: Boolean(settings.inspect || settings.inspectBrk) || startedForDebugger(),
       snapshots: settings.updateSnapshots ? 'update' : defaultSnapshotMode(),
     },
     isolate: 'process',

@@ -14,7 +14,7 @@ import { outputsOf } from '../changed/ignored.ts';
 import { isSelecting, selectAmong } from '../changed/select.ts';
 import { printFaults } from '../cli/print-faults.ts';
 import { makeReporters } from '../cli/reporters.ts';
-import { onStopSignal } from '../cli/signals.ts';
+import { limitRun, onStopSignal } from '../cli/signals.ts';
 import { loadConfiguration } from '../config/load.ts';
 import type { Found } from '../discovery/discovery.ts';
 import { findTests } from '../discovery/words.ts';
@@ -271,6 +271,7 @@ class Watch {
     if (files.length === 0 && onlyIfAny) return;
     if (heading) say(`\n── ${heading} ──\n`);
     this.#interruption = new AbortController();
+    limitRun(this.#interruption, configuration.settings.runTimeout);
     if (this.#exitCode !== undefined) return;
     this.#failures.narrow(grep === undefined ? [] : files.map(({ file }) => file));
     this.#watcher.busy = true;

@@ -1,10 +1,10 @@
 import { causeOf } from '../../core/model/errors.ts';
-import type { FileEvent } from '../../core/model/events.ts';
+import type { FileEvent, SnapshotChanges } from '../../core/model/events.ts';
 import { type Fault, fault, faultCase } from '../../core/model/faults.ts';
 import { LIMITS } from '../../core/model/limits.ts';
 import { fullName } from '../../core/model/names.ts';
 import { OutputBuffer } from '../../core/model/output-buffer.ts';
-import type { FaultCause, OutputChunk, Problem } from '../../core/model/results.ts';
+import type { FaultCause, OutputChunk, Problem, Property } from '../../core/model/results.ts';
 import { RunningMap } from '../../core/model/running-map.ts';
 import type { Resume } from '../../core/protocol/engine-messages.ts';
 import {
@@ -34,7 +34,9 @@ export class Assembler {
   readonly #started = elapsed();
   readonly #output = new OutputBuffer();
   readonly #warnings: Problem[] = [];
+  readonly #properties: Property[] = [];
   readonly #snapshots: SnapshotKeeper | undefined;
+  readonly #saved: SnapshotChanges = { written: 0, dropped: 0 };
   /** Whether every test that the file declares has had its turn, so far. */
   #whole = false;
   /** By their ids in the latest load. */
@@ -151,6 +153,9 @@ export class Assembler {
         attempt.snapshots = (attempt.snapshots ?? new Map()).set(message.key, message.text);
         break;
       }
+      case 'snapshots-saved':
+        this.#countSaved(message);
+        break;
       case 'omitted':
         this.#attempt(message.id).attempt.omitted = message.omitted;
         break;
@@ -224,8 +229,8 @@ export class Assembler {
 
   end(): void {
     try {
-      const change = this.#snapshots?.write(this.#whole);
-      if (change) this.print('stdout', `${change}\n`);
+      const changes = this.#snapshots?.write(this.#whole);
+      if (changes) this.#countSaved(changes);
     } catch (error) {
       this.fault(fault('report', '(snapshots)', causeOf(error)));
     }
@@ -237,8 +242,15 @@ export class Assembler {
       duration: since(this.#started),
       output: this.#output.chunks(),
       warnings,
+      ...(this.#properties.length > 0 && { properties: this.#properties }),
+      ...(this.#saved.written + this.#saved.dropped > 0 && { snapshots: this.#saved }),
       ...(this.#isFiltered && { filtered: true }),
     });
+  }
+
+  #countSaved({ written, dropped }: SnapshotChanges): void {
+    this.#saved.written += written;
+    this.#saved.dropped += dropped;
   }
 
   readonly #onTestEvent: TestSink = (event, snapshots) => {
@@ -279,6 +291,7 @@ export class Assembler {
       return;
     }
     for (const warning of attempt.warnings ?? []) this.warn(warning);
+    this.#properties.push(...(attempt.properties ?? []));
     for (const { stream, text } of notesAsOutput(attempt)) this.print(stream, text);
   }
 }

@@ -69,7 +69,8 @@ function attemptOf({
   logs,
   output,
   attachments,
+  properties,
   omitted,
 }: TestEnd): Attempt {
-  return { time, duration, problems, warnings, checks, logs, output, attachments, omitted };
+  return { time, duration, problems, warnings, checks, logs, output, attachments, properties, omitted };
 }

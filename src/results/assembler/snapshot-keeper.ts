@@ -5,7 +5,8 @@ import {
   snapshotFileOf,
 } from '../../api/snapshots/snapshot-file.ts';
 import { causeOf, UsageError } from '../../core/model/errors.ts';
-import { fullName, plural } from '../../core/model/names.ts';
+import type { SnapshotChanges } from '../../core/model/events.ts';
+import { fullName } from '../../core/model/names.ts';
 import type { TestResult } from '../../core/model/results.ts';
 import { rmSync } from '../../core/unpatched/builtins.ts';
 import { absolutePath } from '../../core/util/paths.ts';
@@ -41,8 +42,8 @@ export class SnapshotKeeper {
     else if (!passed && this.#dropsObsolete) this.#untouched.add(fullName(result));
   }
 
-  /** Returns a line that says what changed, if anything did. Throws a `UsageError` if it cannot write. */
-  write(wholeFileRan: boolean): string | undefined {
+  /** Returns what changed, if anything did. Throws a `UsageError` if it cannot write. */
+  write(wholeFileRan: boolean): SnapshotChanges | undefined {
     const drops = wholeFileRan && --this.#runsAwaited === 0 && this.#dropsObsolete;
     const changes = this.#changes;
     this.#changes = [];
@@ -65,7 +66,7 @@ export class SnapshotKeeper {
     } catch (error) {
       throw new UsageError(`Cannot write ${this.#file}: ${causeOf(error)}.\nMake its folder writable.`);
     }
-    return `${this.#file}: ${plural(changes.length, 'snapshot')} written, ${dropped} dropped`;
+    return { written: changes.length, dropped };
   }
 
   #keep(title: string, taken: Taken): void {

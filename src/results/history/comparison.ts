@@ -34,7 +34,7 @@ export function compare(
   const since = failingSince(history, past);
   const byChance = rate && !verdictsOf(recent).endsWith('f'.repeat(STEADY_FAILURES - 1));
   if (failed && byChance) return { recent, state: 'flaky', rate };
-  if (failed) return since === undefined ? { recent, state: 'new' } : { recent, state: 'failing', since };
+  if (failed) return since === undefined ? { recent, state: 'new' } : { recent, state: 'failing', ...since };
   if (letter === 'k' && rate) return { recent, state: 'flaky', rate };
   if (letter !== 'p') return { recent };
   if (since !== undefined && !byChance) return { recent, state: 'fixed' };

@@ -5,6 +5,7 @@ import { causeOf, UsageError } from '../../core/model/errors.ts';
 import { realpathSync } from '../../core/unpatched/builtins.ts';
 import { decodeText, statOf } from '../../core/util/files.ts';
 import { makeFolder, replaceFile } from '../../core/util/replace-file.ts';
+import { tidyDuration } from '../readers/reader.ts';
 import { emptyHistory, type History, type PastRun, type PastTest } from './history.ts';
 import { withLock } from './lock.ts';
 
@@ -49,8 +50,14 @@ export function readHistory(file: string): History {
   }
   const flaw = flawOf(stored);
   if (flaw) throw damaged(`is damaged: its "${flaw}" cannot be read`);
-  const tests = new Map(stored.tests.map(({ id, ...test }) => [id, test]));
-  return { runs: stored.runs, tests, files: new Map(stored.files) };
+  // An earlier release has stored the absurd durations of other tools' reports.
+  return {
+    runs: stored.runs.map((run) => ({ ...run, duration: tidyDuration(run.duration) })),
+    tests: new Map(
+      stored.tests.map(({ id, ...test }) => [id, { ...test, durations: test.durations.map(tidyDuration) }]),
+    ),
+    files: new Map(stored.files.map(([name, duration]) => [name, tidyDuration(duration)])),
+  };
 }
 
 export function isHistory(file: string): boolean {
@@ -102,14 +109,27 @@ function serialised({ runs, files, tests }: History): string {
 }
 
 function flawOf({ version, runs, files, tests }: Stored): keyof Stored | undefined {
-  const isAmount = (value: unknown): boolean => typeof value === 'number' && value >= 0 && value < 4e15;
+  const isAmount = (value: unknown): boolean => typeof value === 'number' && value >= 0;
   const isText = (value: unknown): boolean => typeof value === 'string';
   const all = <Item>(list: Item[], holds: (item: Item) => boolean): boolean =>
     Array.isArray(list) && list.every((item) => item !== null && holds(item));
-  const isRun = ({ sources, time, duration, passed, failed, flaky }: PastRun): boolean =>
-    all(sources, isText) && sources.length > 0 && [time, duration, passed, failed, flaky].every(isAmount);
-  const isTest = ({ id, results, durations, since = 0 }: Stored['tests'][number]): boolean =>
-    isText(id) &&
+  const isTally = (tally: PastRun['reported']): boolean =>
+    [tally?.passed, tally?.failed, tally?.flaky].every(isAmount);
+  const isRun = ({ sources, time, duration, commit = '', url = '', ...tally }: PastRun): boolean =>
+    all(sources, isText) &&
+    sources.length > 0 &&
+    [time, duration].every(isAmount) &&
+    [commit, url].every(isText) &&
+    [tally, tally.reported ?? tally].every(isTally);
+  const isTest = ({
+    id,
+    results,
+    durations,
+    since = 0,
+    commit = '',
+    url = '',
+  }: Stored['tests'][number]): boolean =>
+    [id, commit, url].every(isText) &&
     isText(results) &&
     /^[pfksx-]+$/.test(results) &&
     results.length === runs.length &&

@@ -1,5 +1,6 @@
-import type { RunHistory, RunTally, TestEnd } from '../../core/model/events.ts';
-import { letterOf } from '../../core/model/policy.ts';
+import type { Origin, RunHistory, RunTally, TestEnd } from '../../core/model/events.ts';
+import { letterOf, reportedOf } from '../../core/model/policy.ts';
+import type { Counts } from '../../core/model/results.ts';
 import { hashText } from '../../core/util/hash.ts';
 import { compare, flakyRate, verdictsOf } from './comparison.ts';
 import { before, columnOf, type History, type Outcome, RUNS_KEPT, withRun } from './history.ts';
@@ -10,7 +11,7 @@ const FLAKIEST_SHOWN = 10;
 const LONGEST_ID = 300;
 
 /** What tells a run from all others. */
-export interface RunIdentity {
+export interface RunIdentity extends Origin {
   /** One for each log that it is made of. */
   sources: string[];
   time: number;
@@ -92,14 +93,19 @@ export class HistoryRun {
     };
   }
 
-  async save(): Promise<void> {
+  async save(counts: Counts): Promise<void> {
     if (this.#outcomes.size === 0) return;
     const gone = this.#missing.map((id): [string, Outcome] => [id, { letter: 'x', duration: 0 }]);
     const outcomes = new Map([...this.#outcomes, ...gone]);
     await updateHistory(this.file, (history) => {
       const sources = this.#sourcesIn(history);
       if (columnOf(history, sources) >= 0) return undefined;
-      return withRun(history, { ...this.#tally(), sources }, outcomes, this.#durations);
+      return withRun(
+        history,
+        { ...this.#tally(), reported: reportedOf(counts), sources },
+        outcomes,
+        this.#durations,
+      );
     });
   }
 
@@ -117,8 +123,11 @@ export class HistoryRun {
   }
 
   #tally(): RunTally {
+    const { time, commit, url } = this.#identity;
     const tally = {
-      time: this.#identity.time,
+      time,
+      ...(commit && { commit }),
+      ...(url && { url }),
       duration: Math.round(this.#duration),
       passed: 0,
       failed: 0,

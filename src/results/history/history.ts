@@ -1,5 +1,5 @@
 // The results of the last runs, as a table with a row for each test and a column for each run.
-import type { RunTally } from '../../core/model/events.ts';
+import type { Origin, RunTally } from '../../core/model/events.ts';
 
 export const RUNS_KEPT = 50;
 /** Tests whose names change with every run would otherwise make the file grow fiftyfold. */
@@ -13,11 +13,11 @@ export interface PastRun extends RunTally {
   sources: string[];
 }
 
-export interface PastTest {
+export interface PastTest extends Origin {
   /** A letter and a duration for each run. */
   results: string;
   durations: number[];
-  /** When the failures at the start of `results` began, if that run has been dropped. */
+  /** When the failures at the start of `results` began, if that run has been dropped. The origin is that run's. */
   since?: number;
   /** Set on a red case for a fault, which exists only while it is red. */
   fault?: true;
@@ -85,12 +85,18 @@ export function withRun(
   return withColumns(whole, (_, at) => at > width - RUNS_KEPT);
 }
 
-/** When the failures that `results` ends with began. */
-export function failingSince({ runs }: History, { results, since }: PastTest): number | undefined {
+/** The run in which the failures that `results` ends with began. */
+export function failingSince(
+  { runs }: History,
+  test: PastTest,
+): Pick<PastTest, 'since' | keyof Origin> | undefined {
+  const { results } = test;
   const start = lastIndexOfAny(results, 'pkx') + 1;
   const first = results.indexOf('f', start);
   if (first < 0) return undefined;
-  return (start === 0 ? since : undefined) ?? runs[first]?.time;
+  const { since, commit, url } =
+    start === 0 && test.since !== undefined ? test : { ...runs[first], since: runs[first]?.time };
+  return { since, ...(commit && { commit }), ...(url && { url }) };
 }
 
 function lastIndexOfAny(text: string, letters: string): number {
@@ -114,7 +120,8 @@ function withColumns(history: History, keeps: (run: PastRun, at: number) => bool
     const results = columns.map((at) => test.results[at]).join('');
     if (!/[^-x]/.test(results)) continue;
     const since = failingSince(history, { ...test, results: test.results.slice(0, columns[0]) });
-    tests.set(id, { ...test, results, durations: columns.map((at) => test.durations[at] as number), since });
+    const durations = columns.map((at) => test.durations[at] as number);
+    tests.set(id, { results, durations, fault: test.fault, ...since });
     for (const part of enclosing(id)) files.add(part);
   }
   return {

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { causeOf, nearest, UsageError } from '../../core/model/errors.ts';
+import { causeOf, didYouMean, UsageError } from '../../core/model/errors.ts';
 import { decodeText } from '../../core/util/files.ts';
 import { isRecord, parseJsonc, placeInJson } from '../../core/util/jsonc.ts';
 import { endOf } from './dates.ts';
@@ -48,7 +48,7 @@ function checkedEntry(
   // A mistyped "until" would otherwise keep a test in quarantine for ever.
   const unknown = Object.keys(entry).find((key) => !KEYS.includes(key));
   if (unknown !== undefined) {
-    const remedy = `Did you mean "${nearest(unknown, KEYS)}"? Anything else can go in a comment.`;
+    const remedy = `${didYouMean(unknown, KEYS, JSON.stringify)}Anything but ${KEYS.join(', ')} can go in a comment.`;
     throw refusal(`an entry has no "${unknown}"`, remedy, unknown);
   }
   const [test, reason] = ['test', 'reason'].map((key) => {

@@ -4,7 +4,7 @@ import { withRemark } from '../../core/model/problem-text.ts';
 import { type QuarantineEntry, readQuarantine } from './quarantine-file.ts';
 
 interface Rule extends QuarantineEntry {
-  pattern: RegExp;
+  pattern: string[];
   expired: boolean;
   /** The tests that it has matched in this run. */
   matched: TestEnd['id'][];
@@ -53,27 +53,46 @@ export class Quarantine {
   #rulesFor({ id, fault }: TestEnd): Rule[] {
     if (fault) return [];
     const normalised = normalise(id);
-    return this.rules.filter(({ pattern }) => pattern.test(normalised));
+    return this.rules.filter(({ pattern }) => matches(pattern, normalised));
   }
 }
 
+/** The parts of a glob. Only `*` and `?` are special, since names are full of brackets and braces. */
+function patternOf(glob: string): string[] {
+  return (
+    normalise(glob)
+      .trim()
+      .replace(/^\.\//, '')
+      .match(/\\[*?]|\*\*\/|\*+|[?\\]|[^*?\\]+/g) ?? []
+  );
+}
+
 /**
- * Only `*` and `?` are special, since names are full of brackets and braces. What matches a file, a suite or
- * a test also matches all that is inside it.
+ * What matches a file, a suite or a test also matches all that is inside it. This follows every offset at which
+ * the parts so far can end. A regular expression would try each way to get there, which grows with every star.
  */
-function patternOf(glob: string): RegExp {
-  const source = normalise(glob)
-    .trim()
-    .replace(/^\.\//, '')
-    .replace(/\\[*?]|\*\*\/|\*+|[?\\^$.+()[\]{}|]/g, (match) => {
-      if (match === '**/') return '(?:.*/)?';
-      if (match.startsWith('*')) return '.*';
-      if (match === '?') return '.';
-      // Paths in ids have forward slashes on Windows too.
-      if (match === '\\') return '[\\\\/]';
-      return match.length === 2 ? match : `\\${match}`;
-    });
-  return new RegExp(`^${source}\\s*(?:$| > )`, 'su');
+function matches(pattern: string[], id: string): boolean {
+  const ends = pattern.reduce((starts, part) => (starts.length > 0 ? endsOf(part, id, starts) : starts), [0]);
+  return ends.some((end) => /^ *($| > )/.test(id.slice(end)));
+}
+
+/** Both lists are in ascending order. */
+function endsOf(part: string, id: string, starts: number[]): number[] {
+  const [first = 0] = starts;
+  if (part.startsWith('*')) {
+    const all = Array.from({ length: id.length + 1 - first }, (_, at) => first + at);
+    const given = new Set(starts);
+    return part === '**/' ? all.filter((end) => given.has(end) || id[end - 1] === '/') : all;
+  }
+  if (part === '?')
+    return starts
+      .filter((at) => at < id.length)
+      .map((at) => at + ((id.codePointAt(at) as number) > 0xffff ? 2 : 1));
+  // Paths in ids have forward slashes on Windows too.
+  const texts = part === '\\' ? [part, '/'] : [part.replace(/^\\/, '')];
+  return starts.flatMap((at) =>
+    texts.filter((text) => id.startsWith(text, at)).map((text) => at + text.length),
+  );
 }
 
 /** Ids are copied from web pages and terminals, which change spaces and accents. */

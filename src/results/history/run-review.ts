@@ -1,5 +1,8 @@
 import { causeOf, isUsageError } from '../../core/model/errors.ts';
 import type { FileEnd, RunEnd, RunHistory, RunStart, TestEnd } from '../../core/model/events.ts';
+import { type Fault, fault } from '../../core/model/faults.ts';
+import { clip, LIMITS } from '../../core/model/limits.ts';
+import { plural } from '../../core/model/names.ts';
 import type { Review } from '../../core/model/reporter.ts';
 import type { Problem } from '../../core/model/results.ts';
 import { NOT_RUN } from '../../core/protocol/engine-messages.ts';
@@ -32,6 +35,9 @@ export class RunReview implements Review {
   readonly #files = new Set<string>();
   /** Files that were cut short or filtered, and tests that may not have reached their subtests. */
   readonly #gaps = new Set<string>();
+  /** The tests that did not run and are not in the quarantine, each with the reason. */
+  readonly #notRun: string[] = [];
+  #hasExcused = false;
   #hasCutFile = false;
   #hasFilteredFile = false;
 
@@ -53,8 +59,11 @@ export class RunReview implements Review {
       this.#hasCutFile = true;
     } else if (given.status !== 'passed') this.#gaps.add(given.id);
     if (given.reused) this.#gaps.add(given.id);
+    if (wasNotRun && this.quarantine?.excuses(given) === false)
+      this.#notRun.push(`${given.id} (${given.reason})`);
     if (wasNotRun || given.reused) return given;
     const result = this.quarantine?.apply(given, proven) ?? given;
+    this.#hasExcused ||= result.quarantined === true && result.status === 'todo';
     if (!result.container) return this.history?.mark(result) ?? result;
     this.history?.markContainer(result);
     return result;
@@ -82,12 +91,20 @@ export class RunReview implements Review {
     };
   }
 
+  objection(): Fault | undefined {
+    if (!this.#hasExcused || this.#notRun.length === 0) return undefined;
+    const message =
+      `A failure in the quarantine kept ${plural(this.#notRun.length, 'other test')} from running.\n` +
+      `Mend the failure, skip that test, or list the others in ${this.quarantine?.file} too.`;
+    return fault('incomplete', '(tests not run)', message, clip(this.#notRun.join('\n'), LIMITS.diff));
+  }
+
   /** Adds the run to the history. That never changes a verdict, so a failure is only said. */
-  async save({ faults }: RunEnd): Promise<void> {
+  async save({ faults, counts }: RunEnd): Promise<void> {
     // The tests that an interruption cut short did not fail.
     if (faults.includes('interrupted')) return;
     try {
-      await this.history?.save();
+      await this.history?.save(counts);
     } catch (error) {
       const cause = isUsageError(error)
         ? error.message

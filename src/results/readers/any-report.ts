@@ -1,3 +1,4 @@
+import { CtrfReader } from './ctrf/index.ts';
 import { FormatSwitch } from './detect-format.ts';
 import { JunitReader } from './junit/index.ts';
 import { LogReader } from './log/index.ts';
@@ -9,12 +10,13 @@ export interface ReportReader extends TextReader {
   release(): void;
 }
 
-/** A reader for an event log, TAP or JUnit. `name` is the group of the cases that name none. */
+/** A reader for an event log, TAP, JUnit or CTRF. `name` is the group of the cases that name none. */
 export function reportReader(name: string, sink: ReaderSink): ReportReader {
   let tap: TapReport | undefined;
   const reader = new FormatSwitch((format, firstLine) => {
     if (format === 'events') return new LogReader(sink, firstLine);
     if (format === 'junit') return new JunitReader(name, sink, firstLine);
+    if (format === 'ctrf') return new CtrfReader(name, sink);
     tap = new TapReport(name, sink);
     return tap;
   });

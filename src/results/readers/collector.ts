@@ -69,6 +69,9 @@ export class Collector implements ReaderSink {
       this.#warnings += event.warnings?.length ?? 0;
       this.#open.delete(event.file);
     }
+    // The report of one shard alone says so at its top.
+    if (event.type === 'file:start' && this.#run?.shard && !this.#start.shard)
+      event.shard = this.#run.shard.index;
     this.#options.emit(group.name === event.file ? event : renamed(event, group.name));
   }
 

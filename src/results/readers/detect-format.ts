@@ -1,7 +1,7 @@
 import { withoutTerminalCodes } from './lines.ts';
 import { CHECK_THE_WRITER, InputError, type TextReader } from './reader.ts';
 
-export type Format = 'tap' | 'junit' | 'events';
+export type Format = 'tap' | 'junit' | 'events' | 'ctrf';
 
 /** A banner before XML or a log may be this long. TAP may start anywhere, so it is the fallback. */
 const LONGEST_BANNER = 64 * 1024;
@@ -11,6 +11,9 @@ const FIRST_LINES: [Format, RegExp][] = [
   ['junit', /^\s*<(\?xml\s|!DOCTYPE|!--|(\w+:)?test(suites?|run)\b)/i],
   ['events', /^\s*\{.*"type"\s*:\s*"(run|file|test):\w+"/],
 ];
+
+/** Early reports have no `reportFormat`. */
+const CTRF = /"reportFormat"\s*:\s*"CTRF"|"results"\s*:\s*\{\s*"(tool|summary|tests)"\s*:/;
 
 interface Found {
   format: Format;
@@ -22,10 +25,12 @@ interface Found {
 /** Recognises a report by its first line of a known kind. */
 export function findFormat(head: string): Found | undefined {
   let number = 1;
+  const mayBeCtrf = CTRF.test(head);
   for (const { 0: raw, index } of head.matchAll(/[^\r\n]*(?:\r\n?|\n|$)/g)) {
     const line = withoutTerminalCodes(raw);
     const start = line.slice(0, 4096).trimEnd();
-    const format = FIRST_LINES.find(([, pattern]) => pattern.test(start))?.[0];
+    const known = FIRST_LINES.find(([, pattern]) => pattern.test(start))?.[0];
+    const format = known ?? (mayBeCtrf && /^\s*\{/.test(start) ? 'ctrf' : undefined);
     if (format === 'tap') return { format, text: head, line: 1 };
     if (format) return { format, text: line.trimStart() + head.slice(index + raw.length), line: number };
     number++;

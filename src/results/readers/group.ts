@@ -4,7 +4,7 @@ import { compact, type ReaderSink, tidyDuration } from './reader.ts';
 
 type Start = Pick<FileStart, 'time' | 'path' | 'sourceless'>;
 
-export type GroupEnding = Partial<Pick<FileEnd, 'duration' | 'output' | 'warnings'>>;
+export type GroupEnding = Partial<Pick<FileEnd, 'duration' | 'output' | 'warnings' | 'properties'>>;
 
 /** The events of one test file, or of another tool's suite. A group with nothing to say has none. */
 export class Group {
@@ -29,7 +29,7 @@ export class Group {
   }
 
   /** Returns the duration, which is the sum of the cases' unless `ending` gives one. */
-  end({ duration, output, warnings }: GroupEnding = {}): number {
+  end({ duration, output, warnings, properties }: GroupEnding = {}): number {
     if (!this.#started && !output?.length && !warnings?.length) return 0;
     this.#begin();
     const total = duration ?? tidyDuration(this.#names.duration);
@@ -37,7 +37,7 @@ export class Group {
       type: 'file:end',
       file: this.name,
       duration: total,
-      ...compact({ output, warnings }),
+      ...compact({ output, warnings, properties }),
     });
     return total;
   }

@@ -30,7 +30,7 @@ const CHECK_THE_PATH = 'Check the path, and the step that writes it.';
 
 export const ANY_REPORT: FolderRule = {
   extensions: /\.(xml|tap|jsonl|ndjson)$/i,
-  formats: ['tap', 'junit', 'events'],
+  formats: ['tap', 'junit', 'events', 'ctrf'],
 };
 
 /** Expands globs and folders, and takes each file once. What cannot be found fails when it is read. */
@@ -114,7 +114,10 @@ function holdsReport(path: string, rule: FolderRule): boolean {
     const format = findFormat(head)?.format;
     if (!format || !rule.formats.includes(format)) return false;
     // Pages and logs lie beside reports, and `go test` prints "ok" too, so this asks for more.
-    return /<testsuite|"run:start"|^(K?TAP version|1\.\.\d|(not )?ok \d|# Subtest)/m.test(head);
+    return (
+      format === 'ctrf' ||
+      /<testsuite|"run:start"|^(K?TAP version|1\.\.\d|(not )?ok \d|# Subtest)/m.test(head)
+    );
   } catch {
     return true;
   } finally {

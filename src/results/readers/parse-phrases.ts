@@ -1,6 +1,7 @@
 // Reads back the phrases of reporters/shared/result-text.ts and src/core/model/problem-text.ts.
+import { inspect } from 'node:util';
 import { LIMITS } from '../../core/model/limits.ts';
-import type { FaultCause, Location, LogEntry, Problem } from '../../core/model/results.ts';
+import type { FaultCause, Location, LogEntry, Problem, Property } from '../../core/model/results.ts';
 import type { Case } from './case-names.ts';
 import { compact, kept } from './reader.ts';
 
@@ -97,4 +98,22 @@ export function headline(kind: Problem['kind'], whole: string, type: string | un
     type: repeats || !type ? undefined : kept(type, LIMITS.name),
     phase: phase?.[1],
   });
+}
+
+/** From names with a value, or with a list of values. */
+export function propertiesOf(entries: [name: string, value: unknown][]): Property[] {
+  const text = (value: unknown): string => (typeof value === 'string' ? value : inspect(value, { depth: 8 }));
+  return entries
+    .flatMap(([name, values]) => [values].flat().map((value) => ({ name, value })))
+    .slice(0, LIMITS.properties)
+    .map(({ name, value }) => ({
+      name: kept(name, LIMITS.propertyName),
+      value: kept(text(value), LIMITS.message),
+    }));
+}
+
+/** Splits `name=value`. */
+export function propertyEntry(text: string): [name: string, value: string] {
+  const [name = '', value = ''] = text.split(/=(.*)/s);
+  return [name, value];
 }

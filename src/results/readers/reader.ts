@@ -1,4 +1,4 @@
-import type { FileEvent, Policy, RunEnd, RunStart, Shard } from '../../core/model/events.ts';
+import type { FileEvent, Origin, Policy, RunEnd, RunStart, Shard } from '../../core/model/events.ts';
 import { clip, detach, LIMITS } from '../../core/model/limits.ts';
 
 /** Bounds on other people's files, above what real tools write. docs/other-tools.md states them. */
@@ -11,6 +11,8 @@ export const INPUT_LIMITS = {
   xmlTag: 32 * 1024 * 1024,
   /** Characters in a line of an event log. */
   logLine: 128 * 1024 * 1024,
+  /** Characters in a CTRF report, which is read whole. */
+  json: 256 * 1024 * 1024,
   /** Elements that are kept inside one XML element, not counting cases and suites. */
   children: 10_000,
   /** A longer YAML block is kept as text, since the parser's time grows faster than its input. */
@@ -22,6 +24,7 @@ export const INPUT_LIMITS = {
 export interface SourceRun {
   /** The first event, if the input is an event log. */
   start?: RunStart;
+  origin?: Origin;
   shard?: Shard;
   policy?: Policy;
   time?: number;
@@ -76,9 +79,12 @@ export function firstLine(text: string): string {
   return /\S.*/.exec(text)?.[0].trimEnd() ?? '';
 }
 
-/** Milliseconds to the microsecond, which hides the noise of sums and products. */
+/** A century. Some tools write the largest number that they have for a duration that they do not know. */
+const LONGEST_DURATION = 3.2e12;
+
+/** Milliseconds to the microsecond, which hides the noise of sums and products. Nonsense gives 0. */
 export function tidyDuration(milliseconds: number): number {
-  return Number.isFinite(milliseconds * 1e3) && milliseconds > 0 ? Math.round(milliseconds * 1e3) / 1e3 : 0;
+  return milliseconds > 0 && milliseconds < LONGEST_DURATION ? Math.round(milliseconds * 1e3) / 1e3 : 0;
 }
 
 /** Drops the fields that are undefined or empty, as the event format asks. */

@@ -2,6 +2,7 @@ import { isAbsolute, posix } from 'node:path';
 import { UsageError } from '../../core/model/errors.ts';
 import { type FileEvent, RUN_GROUP } from '../../core/model/events.ts';
 import { displayPath } from '../../core/util/paths.ts';
+import { CtrfReader } from './ctrf/index.ts';
 import { FormatSwitch } from './detect-format.ts';
 import { feed, fileInput } from './inputs.ts';
 import { parseDuration } from './junit/values.ts';
@@ -11,7 +12,7 @@ import { InputError } from './reader.ts';
 
 type Add = (file: string, milliseconds: number) => void;
 
-/** Milliseconds for each test file, by its relative path, from an event log or any JUnit file. */
+/** Milliseconds for each test file, by its relative path, from an event log, or any JUnit or CTRF file. */
 export async function readTimings(path: string): Promise<Map<string, number>> {
   const timings = new Map<string, number>();
   const add: Add = (name, milliseconds) => {
@@ -25,7 +26,11 @@ export async function readTimings(path: string): Promise<Map<string, number>> {
   const reader = new FormatSwitch((format, firstLine) => {
     if (format === 'junit') return new JunitXml(new JunitTimings(add), firstLine);
     if (format === 'events') return new LogReader({ run() {}, event }, firstLine);
-    throw new InputError('it is not an event log or JUnit XML', 'Give one of those from an earlier run.');
+    if (format === 'ctrf') return new CtrfReader(path, { run() {}, event });
+    throw new InputError(
+      'it is not an event log, JUnit XML or CTRF',
+      'Give one of those from an earlier run.',
+    );
   });
   try {
     await feed(fileInput(path), reader);

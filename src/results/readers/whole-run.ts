@@ -1,5 +1,5 @@
 // What several inputs add up to, apart from their cases.
-import { EVENT_FORMAT_VERSION, type Policy, type RunStart } from '../../core/model/events.ts';
+import { EVENT_FORMAT_VERSION, type Origin, type Policy, type RunStart } from '../../core/model/events.ts';
 import { compact, type SourceRun, tidyDuration } from './reader.ts';
 
 /** The policy of shards holds for their whole. That of any other run has been applied to that run. */
@@ -20,7 +20,7 @@ export function wholeStart(runs: SourceRun[], given: Policy, now: number): RunSt
   const starts = runs.flatMap(({ start }) => start ?? []);
   const [first] = starts;
   if (first && runs.length === 1) return { ...first, policy: { ...first.policy, ...compact(given) } };
-  const agreed = <Key extends 'seed' | 'command' | 'folder' | 'changed'>(
+  const agreed = <Key extends 'seed' | 'command' | 'sharesProcess' | 'folder' | 'changed'>(
     key: Key,
   ): RunStart[Key] | undefined =>
     starts.length === runs.length &&
@@ -41,6 +41,8 @@ export function wholeStart(runs: SourceRun[], given: Policy, now: number): RunSt
     ...compact({
       seed: agreed('seed'),
       command: agreed('command'),
+      sharesProcess: agreed('sharesProcess'),
+      ...originOf(runs),
       folder: agreed('folder'),
       changed: agreed('changed'),
       delegated: joined('delegated'),
@@ -48,6 +50,13 @@ export function wholeStart(runs: SourceRun[], given: Policy, now: number): RunSt
       unjudged: joined('unjudged'),
     }),
   };
+}
+
+/** Other tools' reports seldom say what they tested, so the inputs that do stand for all. */
+function originOf(runs: SourceRun[]): Origin {
+  const known = runs.map((run) => run.start ?? run.origin ?? {}).filter(({ commit }) => commit);
+  const [{ commit, url } = {}] = known;
+  return known.every((each) => each.commit === commit) ? { commit, url } : {};
 }
 
 /** Shards count as having run side by side, and everything else one after another. */

@@ -9,6 +9,7 @@ import { createMocks, type Mocks } from '../../api/mocks/mock.ts';
 import { causeOf, UsageError } from '../../core/model/errors.ts';
 import { clip, LIMITS } from '../../core/model/limits.ts';
 import { fullName } from '../../core/model/names.ts';
+import { RESERVED_PROPERTY } from '../../core/model/problem-text.ts';
 import type { LogEntry } from '../../core/model/results.ts';
 import { NativePromise, statSync, wallClock } from '../../core/unpatched/builtins.ts';
 import { callSite } from '../../core/util/call-site.ts';
@@ -153,5 +154,17 @@ export class Context extends StoppingChecks implements TestContext {
       return;
     }
     this.#recorder.attach(displayPath(absolute));
+  }
+
+  property(name: string, value: string | number | boolean): void {
+    if (typeof name !== 'string' || name.trim() === '' || RESERVED_PROPERTY.test(name)) {
+      throw new UsageError(
+        `t.property() cannot take the name ${formatInline(name, 60)}.\nGive it a text other than "warning", "reused" and "tapframe.*", which JUnit reports use.`,
+      );
+    }
+    this.#recorder.currentSubtestOrSelf.property({
+      name: clip(name, LIMITS.propertyName),
+      value: clip(typeof value === 'string' ? value : formatInline(value, LIMITS.message), LIMITS.message),
+    });
   }
 }

@@ -17,6 +17,7 @@ import type {
   OutputChunk,
   PassedCheck,
   Problem,
+  Property,
 } from '../../core/model/results.ts';
 import type { EngineMessage, TaskId } from '../../core/protocol/engine-messages.ts';
 import { NativePromise } from '../../core/unpatched/builtins.ts';
@@ -172,6 +173,11 @@ export class Recorder implements CheckRecorder, RunningTask {
   attach(path: string): void {
     if (this.ended) this.tooLate(() => 't.attach() was called');
     else this.session.send({ type: 'entry', id: this.id, list: 'attachments', entry: path });
+  }
+
+  property(property: Property): void {
+    if (this.ended) this.tooLate(() => 't.property() was called');
+    else this.#add('properties', () => property);
   }
 
   /** With a `limit`, the subtest starts within this call if fewer than that many are running. */

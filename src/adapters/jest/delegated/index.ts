@@ -43,7 +43,7 @@ function flagsFor({ files, snapshots, coverage, timeout, jobs, bail, data }: Del
     ...(coverage !== undefined && { coverage, collectCoverage: coverage }),
     ...(timeout && { testTimeout: timeout }),
     ...(jobs && { maxWorkers: String(jobs) }),
-    ...(bail && { bail: 1 }),
+    ...(bail !== undefined && { bail: Number(bail) }),
   };
 }
 

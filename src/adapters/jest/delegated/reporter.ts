@@ -76,7 +76,9 @@ export default class JestReporter {
         stream: /warn|error/.test(type) ? 'stderr' : 'stdout',
         text: `${message}\n`,
       });
-    report({ ...file, type: 'file-end', duration: result.perfStats.end - result.perfStats.start });
+    const { added, updated, unchecked } = result.snapshot;
+    const snapshots = { written: added + updated, dropped: updateSnapshot === 'all' ? unchecked : 0 };
+    report({ ...file, type: 'file-end', duration: result.perfStats.end - result.perfStats.start, snapshots });
   }
 
   onRunComplete(_: unknown, results: AggregatedResult): void {

@@ -62,8 +62,9 @@ export function startJest(first: JestData, host: AdapterHost): RuntimeAdapter {
       if (!parts) return;
       const { snapshots, declarations, data, file } = parts;
       const updates = updateModeOf(data.globalConfig, file.job.engine.snapshots) === 'all';
-      const obsolete = saveSnapshots(snapshots, testsIn(declarations.root), updates);
-      if (obsolete.length > 0) file.fail('snapshots', obsoleteSnapshots(obsolete));
+      const obsolete = saveSnapshots(snapshots, testsIn(declarations.root));
+      file.savedSnapshots(snapshots.added + snapshots.updated, updates ? obsolete.length : 0);
+      if (obsolete.length > 0 && !updates) file.fail('snapshots', obsoleteSnapshots(obsolete));
     },
     async afterFile(file) {
       strays?.finish();

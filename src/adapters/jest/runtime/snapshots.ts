@@ -31,12 +31,12 @@ export async function openSnapshots(
   return new SnapshotState(resolver.resolveSnapshotPath(testFile), options);
 }
 
-/** Gives the obsolete snapshots that stay. Only a test that has passed shows that one of its name is obsolete. */
-export function saveSnapshots(state: SnapshotState, tests: JestTest[], updates: boolean): string[] {
+/** Gives the obsolete snapshots. Only a test that has passed shows that one of its name is obsolete. */
+export function saveSnapshots(state: SnapshotState, tests: JestTest[]): string[] {
   for (const test of state.getUncheckedCount() > 0 ? tests : [])
     if (!test.hasPassed) state.markSnapshotsAsCheckedForTest(fullNameOf(test));
   const obsolete = [...state.getUncheckedKeys()];
   if (obsolete.length > 0) state.removeUncheckedKeys();
   state.save();
-  return updates ? [] : obsolete;
+  return obsolete;
 }

@@ -8,6 +8,8 @@ import { readJson } from '../../../core/util/files.ts';
 import { digest } from '../../../core/util/hash.ts';
 import {
   cached,
+  compilesForDebugger,
+  debuggable,
   describeCode,
   expectGrowth,
   type Recorded,
@@ -124,7 +126,15 @@ export class Transforms {
       known = {
         source,
         inputs,
-        result: whole ?? { code },
+        result: whole ?? {
+          code:
+            mappings && compilesForDebugger()
+              ? debuggable(
+                  { path, source, code, mappings: [mappings] },
+                  { isModule: options.supportsStaticESM },
+                )
+              : code,
+        },
         use: describeCode({ path, source, code, mappings }),
       };
       this.#known.set(key, known);

@@ -4,6 +4,7 @@ import { tieToCheckout } from '../../../core/inputs/checkout.ts';
 import { noteInputs } from '../../../core/inputs/recording.ts';
 import { countsWithV8 } from '../../../runtime/coverage/counts.ts';
 import { cachedScript, isInPackage, keepsCode } from '../../../runtime/loader/cache/code-cache.ts';
+import { compilesForDebugger } from '../../../runtime/loader/compile/debuggable.ts';
 import { Script } from '../../../runtime/loader/compile/script.ts';
 import { announceSource, scripts } from '../../../runtime/loader/compile/scripts.ts';
 import { ExternalScript, externalScripts } from '../../../runtime/loader/positions/stack-format.ts';
@@ -16,6 +17,7 @@ export {
   type Recorded,
   recorded,
 } from '../../../runtime/loader/cache/transform-cache.ts';
+export { compilesForDebugger, debuggable } from '../../../runtime/loader/compile/debuggable.ts';
 export { usePrecompiler } from '../../../runtime/loader/compile/scripts.ts';
 export { shortStacks } from '../../../runtime/loader/positions/stack-format.ts';
 
@@ -45,7 +47,10 @@ export function describeCode({ path, source, code, mappings }: CompiledFile): ()
 
 /** Compiles such code behind the first line of a wrapper, with V8's code cache if it is a package's. */
 export function compileWrapped(start: string, rest: string, options: vm.ScriptOptions): () => vm.Script {
-  const [text, shifted] = [`${start}\n${rest}`, { ...options, lineOffset: -1 }];
+  // Debuggers differ on what a line offset means for a source map.
+  const [text, shifted] = compilesForDebugger()
+    ? [start + rest, options]
+    : [`${start}\n${rest}`, { ...options, lineOffset: -1 }];
   const script =
     keepsCode() && isInPackage(options.filename)
       ? cachedScript(text, shifted, 'wrapped')

@@ -90,6 +90,11 @@ export class TestFileHandle {
     this.#session.send({ type });
   }
 
+  /** Tells the reports what the runner's own code has done to its snapshots. */
+  savedSnapshots(written: number, dropped: number): void {
+    if (written + dropped > 0) this.#session.send({ type: 'snapshots-saved', written, dropped });
+  }
+
   /** Goes on with the load between tests. Resolves to whether `action` got to its end. */
   async loadMore(timeout: number, action: () => unknown): Promise<boolean> {
     return (await runFilePhase(this.#session, LOADING, timeout, action)) !== undefined;

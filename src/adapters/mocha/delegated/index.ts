@@ -24,7 +24,7 @@ function changeArguments(request: DelegationRequest): void {
   const asGlob = (path: string): string => path.replaceAll('\\', '/').replace(/[*?[\]{}()!+@]/g, '[$&]');
   args.add(...files, ...otherFiles.map((path) => `--exclude=${asGlob(path)}`));
   if (!hasGrep && !args.has('--grep -g --fgrep -f')) args.set('--grep', grep && `/${grep}/`);
-  if (bail) args.add('--bail');
+  if (bail !== undefined) args.remove('--bail -b').add(bail ? '--bail' : '--no-bail');
   if (allowOnly) args.remove('--forbid-only').add('--no-forbid-only');
   if (listOnly) args.add('--dry-run');
   args.set('--timeout -t', timeout).apply();

@@ -1,7 +1,7 @@
 // `t.assert.snapshot` and `t.assert.fileSnapshot`, with the files of Node's own.
 import { dirname, resolve } from 'node:path';
 import { noteInputs } from '../../../core/inputs/recording.ts';
-import { causeOf, UsageError } from '../../../core/model/errors.ts';
+import { causeOf, UsageError, unlessThrown } from '../../../core/model/errors.ts';
 import { readBytes, toJson } from '../../../core/unpatched/builtins.ts';
 import { loadPackage } from '../../../core/util/load-package.ts';
 import { displayPath } from '../../../core/util/paths.ts';
@@ -19,6 +19,7 @@ const REMEDY = 'Store it with --update-snapshots.';
 export class Snapshots {
   readonly #testFile: string;
   readonly #updates: boolean;
+  readonly #onSaved: (written: number, dropped: number) => void;
   readonly #counts = new Map<string, number>();
   readonly #taken = new Map<string, string>();
   #stored: Map<string, string> | undefined;
@@ -26,7 +27,8 @@ export class Snapshots {
   serializers: Serializer[] = [(value) => toJson(value, null, 2)];
   resolvePath = (testFile: string): string => `${testFile}.snapshot`;
 
-  constructor(testFile: string, updates: boolean) {
+  constructor(testFile: string, updates: boolean, onSaved: (written: number, dropped: number) => void) {
+    this.#onSaved = onSaved;
     this.#testFile = testFile;
     this.#updates = updates;
   }
@@ -41,7 +43,10 @@ export class Snapshots {
     if (this.#updates) {
       this.#taken.set(key, text);
       // Write at once, since the process may not live to the end of the file.
-      if (this.#stored.get(key) !== text) writeSnapshots(this.#path, this.#stored.set(key, text));
+      if (this.#stored.get(key) !== text) {
+        writeSnapshots(this.#path, this.#stored.set(key, text));
+        this.#onSaved(1, 0);
+      }
     }
     const stored = this.#stored.get(key);
     if (stored !== undefined) return [text, stored];
@@ -51,7 +56,10 @@ export class Snapshots {
   compareFile(path: string, value: unknown, options?: SnapshotOptions): [string, string] {
     if (typeof path !== 'string') throw invalidArgument('The path of a file snapshot', path, 'a string');
     const text = this.#serialize(value, options);
-    if (this.#updates) write(path, text);
+    if (this.#updates && unlessThrown(() => readInput(path)) !== text) {
+      write(path, text);
+      this.#onSaved(1, 0);
+    }
     try {
       return [text, readInput(path)];
     } catch (error) {
@@ -67,8 +75,10 @@ export class Snapshots {
 
   /** For when every test of the file has run. */
   removeObsolete(): void {
-    if (this.#updates && this.#path && this.#stored?.size !== this.#taken.size)
-      writeSnapshots(this.#path, this.#taken);
+    const obsolete = (this.#stored?.size ?? 0) - this.#taken.size;
+    if (!this.#updates || !this.#path || obsolete <= 0) return;
+    writeSnapshots(this.#path, this.#taken);
+    this.#onSaved(0, obsolete);
   }
 
   #serialize(value: unknown, { serializers = this.serializers }: SnapshotOptions = {}): string {

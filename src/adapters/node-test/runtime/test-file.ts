@@ -47,7 +47,9 @@ export class TestFile implements ContextHost {
     this.#file = file;
     this.path = absolutePath(file.shownPath);
     this.mocks = new Mocks(this.path);
-    this.snapshots = new Snapshots(this.path, file.job.engine.snapshots === 'update');
+    this.snapshots = new Snapshots(this.path, file.job.engine.snapshots === 'update', (written, dropped) =>
+      file.savedSnapshots(written, dropped),
+    );
     this.root = new Running(new Declared(['<root>'], {}), this);
   }
 

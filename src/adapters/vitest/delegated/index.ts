@@ -37,7 +37,7 @@ function changeArguments(request: DelegationRequest): void {
   args
     .set('--testTimeout --test-timeout', timeout)
     .set('--maxWorkers --max-workers', jobs)
-    .set('--bail', bail && 1);
+    .set('--bail', bail === undefined ? undefined : Number(bail));
   args.apply();
 }
 

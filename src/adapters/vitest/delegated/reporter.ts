@@ -4,6 +4,7 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { RunnerTask, RunnerTestFile, UserConsoleLog } from 'vitest';
 import type { Reporter, TestModule, Vitest } from 'vitest/node';
+import type { SnapshotChanges } from '../../../core/model/events.ts';
 import type { OutputChunk } from '../../../core/model/results.ts';
 import type { DelegatedFile } from '../../../core/protocol/delegation.ts';
 import { getOrCreate } from '../../../core/util/polyfills.ts';
@@ -34,6 +35,7 @@ export default class VitestReporter implements Reporter {
   #vitest: Vitest | undefined;
   #hasProjects = false;
   #hasEnded = false;
+  #snapshots: SnapshotChanges = { written: 0, dropped: 0 };
 
   async onInit(vitest: Vitest): Promise<void> {
     report({ type: 'start' });
@@ -98,7 +100,18 @@ export default class VitestReporter implements Reporter {
     const names = [this.#hasProjects && projectName, isTypes && 'types'].filter(Boolean);
     const file = { path, project, projectName: names.join('/') || undefined };
     this.#task(task, undefined, file);
-    report({ ...file, type: 'file-end', duration: task.result?.duration });
+    report({ ...file, type: 'file-end', duration: task.result?.duration, snapshots: this.#newSnapshots() });
+  }
+
+  /** vitest keeps only the run's totals, so a file gets what has been added to them since the last one ended. */
+  #newSnapshots(): SnapshotChanges {
+    const { added = 0, updated = 0, unchecked = 0, didUpdate } = this.#vitest?.snapshot?.summary ?? {};
+    const before = this.#snapshots;
+    this.#snapshots = { written: added + updated, dropped: didUpdate ? unchecked : 0 };
+    return {
+      written: this.#snapshots.written - before.written,
+      dropped: this.#snapshots.dropped - before.dropped,
+    };
   }
 
   /** `suite` is undefined for the file itself. */

@@ -31,7 +31,7 @@ const PATCHED_FUNCTIONS = ['startTests', 'runSuite', 'runTest', 'withTimeout', '
 const RUNNER_HOOKS = ['importFile', 'onCollected', 'runSuite', 'onBeforeTryTask', 'onTaskFinished'];
 /** The calls to vitest's main process that only inform its reporters. */
 const NOTIFICATIONS =
-  /^(snapshotSaved|on(Collected|Queued|AfterSuiteRun|UserConsoleLog|TestBenchmark|Task(Update|Annotate|ArtifactRecord)))$/;
+  /^on(Collected|Queued|AfterSuiteRun|UserConsoleLog|TestBenchmark|Task(Update|Annotate|ArtifactRecord))$/;
 /** The headings of the errors that vitest makes for every test, only to find its line. */
 const LOCATING_ERRORS = ['Error: STACK_TRACE_ERROR', 'Error: stacktrace'];
 const VITESTS_OWN = /^$|^node:|[\\/]node_modules[\\/]@?vitest[\\/]/;
@@ -122,6 +122,12 @@ export class Internals {
     const answers: Record<string, unknown> = {
       resolveSnapshotPath: async (test: string) =>
         data.project.snapshotPaths?.[test] ?? join(dirname(test), '__snapshots__', `${basename(test)}.snap`),
+      snapshotSaved: async ({
+        added,
+        updated,
+        unchecked,
+      }: Record<'added' | 'updated' | 'unchecked', number>) =>
+        file.savedSnapshots(added + updated, config.snapshotOptions.updateSnapshot === 'all' ? unchecked : 0),
       getCountOfFailedTests: async () => 0,
     };
     const answer = (name: string) => async (): Promise<void> => {

@@ -1,5 +1,5 @@
-import { stripVTControlCharacters } from 'node:util';
 import type { TestError } from 'vitest';
+import { shownValue, withoutPaint } from '../../../api/checks/colour-codes.ts';
 import { describeThrown } from '../../../api/checks/thrown.ts';
 import { clip, LIMITS } from '../../../core/model/limits.ts';
 import type { Problem } from '../../../core/model/results.ts';
@@ -22,14 +22,12 @@ export function problemOf(copy: TestError): Problem {
   if (compares || isMatcher || copy.name === 'AssertionError') problem.kind = 'failure';
   if (/^(Test|Hook) timed out in/.test(copy.message)) problem.type = 'TimeoutError';
   if (!compares) return problem;
-  const text = (value: unknown, limit: number): string =>
-    clip(stripVTControlCharacters(String(value)), limit);
-  const diff = text(copy.diff, LIMITS.diff);
+  const diff = clip(withoutPaint(String(copy.diff)), LIMITS.diff);
   const heading = /^- Expected.*\n\+ Received.*\n\n/.exec(diff)?.[0];
   return {
     ...problem,
-    expected: text(copy.expected, LIMITS.message),
-    actual: text(copy.actual, LIMITS.message),
+    expected: shownValue(String(copy.expected)),
+    actual: shownValue(String(copy.actual)),
     ...(heading && { diff: diff.slice(heading.length) }),
   };
 }

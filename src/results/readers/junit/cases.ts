@@ -1,10 +1,17 @@
 import { LIMITS } from '../../../core/model/limits.ts';
 import { isRed } from '../../../core/model/policy.ts';
-import { REUSED } from '../../../core/model/problem-text.ts';
+import { RESERVED_PROPERTY, REUSED } from '../../../core/model/problem-text.ts';
 import type { Attempt, OutputChunk } from '../../../core/model/results.ts';
 import { junitAttachment } from '../attachments.ts';
 import type { Case } from '../case-names.ts';
-import { cutWarnings, faultCauseOf, skipOf, warningsOf } from '../parse-phrases.ts';
+import {
+  cutWarnings,
+  faultCauseOf,
+  propertiesOf,
+  propertyEntry,
+  skipOf,
+  warningsOf,
+} from '../parse-phrases.ts';
 import { compact, firstLine, kept, keptName } from '../reader.ts';
 import type { Element } from './element.ts';
 import { locationOf, problemOf } from './problems.ts';
@@ -19,9 +26,10 @@ export interface Surroundings {
   ours: boolean;
 }
 
-type Printed = Pick<Attempt, 'warnings' | 'omitted' | 'output' | 'attachments'>;
+type Printed = Pick<Attempt, 'warnings' | 'omitted' | 'output' | 'attachments' | 'properties'>;
 
 const ATTACHMENT = /^[ \t]*\[\[ATTACHMENT\|(.*)\]\][ \t]*(?:\n|$)/gm;
+const PROPERTY = /^[ \t]*\[\[PROPERTY\|([^=\n]+=.*)\]\][ \t]*(?:\n|$)/gm;
 const WARNING = 'WARNING: ';
 
 export function caseOf(testcase: Element, where: Surroundings): Case {
@@ -59,7 +67,7 @@ export function caseOf(testcase: Element, where: Surroundings): Case {
 }
 
 /**
- * The output, warnings and attachments of a case or a suite. `unlisted` says that its warnings have no
+ * The output, warnings, properties and attachments of a case or a suite. `unlisted` says that its warnings have no
  * properties, so that the lines at the start of its output are the only record of them.
  */
 export function printedBy(owner: Element, unlisted: boolean): Printed {
@@ -77,12 +85,20 @@ export function printedBy(owner: Element, unlisted: boolean): Printed {
     junitAttachment(keptName(path)),
   );
   if (attachments.length > 0) stdout = stdout.replace(ATTACHMENT, '');
+  const printedProperties = [...stdout.matchAll(PROPERTY)].map(([, text = '']) => propertyEntry(text));
+  if (printedProperties.length > 0) stdout = stdout.replace(PROPERTY, '');
+  const properties = propertiesOf(
+    [...owner.allProperties, ...printedProperties].filter(([name]) => !RESERVED_PROPERTY.test(name)),
+  );
   const streams: OutputChunk[] = [
     { stream: 'stdout', text: stdout },
     { stream: 'stderr', text: streamOf(owner, 'system-err') },
   ];
   const output = streams.filter(({ text }) => text.trim() !== '');
-  return { ...warningsOf(listed.length > 0 ? listed : lines, cut), ...compact({ output, attachments }) };
+  return {
+    ...warningsOf(listed.length > 0 ? listed : lines, cut),
+    ...compact({ output, attachments, properties }),
+  };
 }
 
 function streamOf(owner: Element, name: string): string {
@@ -109,6 +125,8 @@ function identityOf(
 function addsInformation(classname: string, names: string[]): boolean {
   // node:test gives every case the classname "test", and PHPUnit writes `A.B` in a suite `A\B`.
   if (classname === 'test') return false;
+  // bun's lists the suites, innermost first. Some of its versions escape the separator twice.
+  if (classname.split(/ (?:>|&gt;) /).every((part) => names.includes(part))) return false;
   return !names.some((name) => name.includes(classname) || name.replace(/[\\/]/g, '.').includes(classname));
 }
 

@@ -42,10 +42,15 @@ export class Element {
     return this.children.filter((child) => names.includes(child.name));
   }
 
+  /** Some tools write a case's `property` elements without a list around them. */
+  get allProperties(): [name: string, value: string][] {
+    return [this, ...this.all('properties')]
+      .flatMap((list) => list.all('property'))
+      .flatMap(({ attributes: { name, value }, text }) => (name ? [[name, value ?? text]] : []));
+  }
+
   /** The values of the properties with this name. */
   properties(name: string): string[] {
-    const lists = this.name === 'properties' ? [this] : this.all('properties');
-    const named = lists.flatMap((list) => list.children.filter((each) => each.attributes.name === name));
-    return named.map((property) => property.attributes.value ?? property.text);
+    return this.allProperties.flatMap(([each, value]) => (each === name ? value : []));
   }
 }

@@ -1,7 +1,7 @@
 import { type Policy, RUN_GROUP, type Shard } from '../../../core/model/events.ts';
 import { LIMITS } from '../../../core/model/limits.ts';
 import { isRed } from '../../../core/model/policy.ts';
-import type { OutputChunk, Problem } from '../../../core/model/results.ts';
+import type { OutputChunk, Problem, Property } from '../../../core/model/results.ts';
 import { toRepositoryPath } from '../../../core/util/repository.ts';
 import { Group } from '../group.ts';
 import { shapes } from '../log/shapes.ts';
@@ -23,10 +23,11 @@ interface OpenSuite extends Surroundings {
   notes: GroupNotes;
 }
 
-/** What the suites of a group printed, and the warnings about them. */
+/** What the suites of a group printed, their properties, and the warnings about them. */
 interface GroupNotes {
   output: OutputChunk[];
   warnings: Problem[];
+  properties: Property[];
 }
 
 /** Reads JUnit XML case by case. Each outermost suite that has a name is a group. */
@@ -35,7 +36,7 @@ export class JunitReader implements TextReader, XmlListener {
   readonly #xml: JunitXml;
   /** For the cases that are in no named suite. */
   readonly #rest: Group;
-  readonly #restNotes: GroupNotes = { output: [], warnings: [] };
+  readonly #restNotes: GroupNotes = { output: [], warnings: [], properties: [] };
   readonly #claims: Claims;
   readonly #open: Element[] = [];
   readonly #suites: OpenSuite[] = [];
@@ -117,7 +118,14 @@ export class JunitReader implements TextReader, XmlListener {
       suites: [...(outer?.suites ?? []), ...(name === '' || outermost ? [] : [name])],
       ours: outermost && (ours || outer?.ours === true),
       casesBefore: this.#cases,
-      notes: ownsTarget ? { output: [], warnings: [] } : (outer?.notes ?? this.#restNotes),
+      // The root has no counterpart in the events, so its properties go to each group.
+      notes: ownsTarget
+        ? {
+            output: [],
+            warnings: [],
+            properties: (outer && printedBy(outer.element, false).properties) ?? [],
+          }
+        : (outer?.notes ?? this.#restNotes),
     });
   }
 
@@ -128,6 +136,9 @@ export class JunitReader implements TextReader, XmlListener {
     this.#suites.pop();
     const printed = printedBy(element, false);
     notes.output.push(...(printed.output ?? []));
+    notes.properties.push(
+      ...(printed.properties ?? []).slice(0, LIMITS.properties - notes.properties.length),
+    );
     // A file has no list of attachments, so those of its hooks are lines of its output.
     for (const path of printed.attachments ?? [])
       notes.output.push({ stream: 'stdout', text: `[[ATTACHMENT|${toRepositoryPath(path)}]]\n` });

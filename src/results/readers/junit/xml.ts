@@ -3,6 +3,7 @@ import { loadPackage } from '../../../core/util/load-package.ts';
 import { findFormat } from '../detect-format.ts';
 import { withoutTerminalCodes } from '../lines.ts';
 import { CHECK_THE_WRITER, INPUT_LIMITS, InputError, type TextReader } from '../reader.ts';
+import { NodeCounts } from './node-counts.ts';
 
 export type Attributes = Record<string, string | undefined>;
 
@@ -58,12 +59,16 @@ export class JunitXml implements TextReader {
     };
     parser.on('text', this.#onText);
     parser.on('cdata', this.#onText);
+    const counts = new NodeCounts();
+    parser.on('comment', (text) => this.#open.length === 1 && counts.comment(text));
     parser.on('opentag', ({ name, attributes }) => {
       this.#enter(name);
+      counts.open(name);
       for (const key in attributes) attributes[key] = withoutColour(attributes[key] as string);
       listener.open(name, attributes);
     });
     parser.on('closetag', () => {
+      if (this.#open.length === 1) counts.addLostFailure(listener);
       this.#open.pop();
       listener.close();
     });

@@ -67,7 +67,11 @@ function buildShapes(): Shapes {
   );
   const output = list(record({ stream: oneOf('stdout', 'stderr'), text }));
   const level = oneOf('debug', 'info', 'warn', 'error');
-  const timing = { time: amount, duration: amount };
+  // An earlier release has passed on the absurd durations of other tools' reports.
+  const duration = is((value) => Number.isFinite(value) && (value as number) >= 0);
+  const timing = { time: amount, duration };
+  const properties = list(record({ name: text, value: text }));
+  const origin = { commit: text, url: text };
   const attempt = {
     problems: list(problem),
     warnings: list(problem),
@@ -75,7 +79,8 @@ function buildShapes(): Shapes {
     logs: list(record({ level, message: text, time: amount }, { location })),
     output,
     attachments: list(text),
-    omitted: record({}, { problems: count, warnings: count, checks: count, logs: count }),
+    properties,
+    omitted: record({}, { problems: count, warnings: count, checks: count, logs: count, properties: count }),
   };
   const inFile = { type: text, file: text };
   const test = { ...inFile, id: text, suite: list(text), name: text, time: amount };
@@ -91,8 +96,8 @@ function buildShapes(): Shapes {
   const rate = record({ failed: count, runs: count });
   const state = oneOf('new', 'failing', 'flaky', 'fixed', 'slower');
   const result = {
-    ...{ quarantined: oneOf(true), reused: oneOf(true), repeats: rate },
-    history: record({ recent: text }, { state, since: amount, rate, usual: amount }),
+    ...{ quarantined: oneOf(true), reused: oneOf(true), repeats: rate, seed: number },
+    history: record({ recent: text }, { state, since: amount, rate, usual: duration, ...origin }),
     ...{ reason: text, expectedFailure: oneOf(true), fault: text, outputFile: text },
     ...{ subtests: count, container: oneOf(true) },
     failedAttempts: list(record(timing, attempt)),
@@ -127,6 +132,8 @@ function buildShapes(): Shapes {
       changed,
       seed: number,
       command: text,
+      sharesProcess: oneOf(true),
+      ...origin,
       folder: text,
       frameworks: list(text),
       delegated: list(text),
@@ -137,23 +144,25 @@ function buildShapes(): Shapes {
     }),
     'file:start': record(
       { ...inFile, time: amount },
-      { path: text, project: text, sourceless: oneOf(true), worker: count },
+      { path: text, project: text, sourceless: oneOf(true), worker: count, shard: count },
     ),
     'file:plan': record({ ...inFile, tests: count }),
     'test:start': record(test, testDetails),
     'test:end': record({ ...test, ...timing, status }, { ...testDetails, ...attempt, ...result }),
     'file:end': record(
-      { ...inFile, duration: amount },
+      { ...inFile, duration },
       {
         output,
         warnings: list(problem),
+        properties,
+        snapshots: record({ written: count, dropped: count }),
         filtered: oneOf(true),
         delegated: text,
         reusedFrom: amount,
         ranBecause: text,
       },
     ),
-    'run:end': record({ type: text, duration: amount, ok: flag, counts }, { coverage }),
+    'run:end': record({ type: text, duration, ok: flag, counts }, { coverage }),
   };
   return { events: new Map(Object.entries(events)), shard, policy };
 }

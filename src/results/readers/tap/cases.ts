@@ -3,7 +3,7 @@ import { statusOf } from '../../../core/model/policy.ts';
 import type { Attempt, Problem } from '../../../core/model/results.ts';
 import { isRecord } from '../../../core/util/jsonc.ts';
 import type { Case } from '../case-names.ts';
-import { faultCauseOf, warningsOf } from '../parse-phrases.ts';
+import { faultCauseOf, propertiesOf, warningsOf } from '../parse-phrases.ts';
 import { compact, kept, tidyDuration } from '../reader.ts';
 import type { DescribedPoint } from './scanner.ts';
 import { withBailOuts } from './syntax.ts';
@@ -13,7 +13,9 @@ import { listOf, problemOf, shown, type YamlMap } from './yaml-problem.ts';
 export function caseOf(point: DescribedPoint, fallback?: string): Case {
   const { ok, name, skip, todo, yaml, detail = '' } = point;
   const result: Case = { suite: [], name, status: 'passed', time: 0, duration: 0, ...measuresOf(point) };
-  const described = yaml ? yaml.severity !== 'warning' : detail !== '';
+  const described = yaml
+    ? yaml.severity !== 'warning' && !(yaml.properties && !yaml.severity)
+    : detail !== '';
   const unexplained = fallback ?? bareFailure(name);
   if (todo) {
     const reason = todo === true ? '' : todo.replace(/^(:|& SKIP)\s*/, '');
@@ -57,6 +59,8 @@ export function measuresOf({ duration, yaml, notes, output }: DescribedPoint): P
     const warnings = Array.isArray(yaml.warnings) ? yaml.warnings : warned;
     const failedAttempts = listOf(yaml.attempts).filter(isRecord).map(attemptOf);
     Object.assign(measures, warningsOf(warnings.map(shown), Math.max(0, cut)), compact({ failedAttempts }));
+    if (isRecord(yaml.properties))
+      Object.assign(measures, compact({ properties: propertiesOf(Object.entries(yaml.properties)) }));
     if (typeof yaml.duration_ms === 'number') measures.duration = tidyDuration(yaml.duration_ms);
   }
   if (notes) Object.assign(measures, notes.fields());
@@ -71,7 +75,10 @@ export function failsOnItsOwn({ yaml }: DescribedPoint): boolean {
 
 /** Whether the point carries the marks of tapframe's own TAP 14. */
 export function isOurs({ yaml, notes }: DescribedPoint): boolean {
-  return notes?.duration !== undefined || (yaml?.severity !== undefined && yaml.duration_ms !== undefined);
+  return (
+    notes?.duration !== undefined ||
+    ((yaml?.severity ?? yaml?.properties) !== undefined && yaml?.duration_ms !== undefined)
+  );
 }
 
 function attemptOf(yaml: YamlMap): Attempt {

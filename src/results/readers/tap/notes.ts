@@ -3,11 +3,11 @@ import { OutputBuffer } from '../../../core/model/output-buffer.ts';
 import { REUSED } from '../../../core/model/problem-text.ts';
 import type { Attempt } from '../../../core/model/results.ts';
 import type { Case } from '../case-names.ts';
-import { cutWarnings, logsOf, warningsOf } from '../parse-phrases.ts';
+import { cutWarnings, logsOf, propertiesOf, propertyEntry, warningsOf } from '../parse-phrases.ts';
 import { compact, kept, tidyDuration } from '../reader.ts';
 import { withBailOuts } from './syntax.ts';
 
-const PREFIXED = /^(stdout|stderr|log|attachment)\|(?: |$)/;
+const PREFIXED = /^(stdout|stderr|log|attachment|property)\|(?: |$)/;
 const FLAKY = /^FLAKY: attempt \d+ \((fail|error)\): (.+)/;
 
 /** The comments that tapframe's own TAP puts after a point. */
@@ -16,6 +16,7 @@ export class Notes {
   #output: OutputBuffer | undefined;
   readonly #logs: string[] = [];
   readonly #attachments: string[] = [];
+  readonly #properties: [string, string][] = [];
   readonly #warnings: string[] = [];
   readonly #attempts: Attempt[] = [];
   #cutWarnings = 0;
@@ -39,6 +40,7 @@ export class Notes {
     if (!prefix) return flat && this.#takeFlat(comment);
     const text = comment.slice(prefix[0].length);
     if (prefix[1] === 'log') this.#logs.push(text);
+    else if (prefix[1] === 'property') this.#properties.push(propertyEntry(text));
     else if (prefix[1] === 'attachment') this.#attachments.push(kept(text, LIMITS.name));
     else {
       this.#output ??= new OutputBuffer();
@@ -55,6 +57,7 @@ export class Notes {
       logs: this.#logs.length > 0 ? logsOf(this.#logs) : undefined,
       output: this.#output?.chunks(),
       attachments: this.#attachments,
+      properties: propertiesOf(this.#properties),
       failedAttempts: this.#attempts,
     });
   }

@@ -5,6 +5,7 @@ import { INPUT_LIMITS, type TextReader } from '../reader.ts';
 import { Notes } from './notes.ts';
 import { looseFailure, type Point } from './point.ts';
 import { parseLine, parseYaml, type TapLine } from './syntax.ts';
+import { VitestYaml } from './vitest-yaml.ts';
 
 /** A point with all that the stream says about it. */
 export interface DescribedPoint extends Point {
@@ -38,10 +39,12 @@ interface YamlBlock {
   indent: number;
   lines: string[];
   characters: number;
+  vitest?: VitestYaml;
 }
 
 const KERNEL_TIME = /^(?:<\d>)?\[ *\d+\.\d+\](?:\[ *[TC]\d+\])? /;
 const KUNIT_TOTAL = /^# (?!Totals:)\S+: pass:\d+ fail:\d+ skip:\d+ total:(\d+)$/;
+const TESTEM_POINT = /^(skip|todo) (\d+) (?=.* - )(.*)/;
 const SUMMARY =
   /^# (?:(?:tests|suites|pass|fail|cancelled|skip|skipped|todo|flaky|warnings|duration_ms) +[\d.]+|ok|time=\S+)$/;
 
@@ -54,6 +57,8 @@ export class TapScanner implements TextReader {
   #text: OutputBuffer | undefined;
   /** A line with only `not`, which old Perl tests print apart from their `ok`. */
   #not: { indent: number; line: string } | undefined;
+  /** The number of the last point at the top level. */
+  #lastId = 0;
   /** Whether the lines have the kernel's timestamps. */
   kernelLog = false;
 
@@ -102,6 +107,7 @@ export class TapScanner implements TextReader {
     const text = line.trimStart();
     const margin = line.slice(0, line.length - text.length);
     const indent = margin.includes('\t') ? margin.replaceAll('\t', '    ').length : margin.length;
+    if (this.#yaml?.vitest && this.#continueVitest(this.#yaml, line)) return;
     if (this.#yaml && this.#continueYaml(this.#yaml, indent, text)) return;
     if (this.#not && this.#joinNot(this.#not.indent, indent, text)) return;
     const pending = this.#pending;
@@ -125,9 +131,16 @@ export class TapScanner implements TextReader {
   }
 
   #parse(indent: number, text: string): TapLine | undefined {
-    const parsed = parseLine(text);
+    const parsed = parseLine(indent === 0 ? this.#fromTestem(text) : text);
     const point = !parsed && indent === 0 && !this.#listener.kernel && looseFailure(text);
     return point ? { type: 'point', point } : parsed;
+  }
+
+  /** Testem writes `skip 2 BROWSER - NAME`, and `todo` likewise. With any other number, it is only text. */
+  #fromTestem(text: string): string {
+    const [, word, id, name] = (this.#listener.version === undefined && TESTEM_POINT.exec(text)) || [];
+    if (Number(id) !== this.#lastId + 1) return text;
+    return `${word === 'todo' ? 'not ' : ''}ok ${id} ${name?.replace(/[\\#]/g, '\\$&')} # ${word}`;
   }
 
   /** Takes an `ok` after a lone `not` as one failed point, as prove does. */
@@ -159,6 +172,7 @@ export class TapScanner implements TextReader {
   #take(indent: number, line: TapLine): boolean {
     if (!this.#listener.accepts(indent, line)) return false;
     this.release();
+    if (line.type === 'point' && indent === 0) this.#lastId = line.point.id ?? this.#lastId + 1;
     if (line.type !== 'point') this.#listener.line(indent, line);
     else this.#pending = { indent, point: Object.assign(line.point, { output: this.takeText() }) };
     return true;
@@ -201,6 +215,8 @@ export class TapScanner implements TextReader {
     const line = ' '.repeat(Math.max(0, indent - block.indent)) + text;
     block.characters += line.length;
     block.lines.push(line);
+    if (block.lines.length === 2 && this.#listener.version === 13 && VitestYaml.starts(block.lines))
+      block.vitest = new VitestYaml(block.indent, line);
     if (block.lines.length > INPUT_LIMITS.yamlLines || block.characters > INPUT_LIMITS.yamlCharacters) {
       this.#addDetail(block.lines.splice(0).join('\n'));
       block.characters = Number.POSITIVE_INFINITY;
@@ -208,11 +224,18 @@ export class TapScanner implements TextReader {
     return true;
   }
 
-  #endYaml({ lines }: YamlBlock): void {
+  #continueVitest(block: YamlBlock, line: string): boolean {
+    const vitest = block.vitest as VitestYaml;
+    const place = vitest.size > INPUT_LIMITS.yamlCharacters ? 'outside' : vitest.take(line);
+    if (place !== 'inside') this.#endYaml(block);
+    return place !== 'outside';
+  }
+
+  #endYaml({ lines, vitest }: YamlBlock): void {
     this.#yaml = undefined;
     if (!this.#pending || lines.length === 0) return;
     const text = lines.join('\n');
-    const yaml = parseYaml(text);
+    const yaml = vitest?.toMap() ?? parseYaml(text);
     if (yaml) this.#pending.point.yaml = { ...this.#pending.point.yaml, ...yaml };
     else this.#addDetail(text);
   }

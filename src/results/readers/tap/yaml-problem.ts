@@ -11,7 +11,17 @@ export type YamlMap = Record<string, unknown>;
 /** Keys that describe the test and not its problem, or that say nothing to a reader. */
 const NOT_DETAIL = new Set([
   ...['severity', 'fault', 'expected_failure', 'duration_ms', 'warnings', 'omitted_warnings', 'attempts'],
-  ...['also', 'omitted_problems', 'failureType', 'source', 'type', 'name', 'code'],
+  ...[
+    'also',
+    'omitted_problems',
+    'properties',
+    'omitted_properties',
+    'failureType',
+    'source',
+    'type',
+    'name',
+    'code',
+  ],
 ]);
 
 export function listOf(value: unknown): unknown[] {

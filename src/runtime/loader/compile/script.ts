@@ -24,6 +24,7 @@ import {
   type Transformed,
   type TransformInput,
 } from './compiled-form.ts';
+import { compileDebuggable, compilesForDebugger } from './debuggable.ts';
 import { placeTests, transform } from './transform.ts';
 
 const CONSTANT = /^(?:const|class|(?:async )?function\*?) ([\w$]+)/gm;
@@ -139,15 +140,21 @@ export class Script {
   original(line: number, column: number): Position {
     if (!this.isMapped) return { line, column };
     // Most files never show in a report, so their maps are made only when one does.
-    this.#positions ??= positionsOf(this.input, this.transformed.mappings ?? mappingsOf(this.input));
+    this.#positions ??= positionsOf(this.input, this.#mappings);
     return this.#positions.original(line, column);
+  }
+
+  get #mappings(): string[] {
+    return this.transformed.mappings ?? mappingsOf(this.input) ?? [];
   }
 
   #asCommonJs(role: ScriptRole): Transformed | undefined {
     const { path, precompiled } = this.input;
     const source = precompiled?.code ?? this.input.source;
     try {
-      this.#compiled = compile(source, COMMONJS_BINDINGS, path);
+      // A debugger would list this script beside the one with a map.
+      const name = compilesForDebugger() && precompiled?.mappings ? '' : path;
+      this.#compiled = compile(source, COMMONJS_BINDINGS, name);
     } catch (error) {
       const mayBeModule = this.inProject ? !path.endsWith('.cjs') : declaredType(path) !== 'commonjs';
       if (!precompiled && (needsCompiling(path) || (mayBeModule && suggestsModule(error, source))))
@@ -158,12 +165,11 @@ export class Script {
     if (rewritten) this.input = { ...this.input, precompiled: rewritten };
     const code = redirectImports(path, rewritten?.code ?? source);
     this.#redirectsImports = code !== (rewritten?.code ?? source);
-    if (code !== source)
-      this.#compiled = compile(
-        code,
-        [...COMMONJS_BINDINGS, ...(this.#redirectsImports ? [COMMONJS_IMPORT] : [])],
-        path,
-      );
+    const parameters = [...COMMONJS_BINDINGS, ...(this.#redirectsImports ? [COMMONJS_IMPORT] : [])];
+    const mappings = compilesForDebugger() && this.input.precompiled?.mappings;
+    if (mappings)
+      this.#compiled = compileDebuggable({ ...this.input, code, mappings: [mappings] }, parameters);
+    else if (code !== source) this.#compiled = compile(code, parameters, path);
     return { format: 'commonjs', code, header: '', requests: [], locals: [], reexports: [] };
   }
 
@@ -210,7 +216,10 @@ export class Script {
     // The inner function lets a module declare its own `require` or `__dirname`. In brackets, V8 compiles
     // it at once and does not parse it twice.
     this.prefix = `${this.format === 'module' ? "'use strict';" : ''}return (${keyword}(){${header}\n`;
-    return compileOutput(`${this.prefix}${code}\n})`, parameters, this.path);
+    if (!compilesForDebugger()) return compileOutput(`${this.prefix}${code}\n})`, parameters, this.path);
+    // Debuggers differ on what a line offset means for a source map, so here the prefix shares the first line.
+    const mapped = { ...this.input, code: `${code}\n})`, mappings: this.#mappings };
+    return compileDebuggable(mapped, parameters, this.prefix.trimEnd());
   }
 }
 
