@@ -59,7 +59,7 @@ const SYSTEMS = {
     };
   },
   Jenkins() {
-    const [shard, report] = recipe('Jenkinsfile').split("stage('Report')");
+    const [, shard, report] = recipe('Jenkinsfile').split(/stage\('(?:Shards|Report)'\)/);
     const quoted = (text, word) =>
       [...text.matchAll(new RegExp(`\\b${word} '(.*?)'`, 'g'))].map((match) => match[1]);
     const numbers = shard.match(/values (.*)/)[1].match(/\d+/g);

@@ -9,7 +9,7 @@ variables:
 jobs:
   - job: shard
     strategy:
-      parallel: 3
+      parallel: "3"
     steps:
       - task: UseNode@1
         inputs:

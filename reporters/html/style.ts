@@ -111,7 +111,6 @@ pre {
 @media (max-width: 30rem) {
   body { padding: .5rem .5rem 2rem; }
   h2 { margin-top: .75rem; }
-  .head { grid-template-columns: 1rem 3.25rem 1fr auto; }
   pre { margin-left: 0; padding: .5rem; font-size: 12px; }
 }
 `;

@@ -36,8 +36,15 @@ export function timelineHtml(all: Span[]): string {
     .map(
       ({ file, duration }) => `${escapeHtml(printable(file))} <b>${escapeHtml(formatDuration(duration))}</b>`,
     );
-  const chart = chartHtml(longest.filter(({ time }) => time > 0));
+  const chart = chartHtml(sideBySide(longest.filter(({ time }) => time > 0)));
   return `<section id="time"><h2>Where the time went</h2>${chart}<p class="quiet">Slowest: ${slowest.join(' · ')}</p></section>`;
+}
+
+/** Shards wait for machines whose clocks differ, so each is drawn from its own start. */
+function sideBySide(spans: Span[]): Span[] {
+  const starts = new Map<Span['shard'], number>();
+  for (const { shard, time } of spans) starts.set(shard, min(time, starts.get(shard) ?? time));
+  return spans.map((span) => ({ ...span, time: span.time - (starts.get(span.shard) as number) }));
 }
 
 function chartHtml(spans: Span[]): string {

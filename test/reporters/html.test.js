@@ -17,7 +17,7 @@ import {
   written,
 } from './text-samples.js';
 
-const rowsOf = (page) => JSON.parse(/id="rows">(.*?)<\/script>/s.exec(page)[1]).slice(0, -1);
+const rowsOf = (page) => JSON.parse(/id="rows">(.*?)<\/script>/s.exec(page)[1]);
 const namesOf = (page) => rowsOf(page).map((row) => row[2]);
 
 test('has the verdict, and what needs attention first', async (t) => {

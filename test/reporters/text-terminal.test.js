@@ -103,7 +103,7 @@ describe('the rerun command', () => {
   ];
   test('picks the test', (t) => {
     for (const { fields, expected } of params)
-      t.soft.eq(rerunCommand('tf', failed('x [n=1]', { suite: ['s'], ...fields })), expected);
+      t.soft.eq(rerunCommand({ command: 'tf' }, failed('x [n=1]', { suite: ['s'], ...fields })), expected);
   });
 
   test('needs a command', (t) => t.eq(rerunCommand(undefined, failed('x')), undefined));
@@ -112,7 +112,10 @@ describe('the rerun command', () => {
     const file = `it's $HOME "a" \`b\` ##[c].ts`;
     const names = fc.sample(awkwardText, { seed: 2, numRuns: 100 });
     const commands = names.map((name) =>
-      rerunCommand(String.raw`printf '%s\n'`, failed(name, { file, iteration: 0, location: at(1) })),
+      rerunCommand(
+        { command: String.raw`printf '%s\n'` },
+        failed(name, { file, iteration: 0, location: at(1) }),
+      ),
     );
     const words = execFileSync('sh', { input: commands.join('\n'), encoding: 'utf8' }).split('\n');
     for (const [index, name] of names.entries()) {

@@ -22,6 +22,41 @@ describe('the HTML report in Chromium', { timeout: 60_000 }, () => {
   });
   afterAll(() => browser?.close());
 
+  test('starts with the failures, folds what is long or repeated, and names shards', async (t) => {
+    const folder = project(t, {
+      ...FILES,
+      'a.test.js': `import { test } from 'tapframe';
+        test('long', { retries: 1 }, () => { throw new Error('row\\n'.repeat(99) + 'last row'); });
+        test('excused', (t) => t.fail());`,
+      'q.json': [{ test: '* > excused', reason: 'known' }],
+    });
+    for (const shard of [1, 2])
+      await folder.run([`--shard=${shard}/2`, `--reporter=events=logs/${shard}.jsonl`]);
+    await folder.run([
+      'report',
+      'logs',
+      '--history=h.json',
+      '--quarantine=q.json',
+      '--reporter=html=report.html',
+    ]);
+    for (const [width, lowest] of [
+      [1280, 280],
+      [390, 480],
+    ]) {
+      const page = await open(t, folder, { viewport: { width, height: 800 } });
+      const first = page.locator('#list > li').first();
+      t.op((await first.boundingBox()).y, '<', lowest);
+      t.eq(await page.evaluate(() => document.documentElement.scrollWidth), width);
+      t.match(await first.innerText(), /attempt 1 failed as attempt 2 did\s+Error: row[\s\S]*88 more lines/);
+      t.assert(!/^last row/m.test(await first.innerText()));
+      await first.getByText('88 more lines').last().click();
+      t.match(await first.innerText(), /^last row/m);
+      t.match(await page.locator('#timeline').innerText(), /Shard 1, worker 1[\s\S]*Shard 2, worker 1/);
+      t.match(await page.locator('fieldset').innerText(), /Failed 2\s+Flaky 1\s+Warnings 1\s+Passed 3/);
+      t.match(await page.locator('#trend > *').getAttribute('title'), '2 failed, 1 flaky, 3 passed');
+    }
+  });
+
   /** Also fails the test on any script error, policy violation or request beyond the page itself. */
   async function open(t, folder, options) {
     const page = await browser.newPage({ offline: true, ...options });
@@ -49,7 +84,8 @@ describe('the HTML report in Chromium', { timeout: 60_000 }, () => {
     t.eq(await names(page), ['totals', 'shaky', 'opens', 'later', 'adds']);
     t.match(await page.locator('.failed pre').innerText(), /- .*42.*\+ .*41.*needle/s);
 
-    await keyboard.press('Tab');
+    // On a red page, the timeline is last.
+    await keyboard.press('Shift+Tab');
     await keyboard.press('ArrowRight');
     const file = await page.locator('.bar:focus').getAttribute('data-file');
     t.eq(file, await page.locator('.bar').nth(1).getAttribute('data-file'));

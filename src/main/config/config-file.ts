@@ -58,7 +58,7 @@ function readChosen(path: string): ReturnType<typeof readUnchecked> {
   const [file, name] = [displayPath(path), basename(path)];
   if (SCRIPT.test(name))
     throw new UsageError(
-      `--config ${file}: tapframe's configuration is JSON.\nFor that of Jest, vitest or Mocha, use --framework-config.`,
+      `--config ${file}: tapframe's configuration is JSON.\nFor that of another runner, use --framework-config.`,
     );
   const text = readText(dirname(path), name);
   if (text === undefined) throw new UsageError(`--config ${file}: there is no such file.\nCheck the path.`);

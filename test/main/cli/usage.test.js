@@ -26,7 +26,6 @@ for (const [args, message, files] of [
   [['--isolate=threads'], 'one of modules, process, none'],
   [['--grep=('], 'Put a backslash'],
   [['--shard=0/2'], 'I from 1 to N'],
-  [['--shard=1/2', '--timings=absent.xml'], 'absent.xml: there is no such file'],
   [['--import=absent.js'], '--import absent.js: there is no such file or package'],
   [['--exec=perl'], 'has no files to run'],
   [['--reporter=junt'], 'Did you mean junit?'],

@@ -157,7 +157,7 @@ describe('--history', { timeout: 120_000 }, () => {
       history = withRun(history, runOf(time), outcomes, new Map([[time === 1 ? 'old' : 'f', 1]]));
     }
     t.eq([history.runs.length, [...history.tests.keys()], [...history.files.keys()]], [50, ['f > a'], ['f']]);
-    t.eq(failingSince(history, history.tests.get('f > a')), 5);
+    t.eq(failingSince(history, history.tests.get('f > a')), { since: 5 });
   });
 
   test('50 runs of 20,000 slow tests with the longest ids stay under 20 MB', async (t) => {

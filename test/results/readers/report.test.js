@@ -271,7 +271,10 @@ describe('timings', () => {
   });
 
   test('are refused from anything else', async (t) => {
-    await t.rejects(timings(t, TAP), /Cannot take timings from .*old: it is not an event log or JUnit XML/);
+    await t.rejects(
+      timings(t, TAP),
+      /Cannot take timings from .*old: it is not an event log, JUnit XML or CTRF/,
+    );
     await t.rejects(readTimings('no-such-file'), /no-such-file: it cannot be read: it does not exist/);
   });
 });

@@ -12,7 +12,7 @@ export type Compiled = (...bindings: unknown[]) => unknown;
 const MODULE_SYNTAX =
   /import statement outside|token 'export'|'import\.meta' outside|has already been declared/;
 const { apply } = Reflect;
-const { compileFunction, constants } = vm;
+const { compileFunction, constants, Script } = vm;
 const { runInThisContext } = vm.Script.prototype;
 
 /** Only an `import()` inside `eval` or `new Function` is left for Node. */
@@ -32,6 +32,11 @@ export function compileOutput(code: string, parameters: string[], filename: stri
     fromCodeCache(code, parameters, filename, -1) ??
     (compileFunction(code, parameters, { filename, lineOffset: -1, importModuleDynamically }) as Compiled)
   );
+}
+
+/** For the text of a function expression. */
+export function evaluateScript(text: string, filename: string): Compiled {
+  return apply(runInThisContext, new Script(text, { filename, importModuleDynamically }), []);
 }
 
 /** Also undefined for a syntax error, whose message the wrapper would change. */

@@ -1,11 +1,10 @@
 // What a debugger needs of compiled code: a source map in it, and its imports under their own names.
 import { pathToFileURL } from 'node:url';
-import vm from 'node:vm';
 import type { SourceMapSegment } from '@jridgewell/sourcemap-codec';
 import { unlessThrown } from '../../../core/model/errors.ts';
 import { toJson } from '../../../core/unpatched/builtins.ts';
 import { parseScript } from '../../../core/util/imports.ts';
-import type { Compiled } from './commonjs-source.ts';
+import { type Compiled, evaluateScript } from './commonjs-source.ts';
 import { codec, type Edit, EditedText } from './edits.ts';
 
 export interface MappedCode {
@@ -28,8 +27,8 @@ interface Form {
 type Segment = [column: number, source: number, sourceLine: number, sourceColumn: number];
 
 const LINE_BREAK = /\r\n?|[\n\u2028\u2029]/;
-/** A property of a variable that has `_` in its name, as every compiler's have. */
-const COMPILED_READ = /(?<![\w$.])([a-zA-Z\d$]*_[\w$]*)\.([\w$]+)/g;
+/** A variable, and any property of it that is read. */
+const USE = /(?<![\w$]|(?<!\.)\.)([\w$]+)(?:\.([\w$]+))?/g;
 const IMPORTS = '__tapframe_imports__';
 
 let isOn = false;
@@ -47,12 +46,10 @@ export function compilesForDebugger(): boolean {
  * a debugger can stop before one to set its breakpoints, and cannot before what `compileFunction` gives.
  */
 export function compileDebuggable(given: MappedCode, parameters: string[], prefix = ''): Compiled {
-  const text = debuggable(given, { prefix, start: `(function (${parameters}) {`, end: '\n})' });
-  const options = {
-    filename: given.path,
-    importModuleDynamically: vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER,
-  };
-  return new vm.Script(text, options).runInThisContext();
+  return evaluateScript(
+    debuggable(given, { prefix, start: `(function (${parameters}) {`, end: '\n})' }),
+    given.path,
+  );
 }
 
 /** The code with an inline source map. No line moves, so stacks are mapped as ever. */
@@ -120,22 +117,34 @@ function importedValues(
   lines: Lines,
 ): Map<string, string> {
   const imports = unlessThrown(() => parseScript(path, source).module.staticImports) ?? [];
-  const entries = imports.flatMap((each) => each.entries);
+  const entries = new Map(
+    imports.flatMap((each) => each.entries).map((entry) => [entry.localName.value, entry]),
+  );
   const ownWords = new Set(source.match(/[\w$]+/g));
   const values = new Map<string, string>();
-  for (const [line, text] of entries.length > 0 ? lines.code.entries() : []) {
+  // Not every compiler maps these reads themselves, so those of a line are paired with its source's by their order.
+  for (const [line, text] of entries.size > 0 ? lines.code.entries() : []) {
     const rows = new Set((segments[line] as Segment[] | undefined)?.map(([, , row]) => row));
-    const words = new Set([...rows].flatMap((row) => lines.source[row]?.match(/[\w$]+/g) ?? []));
-    const reads = [...text.matchAll(COMPILED_READ)].filter(([, variable = '']) => !ownWords.has(variable));
-    for (const { localName, importName } of entries.filter((each) => words.has(each.localName.value))) {
-      const name = localName.value;
-      const isNamespace = (importName.kind as string) === 'NamespaceObject';
-      const fitting = reads.flatMap(([value, variable = '', member]) => {
-        if (!isNamespace) return member === (importName.name ?? 'default') ? value : [];
-        return [...rows].some((row) => lines.source[row]?.includes(`${name}.${member}`)) ? variable : [];
-      });
-      // Not every compiler maps these reads themselves, so only a line that leaves no doubt counts.
-      if (new Set(fitting).size === 1 && !values.has(name)) values.set(name, fitting[0] as string);
+    const inCode = [...text.matchAll(USE)];
+    const reads = inCode.filter(([, variable = '', member]) => member && !ownWords.has(variable));
+    const kept = new Set(inCode.map(([, variable]) => variable));
+    const uses = [
+      ...[...rows]
+        .map((row) => lines.source[row])
+        .join('\n')
+        .matchAll(USE),
+    ].flatMap(([, name = '', property]) => {
+      const imported = kept.has(name) ? undefined : entries.get(name)?.importName;
+      const isNamespace = (imported?.kind as string) === 'NamespaceObject';
+      return imported
+        ? [{ name, isNamespace, member: isNamespace ? property : (imported.name ?? 'default') }]
+        : [];
+    });
+    for (const use of uses) {
+      const alike = uses.filter(({ member }) => member === use.member);
+      const fitting = reads.filter(([, , member]) => member === use.member);
+      const read = fitting.length === alike.length && fitting[alike.indexOf(use)];
+      if (read && !values.has(use.name)) values.set(use.name, read[Number(use.isNamespace)] as string);
     }
   }
   return values;
