@@ -104,7 +104,9 @@ function nameSegments(segments: SourceMapSegment[][], { source, code }: Lines): 
   for (const [line, own] of segments.entries())
     for (const segment of own as Segment[]) {
       const [name, compiled] = [wordAt(source[segment[2]], segment[3]), wordAt(code[line], segment[0])];
-      if (name && name !== compiled && compiled.replace(/^_+|[$_]?\d+$/g, '') === name)
+      // In `_sum.sum`, it is the module that has the name.
+      const isModule = code[line]?.[segment[0] + compiled.length] === '.';
+      if (name && name !== compiled && !isModule && compiled.replace(/^_+|[$_]?\d+$/g, '') === name)
         segment.push(names.push(name) - 1);
     }
   return names;
