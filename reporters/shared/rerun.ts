@@ -3,11 +3,11 @@ import { ancestorOf, fullName, pathOfGroup } from '../../src/core/model/names.ts
 import type { TestInfo, TestResult } from '../../src/core/model/results.ts';
 import { escapeCharacter, spelledOut } from './printable.ts';
 
-type Run = Pick<RunStart, 'command' | 'seed' | 'sharesProcess'>;
+type Run = Pick<RunStart, 'command' | 'seed' | 'isWholeCommand'>;
 
 /** The shell command that shows a failure again, if there is one. */
 export function rerunCommand(
-  { command, sharesProcess, ...run }: Run = {},
+  { command, isWholeCommand, ...run }: Run = {},
   result: TestResult,
 ): string | undefined {
   const { project, seed = run.seed } = result;
@@ -15,7 +15,7 @@ export function rerunCommand(
   if (!command || pathOfGroup(result) === RUN_GROUP || spelledOut(result.file) !== result.file)
     return undefined;
   const start = [command, ...(seed === undefined ? [] : [`--seed ${seed}`])].join(' ');
-  if (sharesProcess) return start;
+  if (isWholeCommand) return start;
   // An order is repeated only with the tests that were in it.
   const words = seed === undefined ? selectionOf([result]) : [pathArgument(result)];
   return shellCommand(start, [...(project === undefined ? [] : ['--project', project]), ...words]);

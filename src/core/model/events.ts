@@ -67,8 +67,8 @@ export interface RunStart extends Origin {
   seed?: number;
   /** The words that start a command to run one test again, such as `npx tapframe --globals`. */
   command?: string;
-  /** Set if a shuffled run's files share a process, so that only all of it repeats an order. `command` is then whole. */
-  sharesProcess?: true;
+  /** Set if only all of a shuffled run repeats its order, as when files share a process. `command` then lacks only the seed. */
+  isWholeCommand?: true;
   /** The other runners whose tests these are, each with its version and configuration. */
   frameworks?: string[];
   /** A sentence for each group of files that their runner itself runs, with the reason. */

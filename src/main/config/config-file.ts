@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { causeOf, didYouMean, UsageError } from '../../core/model/errors.ts';
 import type { ProjectEntry, Settings } from '../../core/settings/settings.ts';
-import { decodeText } from '../../core/util/files.ts';
+import { decodeText, isFile } from '../../core/util/files.ts';
 import { isRecord, parseJsonc, placeInJson } from '../../core/util/jsonc.ts';
 import { displayPath, SCRIPT } from '../../core/util/paths.ts';
 import { OPTIONS, type Option, unmetExpectation } from './options.ts';
@@ -60,7 +60,7 @@ function readChosen(path: string): ReturnType<typeof readUnchecked> {
     throw new UsageError(
       `--config ${file}: tapframe's configuration is JSON.\nFor that of another runner, use --framework-config.`,
     );
-  const text = readText(dirname(path), name);
+  const text = isFile(path) ? readText(dirname(path), name) : undefined;
   if (text === undefined) throw new UsageError(`--config ${file}: there is no such file.\nCheck the path.`);
   const value = parseJsonc(file, text);
   if (name !== PACKAGE_FILE) return { config: value, placeOf: (keys) => placeInJson(file, text, keys) };

@@ -31,7 +31,7 @@ export function loadConfiguration(flags: Settings): Configuration {
     const only: Project = { name: undefined, root: runFolder, settings, own: {}, selected: true };
     return { settings, flags, projects: [only], warnings: [] };
   }
-  const folders = foldersOf(settings.projects);
+  const folders = foldersOf(settings.projects, configFolder(flags));
   checkNames(folders);
   const warnings: string[] = [];
   const projects = folders.map(({ name, root, given }): Project => {
@@ -64,13 +64,15 @@ export function configFolder({ config }: Settings): string {
   return config === undefined ? runFolder : dirname(resolve(runFolder, config));
 }
 
-function foldersOf(entries: (string | ProjectEntry)[]): Folder[] {
+function foldersOf(entries: (string | ProjectEntry)[], start: string): Folder[] {
   const negated = entries.flatMap((entry) =>
     typeof entry === 'string' && entry[0] === '!' ? [entry.slice(1)] : [],
   );
-  const named = entries.filter((entry) => typeof entry !== 'string').map(namedFolder);
+  const named = entries
+    .filter((entry) => typeof entry !== 'string')
+    .map((entry) => namedFolder(entry, start));
   const roots = entries.flatMap((entry) =>
-    typeof entry === 'string' && entry[0] !== '!' ? matchingFolders(entry, negated) : [],
+    typeof entry === 'string' && entry[0] !== '!' ? matchingFolders(entry, negated, start) : [],
   );
   const globbed = [...new Set(roots)].map((root) => ({ name: packageName(root) ?? basename(root), root }));
   // An object with a package's name and folder adds settings to it.
@@ -79,8 +81,8 @@ function foldersOf(entries: (string | ProjectEntry)[]): Folder[] {
   return [...named, ...globbed.filter((folder) => !isNamed(folder))];
 }
 
-function namedFolder({ name, root = '.', ...given }: ProjectEntry): Folder {
-  const path = resolve(runFolder, root);
+function namedFolder({ name, root = '.', ...given }: ProjectEntry, start: string): Folder {
+  const path = resolve(start, root);
   if (statOf(path)?.isDirectory())
     return { name, root: path === runFolder ? path : realpathSync(path), given };
   throw new UsageError(
@@ -88,17 +90,17 @@ function namedFolder({ name, root = '.', ...given }: ProjectEntry): Folder {
   );
 }
 
-function matchingFolders(given: string, ignore: string[]): string[] {
+function matchingFolders(given: string, ignore: string[], start: string): string[] {
   const pattern = given.replaceAll('\\', '/').replace(/(.)\/$/, '$1');
   const { globSync } = loadPackage<typeof import('tinyglobby')>('tinyglobby');
   const search = {
-    cwd: runFolder,
+    cwd: start,
     ignore: ['**/node_modules/**', ...ignore],
     onlyDirectories: true,
     expandDirectories: false,
   };
-  const found = statOf(resolve(runFolder, pattern))?.isDirectory() ? [pattern] : globSync(pattern, search);
-  if (found.length > 0) return found.sort().map((folder) => realpathSync(resolve(runFolder, folder)));
+  const found = statOf(resolve(start, pattern))?.isDirectory() ? [pattern] : globSync(pattern, search);
+  if (found.length > 0) return found.sort().map((folder) => realpathSync(resolve(start, folder)));
   throw new UsageError(`"${given}" under "projects" matches no folder.\nCorrect it, or take it out.`);
 }
 

@@ -46,11 +46,8 @@ export function withPathsFrom(folder: string, settings: Settings): Settings {
     text.replace(/^(each:|(?!each:))(.+)(?=:)/s, (_, each, files) => each + glob(files)),
   );
   if (moved.projects) {
-    // The other globs start at each project's root, and `exclude` at the configuration's folder too.
+    // load.ts finds the projects from `folder`. The other globs start at their roots, and `exclude` here too.
     moved.exclude &&= [...moved.exclude, ...moved.exclude.map(glob)];
-    moved.projects = moved.projects.map((entry) =>
-      typeof entry === 'string' ? glob(entry) : { ...entry, root: path(entry.root ?? '.') },
-    );
   } else {
     moved.include &&= moved.include.map(glob);
     moved.exclude &&= moved.exclude.map(glob);

@@ -8,11 +8,11 @@ import { STOPPED } from '../../core/protocol/engine-messages.ts';
 import type { WorkerSettings } from '../../core/protocol/worker-messages.ts';
 import type { RunnerCall } from '../../core/settings/project.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
-import { escapeRegExp, getOrCreate } from '../../core/util/polyfills.ts';
+import { escapeRegExp } from '../../core/util/polyfills.ts';
 import { TapReader } from '../../results/readers/tap/index.ts';
 import type { PoolRun } from '../pool/pool.ts';
 import { withEarlierRuns } from '../pool/program-run.ts';
-import { Repeats } from '../pool/repeats.ts';
+import { repeatFiles } from '../pool/repeats.ts';
 import { describeExit } from '../pool/subprocess.ts';
 import type { TestFile } from '../pool/tasks.ts';
 import { byCall, callOf, delegationPhrases } from './plan.ts';
@@ -53,18 +53,10 @@ export async function runDelegated(all: TestFile[], run: DelegatedRun): Promise<
   }
 }
 
-async function repeated(files: TestFile[], run: DelegatedRun): Promise<void> {
-  const repeats = new Map<string, Repeats>();
+function repeated(files: TestFile[], run: DelegatedRun): Promise<void> {
   const { retries = 0 } = callOf(files[0] as TestFile).given;
-  for (let round = 0; round < (run.repeat ?? 1) && !run.interrupted.aborted; round++) {
-    const sinks = new Map<string, Emit>([[RUN_GROUP, run.emit]]);
-    const sinkOf = (file: string): Emit =>
-      getOrCreate(repeats, file, () => new Repeats(run.emit)).nextRound();
-    await retried(files, run, retries, (event) =>
-      getOrCreate(sinks, event.file, () => sinkOf(event.file))(event),
-    );
-  }
-  for (const each of repeats.values()) each.finish();
+  const repetition = { times: run.repeat ?? 1, emit: run.emit, isStopped: () => run.interrupted.aborted };
+  return repeatFiles(repetition, (emit) => retried(files, run, retries, emit).then(() => []));
 }
 
 /** As for a TAP program, a retry runs all of the call again, so with retries its results are held back. */

@@ -12,8 +12,8 @@ import { interruptOnSignal } from '../cli/signals.ts';
 import { settingsWith } from '../config/load.ts';
 import { rerunPrefix } from '../run/rerun-prefix.ts';
 import { type Finding, Investigation } from './investigation.ts';
-import { failuresIn, findSubject, loggedRuns, readWanted, type Step } from './subject.ts';
-import { Stopped, Trials } from './trials.ts';
+import { failuresIn, findSubject, type LoggedRun, loggedRuns, readWanted, type Step } from './subject.ts';
+import { resultsIn, Stopped, Trials } from './trials.ts';
 
 const RUNS_ALONE = 10;
 /** Beyond the runs alone. It is enough for five culprits among 10,000 tests. */
@@ -61,7 +61,11 @@ export async function explainCommand(words: string[], given: Settings): Promise<
       ownSeed === undefined ? (run ?? {}) : { seed: ownSeed },
     );
     terminal.stopProgress();
-    const [headline = '', ...rest] = verdictLines(finding, run !== undefined);
+    const [headline = '', ...rest] = verdictLines(
+      finding,
+      run !== undefined,
+      passedAmongOthers(test.id, runs),
+    );
     const { problem } = investigation;
     const args = finding.kind === 'nothing' ? undefined : finding.args;
     const retries = settingsWith(flags).retries && finding.kind === 'sometimes' ? ['--retries', '0'] : [];
@@ -90,7 +94,14 @@ export async function explainCommand(words: string[], given: Settings): Promise<
   }
 }
 
-function verdictLines(finding: Finding, hasFailedBefore: boolean): string[] {
+function passedAmongOthers(id: string, runs: LoggedRun[]): boolean {
+  const last = runs
+    .map(({ events }) => resultsIn(events))
+    .find((results) => results.length > 1 && results.some((test) => test.id === id));
+  return last?.find((test) => test.id === id)?.status === 'passed';
+}
+
+function verdictLines(finding: Finding, hasFailedBefore: boolean, hasPassed: boolean): string[] {
   if (finding.kind === 'after') {
     const { steps, args } = finding;
     return [
@@ -102,7 +113,12 @@ function verdictLines(finding: Finding, hasFailedBefore: boolean): string[] {
   if (finding.kind !== 'nothing') {
     const { failed, runs } = finding.rate;
     return finding.kind === 'itself'
-      ? [`It fails by itself, in all of ${plural(runs, 'run')}.`]
+      ? [
+          `It fails by itself, in all of ${plural(runs, 'run')}.`,
+          ...(hasPassed
+            ? ['It has passed in an earlier run. If nothing has changed since, it needs a test before it.']
+            : []),
+        ]
       : [`It is flaky: it fails in ${failed} of ${runs} runs.`];
   }
   const before = finding.steps.filter(({ test }) => test).length;

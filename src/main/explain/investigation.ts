@@ -7,7 +7,7 @@ import { shuffled } from '../../core/util/hash.ts';
 import type { TestFile } from '../pool/tasks.ts';
 import { bisect } from './bisect.ts';
 import { type LoggedRun, type Step, stepsBefore } from './subject.ts';
-import { failureOf, type Trial, type Trials } from './trials.ts';
+import { failureOf, resultsIn, type Trial, type Trials } from './trials.ts';
 
 /** How often the steps that were found have to make it fail, for chance to be ruled out. */
 const CONFIRMATIONS = 3;
@@ -44,8 +44,8 @@ export class Investigation {
 
   /** `failed` is the run in which it failed. Without its events, one is made with its seed. */
   async find(repeats: number, failed: Partial<LoggedRun>): Promise<Finding> {
-    const alone = this.#argumentsFor([]);
     this.activity = 'running it alone';
+    const alone = await this.#argumentsFor([]);
     for (let run = 0; run < repeats; run++) await this.#fails(alone);
     if (this.#tally.failed === repeats) return { kind: 'itself', rate: { ...this.#tally }, args: alone };
     if (this.#tally.failed > 0) return this.#byChance(alone);
@@ -119,20 +119,25 @@ export class Investigation {
       .filter(keepsOrder)
       .slice(0, SEEDS_TRIED);
     const seeded = [...(seed === undefined ? [] : [seed]), ...others].map((each) => ['--seed', String(each)]);
+    const selection = await this.#argumentsFor(steps);
     for (const order of [this.#shuffles ? ['--no-shuffle'] : [], ...seeded]) {
-      const args = [...this.#argumentsFor(steps), ...jobs, ...order];
+      const args = [...selection, ...jobs, ...order];
       if (await this.#fails(args)) return args;
     }
     return undefined;
   }
 
-  /** Those that select the steps and the test. */
-  #argumentsFor(steps: Step[]): string[] {
-    const onlyLoads = steps.some(({ test }) => !test);
-    return [
-      ...this.#projectArguments,
-      ...(onlyLoads ? this.#byName(steps) : selectionOf(this.#testsOf(steps))),
-    ];
+  /** Those that select the steps and the test. A line may hold further tests, which only running it shows. */
+  async #argumentsFor(steps: Step[]): Promise<string[]> {
+    const tests = this.#testsOf(steps);
+    const shortest = [...this.#projectArguments, ...selectionOf(tests)];
+    if (this.#test.fault || this.#file?.program) return shortest;
+    const byName = [...this.#projectArguments, ...this.#byName(steps)];
+    if (steps.some(({ test }) => !test) || shortest.includes('--grep')) return byName;
+    const ran = resultsIn((await this.#trials.run(shortest)).events).filter(
+      ({ depth, fault }) => !depth && !fault,
+    );
+    return ran.length > tests.length ? byName : shortest;
   }
 
   #byName(steps: Step[]): string[] {

@@ -2,7 +2,7 @@
 import { exactPattern, pathArgument, selectableName } from '../../../reporters/shared/rerun.ts';
 import { didYouMean, UsageError, unlessThrown } from '../../core/model/errors.ts';
 import { type FileEvent, RUN_GROUP, type TestEnd } from '../../core/model/events.ts';
-import { pathOfGroup, SEPARATOR, testId } from '../../core/model/names.ts';
+import { fullName, pathOfGroup, SEPARATOR, testId } from '../../core/model/names.ts';
 import type { Settings } from '../../core/settings/settings.ts';
 import { isFile } from '../../core/util/files.ts';
 import { absolutePath, displayPath } from '../../core/util/paths.ts';
@@ -96,7 +96,20 @@ export async function findSubject(
   for (const args of selections) {
     const trial = await trials.run(args);
     results = resultsIn(trial.events).filter((test) => test.file !== RUN_GROUP || id === undefined);
-    const candidates = results.filter((test) => id === undefined || test.id === id);
+    const named = results.filter((test) => id === undefined || test.id === id);
+    // A delegated runner runs the whole file for a line.
+    const lines = named.flatMap(({ location }) =>
+      location && location.line <= Number(line) ? location.line : [],
+    );
+    const isWhole =
+      trial.schedule.files.some(({ delegated }) => delegated) && line !== undefined && named.length > 1;
+    if (isWhole && named.every(({ location, fault }) => !location && !fault))
+      throw new UsageError(
+        `${path} is delegated, and its runner does not say on which line a test stands.\nGive the test's id in quotes.`,
+      );
+    const candidates = named.filter(
+      ({ location }) => !isWhole || lines.length === 0 || location?.line === Math.max(...lines),
+    );
     const test =
       known.flatMap((failure) => candidates.filter((each) => each.id === failure.id))[0] ??
       candidates.find(hasFailed) ??
@@ -108,10 +121,8 @@ export async function findSubject(
   // A fault has no case in a run that it spares.
   const fault = known.find((each) => each.fault);
   if (fault) return { test: fault, trial: await trials.run(file) };
-  const suggestion = didYouMean(
-    id ?? '',
-    results.map((test) => test.id),
-    JSON.stringify,
+  const suggestion = didYouMean(names?.at(-1) ?? '', results.map(fullName), (name) =>
+    JSON.stringify(`${id?.split(SEPARATOR)[0]} > ${name}`),
   );
   throw new UsageError(
     `${path} has no ${id ? `test "${id}"` : 'tests'}.\n${suggestion}"tapframe list" prints the ids.`,

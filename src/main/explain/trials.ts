@@ -91,6 +91,7 @@ export function failureOf(test: TestEnd, events: FileEvent[]): Problem | undefin
   const cause = wasStopped
     ? results.find(({ file, fault }) => fault && (file === test.file || file === RUN_GROUP))
     : own;
+  if (!cause && wasStopped && own?.reason) return { kind: 'error', message: `It was ${own.reason}.` };
   if (!cause || !hasFailed(cause)) return undefined;
   return (
     (cause.failedAttempts?.[0] ?? cause).problems?.[0] ?? { kind: 'failure', message: 'The test failed.' }

@@ -6,14 +6,14 @@ import type { Job, Launch, WorkerSettings } from '../../core/protocol/worker-mes
 import type { Project } from '../../core/settings/project.ts';
 import { wallClock } from '../../core/unpatched/builtins.ts';
 import { debug } from '../../core/util/debug.ts';
-import { digest } from '../../core/util/hash.ts';
+import { digest, shuffled } from '../../core/util/hash.ts';
 import { MANY_FILES, optimiseOnlyHotCode } from '../../core/util/node-flags.ts';
 import { displayPath } from '../../core/util/paths.ts';
 import { SnapshotKeeper } from '../../results/assembler/snapshot-keeper.ts';
 import { Bail } from './bail.ts';
 import { runTestFile } from './file-run.ts';
 import { runProgram } from './program-run.ts';
-import { repeatFile } from './repeats.ts';
+import { repeatFiles } from './repeats.ts';
 import type { Observers, Slot, TestFile } from './tasks.ts';
 import { WorkerProcess } from './worker-process.ts';
 
@@ -58,6 +58,35 @@ export class Pool {
 
   /** Resolves when each file has been run or accounted for, to those that turned out to need their own runner. */
   async run(files: TestFile[], run: PoolRun): Promise<TestFile[]> {
+    const shared = files.filter(({ program, project }) => !program && project.settings.isolate === 'none');
+    if ((run.repeat ?? 1) === 1 || shared.length === 0) return this.#run(files, run);
+    const handedOver = await this.#run(
+      files.filter((file) => !shared.includes(file)),
+      run,
+    );
+    return [...handedOver, ...(await this.#repeatTogether(shared, run))];
+  }
+
+  /** What one file leaves in a shared process may be what makes another fail, so each round has them all. */
+  async #repeatTogether(files: TestFile[], run: PoolRun): Promise<TestFile[]> {
+    const { repeat: times = 1, emit, interrupted, bail: stops } = run;
+    const { seed: first } = (run.settings.get((files[0] as TestFile).project) as WorkerSettings).engine;
+    const handedOver: TestFile[] = [];
+    const isStopped = (): boolean => interrupted.aborted;
+    await repeatFiles({ times, seed: first, emit, isStopped, stops }, async (emit, _, seed) => {
+      const left = files.filter(({ file }) => !handedOver.some((each) => each.file === file));
+      const ordered = seed === undefined ? left : shuffled(left, seed, ({ file }) => file);
+      const settings = new Map(
+        [...run.settings].map(([project, own]) => [project, { ...own, engine: { ...own.engine, seed } }]),
+      );
+      const handed = await this.#run(ordered, { ...run, emit, settings, repeat: 1 });
+      handedOver.push(...handed.map((file) => ({ ...file, finished: undefined })));
+      return handed.map(({ file }) => file);
+    });
+    return handedOver;
+  }
+
+  async #run(files: TestFile[], run: PoolRun): Promise<TestFile[]> {
     const { interrupted, onCoverage, onInputs, repeat = 1 } = run;
     const tasks = schedule(files, run.settings);
     const bail = run.bail && new Bail(run.bail);
@@ -77,10 +106,9 @@ export class Pool {
     const waiting = [...tasks];
     // A kind whose files run one at a time belongs to the slot that took its first.
     const claimed = new Map<string, number>();
+    const isStopped = (): boolean => hasBailed() || interrupted.aborted;
     const nextFor = (index: number): number =>
-      hasBailed() || interrupted.aborted
-        ? -1
-        : waiting.findIndex(({ workerKind }) => (claimed.get(workerKind) ?? index) === index);
+      isStopped() ? -1 : waiting.findIndex(({ workerKind }) => (claimed.get(workerKind) ?? index) === index);
 
     const handedOver: TestFile[] = [];
     /** Resolves to whether the file was handed over. */
@@ -120,8 +148,7 @@ export class Pool {
           ...slot,
           onCoverage,
           onInputs,
-          // A shared process would not load a file a second time.
-          isLast: () => repeat > 1 || waiting[nextFor(index)]?.workerKind !== workerKind,
+          isLast: () => waiting[nextFor(index)]?.workerKind !== workerKind,
           worker: () => this.#workerAt(index, workerKind, settings.launch),
         },
       );
@@ -143,10 +170,17 @@ export class Pool {
         const { file, workerKind } = task;
         if (file.project.runner?.serial) claimed.set(workerKind, index);
         debug('pool', () => `slot ${slot.number} takes ${file.file}; ${waiting.length} waiting`);
+        const repetition = {
+          times: repeat,
+          seed: task.settings.engine.seed,
+          emit,
+          isStopped,
+          stops: run.bail,
+        };
         if (repeat === 1) await runOnce(task, slot);
         else
-          await repeatFile(repeat, slot, run.bail, task.settings.engine.seed, (...each) =>
-            runOnce(task, ...each),
+          await repeatFiles(repetition, async (emit, ...round) =>
+            (await runOnce(task, { ...slot, emit }, ...round)) ? [file.file] : [],
           );
       }
     };

@@ -2,6 +2,7 @@ import {
   EVENT_FORMAT_VERSION,
   type FileEnd,
   type FileEvent,
+  RUN_GROUP,
   type TestEnd,
   type TestStart,
 } from '../../core/model/events.ts';
@@ -9,7 +10,7 @@ import { Ledger } from '../../core/model/ledger.ts';
 import { ancestorId } from '../../core/model/names.ts';
 import { isRed } from '../../core/model/policy.ts';
 import { ratePhrase, withRemark } from '../../core/model/problem-text.ts';
-import type { Slot } from './tasks.ts';
+import { getOrCreate } from '../../core/util/polyfills.ts';
 
 interface Repeated {
   start?: TestStart;
@@ -20,28 +21,46 @@ interface Repeated {
   subtests: Map<string, Repeated>;
 }
 
-/** Runs a file `times` times, and reports it once. A shuffled run takes the next seed each time. With --bail, `stops` says which results end that early. */
-export async function repeatFile(
-  times: number,
-  slot: Slot,
-  stops: ((result: TestEnd) => boolean) | undefined,
-  seed: number | undefined,
-  runOnce: (slot: Slot, round: number, seed: number | undefined) => Promise<unknown>,
+export interface Repetition {
+  times: number;
+  /** That of the first run, if they are shuffled. Each further run takes the next. */
+  seed?: number;
+  emit(event: FileEvent): void;
+  isStopped(): boolean;
+  /** With --bail: which results make a run the last. */
+  stops?(result: TestEnd): boolean;
+}
+
+/**
+ * Runs some files again and again, and reports each once. `runOnce` resolves to those that it has handed over to
+ * their runner, which are repeated there.
+ */
+export async function repeatFiles(
+  { times, seed: firstSeed, emit, isStopped, stops }: Repetition,
+  runOnce: (emit: Repetition['emit'], round: number, seed: number | undefined) => Promise<string[]>,
 ): Promise<void> {
-  const repeats = new Repeats(slot.emit);
-  const isStopped = (): boolean =>
-    slot.interrupted.aborted || slot.hasBailed() || repeats.failures.some((result) => stops?.(result));
-  let round = 0;
-  do {
-    const ownSeed = seed === undefined ? undefined : seed + round;
-    // A file that is handed over to its runner is repeated there.
-    if (await runOnce({ ...slot, emit: repeats.nextRound(ownSeed) }, round, ownSeed)) return;
-  } while (++round < times && !isStopped());
-  repeats.finish();
+  const repeats = new Map<string, Repeats>();
+  const goesOn = (): boolean =>
+    !isStopped() &&
+    repeats.size > 0 &&
+    ![...repeats.values()].some(({ failures }) => stops && failures.some(stops));
+  for (let round = 0; round === 0 || (round < times && goesOn()); round++) {
+    const seed = firstSeed === undefined ? undefined : firstSeed + round;
+    const sinks = new Map([[RUN_GROUP, emit]]);
+    const sinkOf = (file: string): Repetition['emit'] =>
+      getOrCreate(repeats, file, () => new Repeats(emit)).nextRound(seed);
+    const handedOver = await runOnce(
+      (event) => getOrCreate(sinks, event.file, () => sinkOf(event.file))(event),
+      round,
+      seed,
+    );
+    for (const file of handedOver) repeats.delete(file);
+  }
+  for (const each of repeats.values()) each.finish();
 }
 
 /** Joins several runs of one file into one, in which each test has its worst result and its rate. */
-export class Repeats {
+class Repeats {
   readonly #emit: (event: FileEvent) => void;
   readonly #byId = new Map<string, Repeated>();
   readonly #top = new Map<string, Repeated>();

@@ -38,22 +38,22 @@ export function rerunPrefix(flags: Settings, keys: readonly (keyof Settings)[] =
 
 /** A failure in a shuffled run may need the tests before it, so its command keeps them: its file's, or all in its process. */
 export function rerunOf(
-  { flags, settings }: Configuration,
+  { flags }: Configuration,
   { seed, files, shard, unfiltered }: Schedule,
-): Pick<RunStart, 'command' | 'sharesProcess'> {
+): Pick<RunStart, 'command' | 'isWholeCommand'> {
   if (seed === undefined) return { command: rerunPrefix(flags) };
   const keys = [...REPEATED_FLAGS, 'grep', 'tag', 'shuffle'] as const;
   const shared = files.filter(({ project }) => project.settings.isolate === 'none');
-  if (shared.length < 2 || (settings.repeat ?? 1) > 1) return { command: rerunPrefix(flags, keys) };
+  if (shared.length < 2 && !files.some(({ lines }) => lines)) return { command: rerunPrefix(flags, keys) };
+  const paths = files.flatMap(
+    ({ path, lines }) => lines?.map((line) => `${displayPath(path)}:${line}`) ?? displayPath(path),
+  );
   const command = unfiltered
     ? rerunPrefix({ ...flags, shard: shard && `${shard.index}/${shard.total}` }, [
         ...keys,
         'shard',
         'timings',
       ])
-    : [
-        rerunPrefix(flags, [...keys, 'project']),
-        ...new Set(files.map(({ path }) => quoteWord(displayPath(path)))),
-      ].join(' ');
-  return { command, sharesProcess: true };
+    : [rerunPrefix(flags, [...keys, 'project']), ...new Set(paths.map(quoteWord))].join(' ');
+  return { command, isWholeCommand: true };
 }

@@ -20,7 +20,7 @@ export function wholeStart(runs: SourceRun[], given: Policy, now: number): RunSt
   const starts = runs.flatMap(({ start }) => start ?? []);
   const [first] = starts;
   if (first && runs.length === 1) return { ...first, policy: { ...first.policy, ...compact(given) } };
-  const agreed = <Key extends 'seed' | 'command' | 'sharesProcess' | 'folder' | 'changed'>(
+  const agreed = <Key extends 'seed' | 'command' | 'isWholeCommand' | 'folder' | 'changed'>(
     key: Key,
   ): RunStart[Key] | undefined =>
     starts.length === runs.length &&
@@ -41,7 +41,7 @@ export function wholeStart(runs: SourceRun[], given: Policy, now: number): RunSt
     ...compact({
       seed: agreed('seed'),
       command: agreed('command'),
-      sharesProcess: agreed('sharesProcess'),
+      isWholeCommand: agreed('isWholeCommand'),
       ...originOf(runs),
       folder: agreed('folder'),
       changed: agreed('changed'),

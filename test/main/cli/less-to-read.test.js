@@ -136,6 +136,17 @@ describe('--config', () => {
     );
   });
 
+  test('from inside one of its projects, that one runs too', async (t) => {
+    const file = `${HEAD}test('a', () => {});`;
+    const p = project(t, {
+      'all.json': { projects: ['packages/*'] },
+      'packages/a/a.test.js': file,
+      'packages/b/b.test.js': file,
+    });
+    const { stdout } = await p.run(['list', '--config=../../all.json'], { cwd: 'packages/a' });
+    t.eq(stdout, '[a] a.test.js > a\n[b] ../b/b.test.js > a\n');
+  });
+
   test('a file that cannot be used is refused, in its own reports too', async (t) => {
     const p = project(t, {
       'ci/bad.json': { reporter: 'junit=junit.xml', retries: -1 },

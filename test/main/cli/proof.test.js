@@ -61,6 +61,12 @@ describe('the quarantine', () => {
       'test/a.js > cart > other (not run: afterEach failed)',
     );
     t.eq((await p.run(['report', '--quarantine=q.json'])).stdout.match(/Failures \(1\)/g).length, 1);
+    const delegated = await p.results(['--quarantine=q.json', '--delegate=always']);
+    t.eq(delegated.statuses, {
+      'cart > flaky': 'todo',
+      'cart > other': 'skipped',
+      '(tests not run)': 'error',
+    });
     p.write(listing('test/a.js > cart'));
     t.eq((await p.run(['--quarantine=q.json'])).code, 0);
   });

@@ -123,6 +123,27 @@ describe('explain', { skip: process.platform === 'win32' && 'the commands are ru
       t.eq([steps, command], [['a.test.js > polluter'], 'npx tapframe a.test.js:2 a.test.js:5']);
     });
 
+  for (const delegate of ['auto', 'always'])
+    test(`rows of one line, with --delegate ${delegate}`, async (t) => {
+      const p = projectWith(t, repository, ['jest'], {
+        'package.json': { scripts: { test: 'jest' } },
+        'a.test.js': `test('fails too', () => expect(1).toBe(2));\nlet first;
+          test.each([1, 2, 3])('row %i', (row) => { first ??= row; expect(first === 1 && row === 3).toBe(false); });`,
+      });
+      await p.run([`--delegate=${delegate}`]);
+      const { steps, command } = await explain(p, 'a.test.js:3');
+      t.eq(steps, ['a.test.js > row 1']);
+      t.match(command, /a\.test\.js --grep '\^\(row 1\|row 3\)\$'$/);
+    });
+
+  test('a test that needs another is told from one that is broken', async (t) => {
+    const p = project(t, {
+      'a.test.js': `${HEAD}test${POLLUTER}\ntest('needs', (t) => t.eq(globalThis.rate, 2));`,
+    });
+    await p.run();
+    t.match((await explain(p, 'a.test.js:3')).stdout, /fails by itself.*\nIt has passed in an earlier run/);
+  });
+
   test('says so when it finds nothing, or is stopped', async (t) => {
     const p = project(t, {
       'a.test.js': HEAD + bystanders(0, 3),
@@ -189,6 +210,28 @@ describe('the rerun command of a shuffled run', {
       const command = rerunIn(await p.run([...flags, `--seed=${await seedWhere(p, 1, ...flags)}`]));
       t.match((await runCommand(p, command)).stdout, 'polluted');
     });
+
+  test('keeps the lines that were chosen', async (t) => {
+    const p = project(t, { 'a.test.js': `${ONE_FILE['a.test.js']}\n${bystanders(0, 1)}` });
+    const lines = ['a.test.js:2', 'a.test.js:3'];
+    const seed = await seedWhere(p, 1, ...lines);
+    t.eq(
+      rerunIn(await p.run([...lines, `--seed=${seed}`])),
+      `npx tapframe ${lines.join(' ')} --seed ${seed}`,
+    );
+  });
+
+  test("--repeat keeps Mocha's files in one process, and shuffles them too", async (t) => {
+    const p = projectWith(t, repository, ['mocha'], {
+      'package.json': { scripts: { test: 'mocha' } },
+      'test/a.js': `it${POLLUTER}`,
+      'test/b.js': `it${VICTIM}`,
+    });
+    t.eq((await p.results(['--repeat=2'])).tests.victim.repeats, { failed: 2, runs: 2 });
+    const run = await p.results(['--seed=1', '--repeat=6']);
+    t.assert(run.tests.victim.repeats.failed % 6 > 0);
+    t.eq((await runCommand(p, rerunIn(run))).code, 1);
+  });
 
   test('has the seed that failed under --repeat, which takes a new order each time', async (t) => {
     const p = project(t, ONE_FILE);

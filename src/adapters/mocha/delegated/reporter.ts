@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { unlessThrown } from '../../../core/model/errors.ts';
 import type { OutputChunk } from '../../../core/model/results.ts';
 import type { DelegatedError, DelegatedTest } from '../../../core/protocol/delegation.ts';
+import { NOT_RUN } from '../../../core/protocol/engine-messages.ts';
 import { errorOf, report } from '../../kit/delegated/report.ts';
 import { requireFrom } from '../../kit/installation.ts';
 import { REPORTER_VARIABLE } from '../data.ts';
@@ -16,11 +17,15 @@ interface Runnable {
   parent?: Runnable;
   suites?: Runnable[];
   ctx?: { currentTest?: Runnable };
+  state?: string;
   titlePath(): string[];
+  eachTest?(visit: (test: Runnable) => void): void;
 }
 
-type Runner = EventEmitter & { suite: Runnable };
+type Runner = EventEmitter & { suite: Runnable; _grep?: RegExp; _invert?: boolean };
 type Done = (failures: number, exit: (failures: number) => void) => void;
+
+const droppedSuites = new WeakSet<Runnable>();
 
 export default class MochaReporter {
   /** Mocha calls it to let a reporter finish. */
@@ -46,7 +51,10 @@ export default class MochaReporter {
     runner.on('retry', (_, error) => this.#retried.push([errorOf(error)]));
     runner.on('pass', (test) => this.#hold(test, 'passed'));
     runner.on('pending', (test) => this.#hold(test, 'skipped'));
-    runner.on('fail', (runnable, error) => this.#fail(runnable, errorOf(error)));
+    runner.on('fail', (runnable, error) => {
+      this.#fail(runnable, errorOf(error));
+      reportDropped(runnable, runner);
+    });
     for (const event of ['test', 'suite']) runner.on(event, () => this.#release());
     runner.on('suite end', (suite: Runnable) => {
       this.#release();
@@ -109,4 +117,25 @@ export default class MochaReporter {
       });
     }
   }
+}
+
+/** After a failed `beforeEach` or `afterEach`, Mocha drops the rest of the hook's suite without a word. */
+function reportDropped(hook: Runnable, { _grep: grep, _invert: inverts = false }: Runner): void {
+  const when = hook.type === 'hook' && /^"(before|after) each"/.exec(hook.title)?.[1];
+  if (!when || droppedSuites.has(hook.parent ?? hook)) return;
+  droppedSuites.add(hook.parent ?? hook);
+  const skip = (path: string | undefined, titles: string[]): void => {
+    const [suite, name] = [titles.slice(0, -1), titles.at(-1) as string];
+    report({ type: 'test', path, suite, name, status: 'skipped', reason: `${NOT_RUN}${when}Each failed` });
+  };
+  const current = hook.ctx?.currentTest;
+  // In parallel mode, the suite's tests are not known here.
+  if (!hook.parent?.eachTest)
+    skip(hook.file ?? current?.file, [...hook.titlePath().slice(0, -1), '(any further tests)']);
+  hook.parent?.eachTest?.((test) => {
+    const title = test.titlePath().join(' ');
+    const isChosen = title.search(grep ?? '') >= 0 !== inverts;
+    if (isChosen && !test.state && title !== current?.titlePath().join(' '))
+      skip(test.file, test.titlePath());
+  });
 }

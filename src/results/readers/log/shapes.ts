@@ -132,7 +132,7 @@ function buildShapes(): Shapes {
       changed,
       seed: number,
       command: text,
-      sharesProcess: oneOf(true),
+      isWholeCommand: oneOf(true),
       ...origin,
       folder: text,
       frameworks: list(text),
