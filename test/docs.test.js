@@ -8,7 +8,7 @@ import { cli, project, repository } from './helpers/project.js';
 const PAGES = [
   'README.md',
   'CONTRIBUTING.md',
-  ...readdirSync(join(repository, 'docs')).map((name) => `docs/${name}`),
+  ...readdirSync(join(repository, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
 ].filter((page) => page.endsWith('.md'));
 const BLOCK = /^```(.*)\n([\s\S]*?)^```$/gm;
 const read = (page) => readFileSync(join(repository, page), 'utf8');

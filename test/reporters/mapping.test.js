@@ -1,4 +1,4 @@
-// Every row of the mapping table in docs/formats.md, from real runs, as real consumers read it.
+// Every row of the mapping table in docs/reference/formats.md, from real runs, as real consumers read it.
 import { mergeToString } from 'junit-report-merger';
 import { beforeAll, describe, test } from 'tapframe';
 import { judgeJunit, judgeTap, parseXml } from '../helpers/judges.js';

@@ -1,4 +1,4 @@
-/** Bounds on what one test can make a run hold. docs/faults.md states them for users. */
+/** Bounds on what one test can make a run hold. docs/reference/faults.md states them for users. */
 export const LIMITS = {
   /** Characters of output kept per attempt or file: half from the start, half from the end. */
   output: 128 * 1024,

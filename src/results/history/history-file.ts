@@ -1,4 +1,4 @@
-// The stored form of the history. docs/history.md describes it.
+// The stored form of the history. docs/reference/history.md describes it.
 import { accessSync, closeSync, constants, openSync, readFileSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { causeOf, UsageError } from '../../core/model/errors.ts';

@@ -1,7 +1,7 @@
 import type { FileEvent, Origin, Policy, RunEnd, RunStart, Shard } from '../../core/model/events.ts';
 import { clip, detach, LIMITS } from '../../core/model/limits.ts';
 
-/** Bounds on other people's files, above what real tools write. docs/other-tools.md states them. */
+/** Bounds on other people's files, above what real tools write. docs/reference/other-tools.md states them. */
 export const INPUT_LIMITS = {
   /** Levels of TAP subtests or of XML elements. */
   depth: 128,

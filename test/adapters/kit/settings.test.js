@@ -67,7 +67,7 @@ for (const [name, [table, ownOptions, others]] of Object.entries(RUNNERS)) {
   });
 
   test(`${name}: the manual has the same lists`, (t) => {
-    const section = /^## Settings\n([\s\S]*?)^## /m.exec(read('docs', `${name}.md`))[1];
+    const section = /^## Settings\n([\s\S]*?)^## /m.exec(read('docs/reference', `${name}.md`))[1];
     const written = ['Honoured', 'Cannot change the verdict', 'Delegated'].map((title) =>
       matches(
         new RegExp(`^\\*\\*${title}:\\*\\* (.*)`, 'm').exec(section)[1].replace(/\(.*?\)/g, ''),

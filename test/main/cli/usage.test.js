@@ -101,7 +101,7 @@ test('the schema and the manual have every setting', (t) => {
   );
   for (const bad of [{ timout: 1 }, { jobs: 0 }, { isolate: 'threads' }, { programs: [{}] }])
     t.assertFalse(valid(bad));
-  const manual = read('docs/command-line.md');
+  const manual = read('docs/reference/command-line.md');
   for (const [key, { commands }] of Object.entries(OPTIONS)) {
     t.soft.match(manual, commands.length > 0 ? `--${flagName(key)}` : `\`${key}\``);
   }
