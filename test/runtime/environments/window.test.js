@@ -70,7 +70,7 @@ for (const name of DOMS) {
       params: ['modules', 'process', 'none'],
     }, async (t) => {
       const names =
-        "t.log.info('%s', [process.pid, ...Object.getOwnPropertyNames(globalThis).sort(), typeof jest, Event, Blob, fetch, Response.prototype.blob].join())";
+        "t.log.info('%s', [String(process.pid).padStart(9), ...Object.getOwnPropertyNames(globalThis).sort(), typeof jest, Event, Blob, fetch, Response.prototype.blob].join())";
       const plain = (title) => `// @environment node\n${HEAD} test('${title}', (t) => { ${names}; });`;
       const inWindow = `${HEAD} test('window', (t) => {
         t.eq([document.body.innerHTML, localStorage.length, location.href, innerWidth], ['', 0, 'http://localhost:3000/', 1024]);
