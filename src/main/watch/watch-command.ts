@@ -78,6 +78,8 @@ class Watch {
   #exitCode: number | undefined;
   /** Whether the last round failed for a reason that no file is to blame for. */
   #runFault = true;
+  /** Whether an input that was not yet watched has changed during the last run. */
+  #isOutdated = false;
 
   constructor(paths: string[], configuration: Configuration) {
     this.#paths = paths;
@@ -151,9 +153,9 @@ class Watch {
     const key = this.#keys.shift();
     if (key) return this.#roundForKey(key);
     const changes = this.#takeChanges();
-    // An input that was not yet watched may have changed during the last run.
-    const needsLook = this.#watcher.takeNewPaths();
-    if (changes.length > 0 || needsLook) return this.#roundForChanges(changes);
+    const isOutdated = this.#isOutdated;
+    this.#isOutdated = false;
+    if (changes.length > 0 || isOutdated) return this.#roundForChanges(changes);
     await new Promise<void>((resolve) => {
       this.#wake = resolve;
     });
@@ -178,12 +180,9 @@ class Watch {
   }
 
   async #roundForChanges(changes: Change[]): Promise<Round | undefined> {
-    const { runnerFiles, runnerInputs } = this.#found as Found;
+    const { runnerFiles } = this.#found as Found;
     const settingsFile = changes.find(({ path }) => isSettingsFile(path) || runnerFiles.includes(path))?.path;
-    const checker = newChecker();
-    const change = [...runnerInputs, ...this.#setupRecords]
-      .map((record) => checker.changeIn(record))
-      .find(Boolean);
+    const change = this.#changeForAll();
     if (settingsFile || change) {
       await this.#restart();
       return {
@@ -217,6 +216,13 @@ class Watch {
     const cause =
       changes.length > 1 ? plural(changes.length, 'file') : first ? displayPath(first.path) : 'An input';
     return { choose: (files) => files.filter(wanted), heading: `${cause} changed`, onlyIfAny: true };
+  }
+
+  /** An input of a runner's configuration or of a global setup that has changed. */
+  #changeForAll(): InputKey | undefined {
+    const checker = newChecker();
+    const records = [...(this.#found as Found).runnerInputs, ...this.#setupRecords];
+    return records.map((record) => checker.changeIn(record)).find(Boolean);
   }
 
   async #restart(lenient = false): Promise<void> {
@@ -303,6 +309,9 @@ class Watch {
       for (const record of this.#setupRecords) this.#follow(record);
     }
     if (this.#exitCode !== undefined) return;
+    this.#isOutdated =
+      this.#watcher.takeNewPaths() &&
+      (this.#changeForAll() !== undefined || this.#records.affected(this.#files, []).names.size > 0);
     this.#pool.warmUp(Math.min(schedule.jobs, this.#files.length));
     this.#showStatus();
   }
