@@ -29,7 +29,7 @@ export function layOut(name, workload, runner) {
 }
 
 /** Milliseconds, and the megabytes of the largest single process where GNU time can tell. */
-export function timeCommand(command, cwd, env = environment) {
+export function timeCommand(command, cwd, env = environment, mayFail = false) {
   const memoryFile = join(WORK, 'memory.txt');
   const [program, ...args] = hasGnuTime
     ? ['/usr/bin/time', '-f', '%M', '-o', memoryFile, ...command]
@@ -37,27 +37,28 @@ export function timeCommand(command, cwd, env = environment) {
   const started = performance.now();
   const { status, stderr, stdout } = spawnSync(program, args, { cwd, env, maxBuffer: 2 ** 30 });
   const time = performance.now() - started;
-  if (status !== 0)
+  if (status !== 0 && !mayFail)
     throw new Error(
       `${command.slice(0, 4).join(' ')} exited with ${status}:\n${`${stdout}${stderr}`.slice(-2000)}`,
     );
   return { time, memory: hasGnuTime ? Number(readFileSync(memoryFile, 'utf8')) / 1024 : Number.NaN };
 }
 
-/** One run, which counts only if its JUnit file shows every test as passed. */
+/** One run, which counts only if its JUnit file shows every test as passed, unless the runner `mayBeWrong`. */
 export function runOnce({ folder, runner, command, expected }) {
   const report = join(folder, 'out.xml');
   rmSync(report, { force: true });
   runner.prepare?.(folder);
-  const sample = timeCommand(command, folder, runner.environment?.(folder));
+  const sample = timeCommand(command, folder, runner.environment?.(folder), runner.mayBeWrong);
   const counts = { testcase: 0, failure: 0, error: 0, skipped: 0 };
   const parser = new SaxesParser();
   parser.on('opentag', ({ name }) => name in counts && counts[name]++);
   if (existsSync(report)) parser.write(readFileSync(report, 'utf8')).close();
-  if (counts.testcase !== expected || counts.failure + counts.error + counts.skipped > 0) {
+  const passed = counts.testcase - counts.failure - counts.error - counts.skipped;
+  if (!runner.mayBeWrong && (counts.testcase !== expected || passed !== expected)) {
     throw new Error(`${report} should have ${expected} passed cases, and has ${JSON.stringify(counts)}.`);
   }
-  return sample;
+  return { ...sample, passed };
 }
 
 export function median(values) {
@@ -86,6 +87,7 @@ export function summarise(runs) {
   return {
     time: median(runs.map(({ time }) => time)),
     memory: Math.max(...runs.map(({ memory }) => memory)),
+    passed: Math.min(...runs.map(({ passed }) => passed)),
   };
 }
 

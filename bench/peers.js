@@ -44,7 +44,7 @@ function printRatios(results) {
     ['start', 'must', anyPeer, 0.6],
     ['start', 'aim', named(BARE), 2.5],
     ['project', 'must', named('mocha + tsx'), 0.6],
-    ['project', 'aim', named('bun --parallel=2'), 1],
+    ['project', 'aim', named('bun --parallel=2'), 1.5],
     ['wide', 'must', anyPeer, 0.25],
     ['wide', 'aim', named('bun'), 2],
     ['package', 'must', isolating, 0.4],

@@ -31,6 +31,11 @@ const OWN_RUNNERS = {
       'vitest.config.js': "export default { cacheDir: 'cache' };",
     },
     command: RUNNERS.vitest.command,
+    // Quicker ways to run the same files, which need not give the same results.
+    peers: {
+      'vitest --no-isolate': () => [...RUNNERS.vitest.command(), '--no-isolate'],
+      'bun --parallel=2': RUNNERS['bun --parallel=2'].command,
+    },
   },
   node: {
     title: 'node:test + tsx',
@@ -64,15 +69,31 @@ export function compareOnApplication(rounds, filter) {
         files: own.files,
         command: () => [process.execPath, TAPFRAME, '--jobs=2', '--reporter=junit=out.xml'],
       };
-      const projects = Object.entries({ own: { ...own, environment: cachingInProject }, ours }).map(
-        ([label, runner]) => layOut(`application ${name} ${label}`, application(DIALECTS[name]), runner),
+      const others = [
+        [own.title, own],
+        ...Object.entries(own.peers ?? {}).map(([title, command]) => [
+          title,
+          { ...own, command, mayBeWrong: true },
+        ]),
+      ].map(([title, runner]) => [title, { ...runner, environment: cachingInProject }]);
+      const projects = [['tapframe', ours], ...others].map(([title, runner]) =>
+        layOut(`application ${name} ${title}`, application(DIALECTS[name]), runner),
       );
       const samples = Array.from({ length: rounds }, () => projects.map(coldAndWarm));
-      return ['empty', 'warm'].map((caches, at) => {
-        const [theirs, mine] = projects.map((_, side) => summarise(samples.map((round) => round[side][at])));
-        const cells = [theirs, mine].map(({ time, memory }) => `${duration(time)}, ${Math.round(memory)} MB`);
-        return [own.title, caches, ...cells, (mine.time / theirs.time).toFixed(2)];
+      const cell = ({ time, memory }) => `${duration(time)}, ${Math.round(memory)} MB`;
+      return ['empty', 'warm'].flatMap((caches, at) => {
+        const [mine, ...theirs] = projects.map((_, side) =>
+          summarise(samples.map((round) => round[side][at])),
+        );
+        return theirs.map((peer, side) => [
+          others[side][0],
+          caches,
+          cell(peer),
+          cell(mine),
+          (mine.time / peer.time).toFixed(2),
+          `${peer.passed} of ${projects[0].expected}`,
+        ]);
       });
     });
-  printTable(['Written for', 'Caches', 'Its own runner', 'tapframe', 'Ratio'], rows);
+  printTable(['Peer', 'Caches', 'Its time', 'tapframe', 'Ratio', 'Tests that the peer passes'], rows);
 }

@@ -21,6 +21,18 @@ for (const major of [3, 5]) {
     beforeAll(() => install(folderOf(major)));
     compareWithVitest(folderOf(major));
     compareVitestCoverage(folderOf(major), major);
+
+    test('a second run starts no Vite, and reuses the result', async (t) => {
+      const p = withVitest(t, folderOf(major), {
+        'vitest.config.ts': 'export default {};',
+        'a.test.ts': `${IMPORT}test('a', () => {});`,
+      });
+      const run = () => p.run(['--reuse'], WORKERS);
+      t.match((await run()).stderr, 'starting Vite');
+      const { stdout, stderr } = await run();
+      t.assertFalse(stderr.includes('starting Vite'), stderr);
+      t.match(stdout, '1 reused');
+    });
   });
 }
 

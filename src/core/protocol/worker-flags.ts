@@ -7,6 +7,8 @@ export const WORKER_FLAGS: string[] =
     : [
         // More would hold 100 MB of garbage, and be no faster.
         '--max-semi-space-size=16',
+        // A file's modules and window reach the old heap before they die, which V8 would collect after every few files.
+        '--heap-growing-percent=200',
         // Most code is warm for one file and never hot, and the optimisers take their time from the workers.
         '--invocation-count-for-maglev=5000',
         '--invocation-count-for-turbofan=30000',

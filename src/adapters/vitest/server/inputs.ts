@@ -21,11 +21,15 @@ import { sourceOrEmpty } from '../../../core/util/imports.ts';
 import { isWithin } from '../../../core/util/paths.ts';
 import { aliasesOf, tsconfigKeys } from '../../kit/resolution.ts';
 
-/** Vite with its compilers. They declare what their processes, threads and native code read. */
-const VITES_OWN = /^(vite(st|-node)?|@vitest\/.*|esbuild|rolldown|rollup|sass-embedded|sync-child-process)$/;
+/**
+ * Vite with its compilers, which declare what their processes, threads and native code read. vitest 3's pool
+ * starts processes to count the cores.
+ */
+const VITES_OWN =
+  /^(vite(st|-node)?|@vitest\/.*|tinypool|esbuild|rolldown|rollup|sass-embedded|sync-child-process)$/;
 /** Vite's cache folders, and the installers' records by which it tells whether those are current. */
 const VITES_STATE =
-  /[\\/]node_modules[\\/]\.(vite|vitest|vite-temp|package-lock\.json|modules\.yaml|pnpm[\\/]lock\.yaml|yarn-\w+(\.yml)?)([\\/]|$)/;
+  /[\\/]node_modules[\\/]\.(vite|vite-temp|(experimental-)?vitest(-cache)?|package-lock\.json|modules\.yaml|pnpm[\\/]lock\.yaml|yarn-\w+(\.yml)?)([\\/]|$)/;
 
 /** The transform of one module, or one resolution. */
 export interface Work {
