@@ -37,6 +37,10 @@ export function installationIn(folder: string, runner: string, testedMajors: num
   );
 }
 
+export function isOlderThan(version: string, other: string): boolean {
+  return version.localeCompare(other, 'en', { numeric: true }) < 0;
+}
+
 /** The words that start a package's program: with this Node if the package is found, and else through the PATH. */
 export function programOf(name: string, { program, folder, nodeFlags }: Invocation): string[] {
   const installed = packageFolder(name, folder);

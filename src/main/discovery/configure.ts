@@ -21,10 +21,14 @@ export async function configureCall(
   try {
     configuration = await adapter.configure(outer, invocation);
   } catch (error) {
-    if (!isUsageError(error)) throw error;
-    if (!(error instanceof NeedsRunner)) return { projects: [], faults: [error.message] };
+    if (isUsageError(error) && !(error instanceof NeedsRunner))
+      return { projects: [], faults: [error.message] };
+    // Anything unforeseen, such as a release that lacks what the adapter calls, is the runner's to judge too.
+    const delegated = isUsageError(error)
+      ? error.message
+      : `its configuration could not be read here: ${error}`;
     const projects = [{ isOpaque: true, findTests: () => [], data: undefined }];
-    configuration = { projects, delegated: error.message, files: [join(invocation.root, 'package.json')] };
+    configuration = { projects, delegated, files: [join(invocation.root, 'package.json')] };
   }
   const { foreignWrapper } = invocation;
   const wrapped = foreignWrapper.length > 0 ? `it runs under ${foreignWrapper[0]}` : undefined;

@@ -98,6 +98,12 @@ test('a Jest that is missing, of an untested version or badly configured is red 
     'node_modules/@jest/core/package.json': {},
   });
   t.match(await refusal(p), /tested with Jest 29, 30, and not with 28\.1\.3/);
+  p.write({
+    'package.json': { scripts: { test: 'jest --ci' } },
+    'node_modules/jest/package.json': { version: '30.0.0' },
+  });
+  t.match(await refusal(p), /its configuration could not be read here: Error: Cannot find module/);
+  p.write({ 'package.json': files['package.json'], 'node_modules/jest/package.json': { version: '28.1.3' } });
   p.write({ 'a.test.js': "import { test } from 'tapframe';\ntest('moved', (t) => t.assert(true));" });
   t.eq((await p.results()).statuses, { moved: 'passed' });
   t.match(

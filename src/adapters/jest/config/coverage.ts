@@ -8,6 +8,7 @@ import type { Settings } from '../../../core/settings/settings.ts';
 import { statOf } from '../../../core/util/files.ts';
 import { relativePath, runFolder } from '../../../core/util/paths.ts';
 import { figuresOf } from '../../kit/figures.ts';
+import { isOlderThan } from '../../kit/installation.ts';
 import { coverageOptionsOf, type GlobalConfig, type JestData, type ProjectConfig } from '../data.ts';
 import { requireJest } from './installation.ts';
 import { asInJest } from './read-config.ts';
@@ -30,6 +31,8 @@ export function coverageToolOf(projects: CoveredProject[], invocation: Invocatio
   const data = projects[0]?.data;
   if (!data) return undefined;
   const { collectCoverage, coverageProvider, coverageReporters } = data.globalConfig;
+  // Earlier releases give other figures in our workers than in their own.
+  const needsRunner = coverageProvider === 'v8' && isOlderThan(data.installation.version, '29.7');
   return {
     name: 'Jest',
     root: invocation.folder,
@@ -38,7 +41,8 @@ export function coverageToolOf(projects: CoveredProject[], invocation: Invocatio
     reporters: coverageReporters.map((each) => String([each].flat()[0])),
     unsummable: coverageProvider === 'v8' ? ['branches'] : [],
     includes: (path) => projects.some((each) => isInstrumented(path, each.data)),
-    open: () => meterOf(projects, data, invocation),
+    needsRunner: () => needsRunner,
+    open: needsRunner ? undefined : () => meterOf(projects, data, invocation),
   };
 }
 

@@ -5,6 +5,7 @@ import { KINDS, type Threshold, thresholdsIn } from '../../../core/model/coverag
 import { relativePath } from '../../../core/util/paths.ts';
 import { scratchFolder } from '../../../core/util/replace-file.ts';
 import { figuresOf } from '../../kit/figures.ts';
+import { isOlderThan } from '../../kit/installation.ts';
 import type { CoverageRequest, ResolvedCoverage } from '../protocol.ts';
 import { handCounts, startProvider } from './internals.ts';
 
@@ -14,6 +15,7 @@ export function describeCoverage({ config: { coverage, root }, version }: Vitest
   const major = Number.parseInt(version, 10);
   const { enabled, provider = 'v8', include = [], exclude = [], ...others } = coverage;
   const { experimentalAstAwareRemapping, autoAttachSubprocess, changed } = Object(others);
+  const assumesOwnWrapper = provider === 'v8' && isOlderThan(version, '3.2');
   // vitest takes a folder for all that it holds.
   const patterns = (list: string[]): string[] =>
     list
@@ -27,7 +29,7 @@ export function describeCoverage({ config: { coverage, root }, version }: Vitest
     reporters: coverage.reporter.map(([name]) => name),
     thresholds: thresholdsOf(Object(coverage.thresholds), major),
     countsBlocks: provider === 'v8' && major < 4 && !experimentalAstAwareRemapping,
-    needsRunner: Boolean(provider === 'custom' || autoAttachSubprocess || changed),
+    needsRunner: Boolean(provider === 'custom' || autoAttachSubprocess || changed || assumesOwnWrapper),
     include: patterns(include.filter((pattern) => pattern !== '**')),
     exclude: patterns(exclude),
   };
