@@ -1,4 +1,4 @@
-// The first releases of the oldest majors, whose private parts differ from those of the last.
+// The first releases of majors, whose private parts differ from those of the last.
 import { join } from 'node:path';
 import { beforeAll, describe, test } from 'tapframe';
 import { repository } from '../helpers/project.js';
@@ -16,6 +16,13 @@ describe('Jest 29.0', LONG, () => {
 
   test('gives its own figures by v8', (t) =>
     sameFigures(t, toolProject(t, folder, 'jest --coverage --coverageProvider=v8', suite()), []));
+});
+
+test('Jest 30.0 holds no file to the global threshold when each has its own', LONG, async (t) => {
+  const installed = join(repository, 'test/system/jest/30.0');
+  await install(installed);
+  const jest = { coverageThreshold: { global: { lines: 100 }, './src': {} } };
+  await sameFigures(t, toolProject(t, installed, 'jest --coverage', suite(), { jest }), ['--delegate=never']);
 });
 
 test('vitest 3.0 gives its own figures by v8', LONG, (t) => {

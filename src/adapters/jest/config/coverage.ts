@@ -58,7 +58,8 @@ function thresholdsOf({ globalConfig, installation }: JestData, root: string): T
     return thresholds.length > 0 ? thresholds : [{ kind: 'lines', limit: 0, ...scope }];
   });
   const except = [...new Set(own.map(({ files }) => files as FileSelector))];
-  return [...thresholdsIn(global, { except, ifNone: installation.major >= 30 ? 'all' : undefined }), ...own];
+  const ifNone = isOlderThan(installation.version, '30.4') ? undefined : 'all';
+  return [...thresholdsIn(global, { except, ifNone }), ...own];
 }
 
 function isInstrumented(path: string, { installation, config, globalConfig }: JestData): boolean {
