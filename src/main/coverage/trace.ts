@@ -110,7 +110,7 @@ const TYPE_KEYS = new Set(['typeAnnotation', 'typeArguments', 'typeParameters', 
 const NEVER_RUNS = /^(ImportDeclaration|ExportSpecifier|TSInterfaceDeclaration|TSTypeAliasDeclaration)$/;
 
 /** The offsets of the identifiers outside types that have the name of an import. */
-export function importedNameOffsets({ body }: Program): number[] {
+function importedNameOffsets({ body }: Program): number[] {
   const imports = body.flatMap((node) => (node.type === 'ImportDeclaration' ? node.specifiers : []));
   const names = new Set(imports.map(({ local }) => local.name));
   const offsets: number[] = [];

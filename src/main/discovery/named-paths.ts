@@ -71,7 +71,7 @@ function isSearched(path: string): boolean {
  * Windows and macOS find a file in any case, but ids, snapshots and coverage go by its name. This spells
  * an absolute path as the disk does, with the drive letter of the project, and follows no link.
  */
-export function spelledAsOnDisk(path: string): string {
+function spelledAsOnDisk(path: string): string {
   if (process.platform === 'linux') return path;
   try {
     const given = relative(runFolder, path);

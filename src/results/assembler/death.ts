@@ -97,7 +97,7 @@ export interface Blame {
  * The problem of each task that was running. `culprit` is the one whose code ran last, if that is known. A
  * parent that only waited gets none, since its subtest's fails it.
  */
-export function shareBlame<Task extends AbortedTask>(
+function shareBlame<Task extends AbortedTask>(
   problem: Problem,
   tasks: Task[],
   culprit: Task | undefined,

@@ -28,7 +28,7 @@ export function sourceOf({ time, shard, files, nonce }: RunStart): string {
 }
 
 /** Takes a run's results through the quarantine and the history. */
-export class RunReview implements Review {
+class RunReview implements Review {
   readonly history: HistoryRun | undefined;
   readonly quarantine: Quarantine | undefined;
   #unfiltered = false;

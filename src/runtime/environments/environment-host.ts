@@ -99,7 +99,7 @@ export interface Pragma {
 }
 
 /** The `@name value` lines in the comments at the top of a file. The first of a name counts. */
-export function readPragmas(source: string): Map<string, Pragma> {
+function readPragmas(source: string): Map<string, Pragma> {
   const header = HEADER.exec(source)?.[0] ?? '';
   const pragmas = new Map<string, Pragma>();
   for (const { 0: text, 1: name = '', 2: value = '', index } of header.matchAll(PRAGMA)) {
@@ -117,7 +117,7 @@ const COMMANDS: Record<string, string> = {
 };
 
 /** The command that adds a package, for the package manager whose lock file is nearest to `folder`. */
-export function installCommand(name: string, folder: string): string {
+function installCommand(name: string, folder: string): string {
   const lockFile = ancestorsOf(folder)
     .flatMap((each) => Object.keys(COMMANDS).map((file) => join(each, file)))
     .find(isFile);

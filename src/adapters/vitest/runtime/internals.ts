@@ -256,7 +256,7 @@ export class Internals {
   }
 }
 
-export function defineGlobal(name: string | symbol, value: unknown): void {
+function defineGlobal(name: string | symbol, value: unknown): void {
   Object.defineProperty(globalThis, name, { value, configurable: true, writable: true });
 }
 
