@@ -28,6 +28,9 @@ export interface FolderRule {
 
 const CHECK_THE_PATH = 'Check the path, and the step that writes it.';
 
+/** Cobertura's and Clover's, which lie beside test reports. */
+const COVERAGE_XML = /^\s*(<[?!][^>]*>\s*)*<coverage[\s>]/;
+
 export const ANY_REPORT: FolderRule = {
   extensions: /\.(xml|tap|jsonl|ndjson)$/i,
   formats: ['tap', 'junit', 'events', 'ctrf'],
@@ -90,10 +93,7 @@ function expand(pattern: string, rule: FolderRule): Input[] {
 }
 
 function inFolder(folder: string, rule: FolderRule): Input[] {
-  const paths = glob('**', folder, true).filter(
-    (path) =>
-      !path.endsWith('/cobertura-coverage.xml') && (rule.extensions.test(path) || holdsReport(path, rule)),
-  );
+  const paths = glob('**', folder, true).filter((path) => isInput(path, rule));
   if (paths.length === 0) return [unmatched(fileInput(folder).name || '.', 'the folder holds no report')];
   return paths.map((path) => ({ ...fileInput(path), matched: true }));
 }
@@ -105,12 +105,15 @@ function glob(pattern: string, cwd: string, onlyFiles: boolean): string[] {
   return loadPackage<typeof Tinyglobby>('tinyglobby').globSync(pattern, options).sort(inOrder);
 }
 
-function holdsReport(path: string, rule: FolderRule): boolean {
+/** One that cannot be read is an input, so that it is reported. */
+function isInput(path: string, rule: FolderRule): boolean {
   const bytes = Buffer.alloc(4096);
   let descriptor: number | undefined;
   try {
     descriptor = openSync(path, 'r');
     const head = new Decoder().write(bytes.subarray(0, readSync(descriptor, bytes)));
+    if (COVERAGE_XML.test(head)) return false;
+    if (rule.extensions.test(path)) return true;
     const format = findFormat(head)?.format;
     if (!format || !rule.formats.includes(format)) return false;
     // Pages and logs lie beside reports, and `go test` prints "ok" too, so this asks for more.

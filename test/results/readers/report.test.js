@@ -80,6 +80,8 @@ describe('inputs', () => {
       'r/deep/2.xml': xml('a'),
       'r/out.txt': TAP,
       'r/notes.txt': 'ok then',
+      'r/deep/clover.xml': '<?xml version="1.0"?>\n<coverage generated="1"><project/></coverage>',
+      'r/deep/py.xml': '<?xml version="1.0" ?>\n<!DOCTYPE coverage SYSTEM "c.dtd">\n<coverage></coverage>',
       'misnamed.xml': TAP,
     });
     const { code, ids } = await report(p, ['r', 'r/*.xml', 'misnamed.xml', '-'], { input: xml('piped') });
