@@ -75,6 +75,15 @@ test('under a debugger, a failure has its usual place and nothing times out', as
   t.assert(!stdout.includes('Timed out'));
 });
 
+test('under a debugger, a Jest test that stands still past its timeout gets no warning', async (t) => {
+  const p = projectWith(t, repository, ['jest'], {
+    ...script('jest'),
+    'a.test.js': "test('paused', () => { for (const end = Date.now() + 30; Date.now() < end; ); }, 1);",
+  });
+  const { code, stdout } = await debug(t, p, ['--max-warnings=0'], {});
+  t.eq(code, 0, stdout);
+});
+
 test('--inspect runs one worker without waiting, on another port if the usual one is taken', async (t) => {
   const taken = createServer()
     .on('error', () => {})

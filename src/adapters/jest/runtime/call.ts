@@ -61,7 +61,13 @@ export async function call(given: Call): Promise<[unknown] | undefined> {
     clearTimeout(timer);
   }
   const spent = round(elapsed() - started);
-  if (timeout > 0 && spent > timeout && !attempt.hasEnded) {
+  if (
+    timeout > 0 &&
+    spent > timeout &&
+    !attempt.hasEnded &&
+    !attempt.settings.debugging &&
+    !debuggerIsOpen()
+  ) {
     const message = `It took ${spent} ms, and passes its timeout of ${timeout} ms only because it kept the timer from firing.\nRaise the timeout: at ${deadlineFor(timeout)} ms it is stopped.`;
     attempt.warn(message, subject.location);
   }
