@@ -40,7 +40,7 @@ export function openingLines(
   palette: Palette,
 ): string[] {
   const facts = [
-    frameworks && `Running the tests of ${frameworks.join(' and ')}.`,
+    frameworks && `Running the tests of ${frameworks.join(frameworks.length > 2 ? '; ' : ' and ')}.`,
     shard && `Shard ${shard.index}/${shard.total}: ${files.length} of ${plural(shard.fileCount, 'file')}.`,
     seed !== undefined && `Shuffled with --seed ${seed}.`,
   ].filter(Boolean);
