@@ -203,6 +203,7 @@ export class BuiltIns {
     const { chdir } = process;
     if (snapshot && chdir !== snapshot.expected('chdir')?.value && `${chdir}`.includes('cwdCounter')) {
       snapshot.accept('chdir');
+      this.#graph.watch(chdir, 'process.chdir');
     }
   }
 }

@@ -15,6 +15,11 @@ export const UNDONE = {
     'fs.realpathSync.native.name',
   ],
   'a property on a method': ['', 'Math.max.extra = 1', 'Math.max.extra'],
+  'a property on the chdir that Node puts in for threads': [
+    '',
+    "await import('node:worker_threads'); process.chdir.extra = 1",
+    'process.chdir.extra',
+  ],
   'a deleted method': ['', 'delete Array.prototype.findLast', 'typeof [].findLast'],
   'a descriptor': ['', "Object.defineProperty(Math, 'abs', { enumerable: true })", 'Object.keys(Math)'],
   'a value made a getter': [
