@@ -18,11 +18,13 @@ describe('Jest 29.0', LONG, () => {
     sameFigures(t, toolProject(t, folder, 'jest --coverage --coverageProvider=v8', suite()), []));
 });
 
-test('Jest 30.0 holds no file to the global threshold when each has its own', LONG, async (t) => {
+test('Jest 30.0 holds no file to the global threshold when each has its own', LONG, (t) => {
   const installed = join(repository, 'test/system/jest/30.0');
-  await install(installed);
+  install(installed);
   const jest = { coverageThreshold: { global: { lines: 100 }, './src': {} } };
-  await sameFigures(t, toolProject(t, installed, 'jest --coverage', suite(), { jest }), ['--delegate=never']);
+  return sameFigures(t, toolProject(t, installed, 'jest --coverage', suite(), { jest }), [
+    '--delegate=never',
+  ]);
 });
 
 test('vitest 3.0 gives its own figures by v8', LONG, (t) => {
